@@ -1,0 +1,5 @@
+"""``barwert turnover``."""
+
+
+def command() -> None:
+    """Estimate leaving rates from dated careers."""

@@ -1,0 +1,1 @@
+"""The sections of a run file, as checked and immutable objects."""

@@ -1,0 +1,1 @@
+"""Census, table and run files in; results and reports out. No actuarial formula."""

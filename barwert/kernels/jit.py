@@ -1,0 +1,55 @@
+"""How kernels are compiled and where the machine code is kept.
+
+Kernels are serial and release the GIL; the engine runs them on a thread pool. numba's own
+``parallel=True`` kills forked children on one threading layer and aborts under Python threads
+on another. Kernels allocate nothing, so they are compiled without reference counting.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def _cache_folder() -> str:
+    """A folder named after all kernel sources.
+
+    numba checks only the file that defines a function, not the files of the functions that it
+    calls, and would run stale code after an upgrade. The folder lies outside the installation,
+    which may be read-only.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = (
+        numba.config.CACHE_DIR
+        or os.environ.get("XDG_CACHE_HOME")
+        or os.environ.get("LOCALAPPDATA")
+        or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises where there is no home)
+    )
+    return str(Path(root, "barwert", hashlib.sha256(sources).hexdigest()[:16]))
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: F) -> F:
+    """Compile an entry point for Python callers, cached on disk where a folder is writable."""
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _CACHE_FOLDER
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no writable folder: compile in every process
+        return cast(F, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def step(function: F) -> F:
+    """Compile a part of a kernel. Only other compiled functions can call it."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
