@@ -1,13 +1,53 @@
-"""How a census file is to be read: the ``[columns]`` and ``[reading]`` sections."""
+"""How a file is to be read: the ``[columns]`` and ``[reading]`` sections."""
 
-from barwert.engine.settings.base import Section
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from barwert.engine.settings.base import Section, Whole
 
 #: The engine's column name, and the header that the census has for it.
 Columns = dict[str, str]
 
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+Status = Literal["active", "deferred", "retired", "disabled", "survivor", "orphan"]
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b" ".decode(codecs.lookup(name).name, "ignore")
+    except (LookupError, UnicodeError):
+        raise ValueError(f"{name!r} is no known encoding; try utf-8, cp1252 or cp850") from None
+    return name
+
 
 class Reading(Section):
-    """Settles what a census cannot settle by itself."""
+    """Settles what a file cannot settle by itself. A file's own evidence needs no setting.
+
+    >>> Reading(date_order="dmy", diverse_as="f").decimal is None
+    True
+    """
 
     #: Other columns to carry into the results and to total by.
     carry: tuple[str, ...] = ()
+    #: The order of day, month and year in dates such as 03/04/1970.
+    date_order: DateOrder | None = None
+    #: The decimal mark in numbers such as 1.234.
+    decimal: DecimalMark | None = None
+    #: The first of the hundred years that two-digit years lie in.
+    two_digit_years_from: Annotated[Whole, Field(ge=1850, le=2050)] | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-/:-@|~^]$")] | None = None
+    #: The worksheet's name.
+    sheet: str | None = None
+    #: Amount columns that the census gives per month, or per year, whatever their headers say.
+    monthly: tuple[str, ...] = ()
+    yearly: tuple[str, ...] = ()
+    #: Further status words, each with the status that it stands for.
+    statuses: dict[str, Status] = Field(default_factory=dict)
+    #: Further words or codes for a sex.
+    sexes: dict[str, Literal["m", "f"]] = Field(default_factory=dict)
+    #: The rates that apply to a person of sex d or x.
+    diverse_as: Literal["m", "f"] | None = None
