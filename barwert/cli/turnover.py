@@ -1,5 +1,127 @@
 """``barwert turnover``."""
 
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-def command() -> None:
-    """Estimate leaving rates from dated careers."""
+import typer
+
+from barwert.engine.errors import InputError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def _reading(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the file")
+
+
+def command(
+    census: Annotated[Path, typer.Argument(help="Careers: id, birth, entry and exit dates.")],
+    year: Annotated[
+        list[str],
+        typer.Option(help="A calendar year, or a span such as 2020-2024. May be repeated."),
+    ],
+    out: Annotated[Path, typer.Option(help="The file to write: .csv, .xlsx or .parquet.")],
+    method: Annotated[
+        Literal["standard", "monthly"], typer.Option(help="The estimate for the rate column.")
+    ] = "standard",
+    graduate: Annotated[
+        bool, typer.Option("--graduate", help="Smooth the rate column by Karup's method.")
+    ] = False,
+    column: Annotated[
+        list[str] | None, _reading("A column's header, as in exit_date=Ende.", "NAME=HEADER")
+    ] = None,
+    reason: Annotated[
+        list[str] | None,
+        _reading("An exit reason: turnover, death, disability or retirement.", "WORD=KIND"),
+    ] = None,
+    status: Annotated[
+        list[str] | None, _reading("A status word, as in ruhend=active.", "WORD=STATUS")
+    ] = None,
+    date_order: Annotated[str | None, _reading("For dates like 03/04/1970.", "dmy|mdy|ymd")] = None,
+    two_digit_years_from: Annotated[
+        int | None, _reading("The first of the hundred years that 70 or 05 lie in.", "YEAR")
+    ] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark.", "MARK")] = None,
+    delimiter: Annotated[str | None, _reading("What separates the cells.", "MARK")] = None,
+    encoding: Annotated[str | None, _reading("Such as utf-8 or cp1252.", "NAME")] = None,
+    sheet: Annotated[str | None, _reading("The worksheet.", "NAME")] = None,
+) -> None:
+    """Estimate leaving rates from dated careers, as a turnover file for a run."""
+    from barwert.engine.settings.reading import Reading
+    from barwert.experience import observed_turnover
+    from barwert.io.export import check_suffix, write_table
+
+    check_suffix(out)
+    if out.exists() and census.exists() and out.samefile(census):
+        raise InputError(f"--out: {out} is the census itself")
+    years = _years(year)
+    settings: dict[str, Any] = {
+        "statuses": _pairs("--status", status),
+        "date_order": date_order,
+        "two_digit_years_from": two_digit_years_from,
+        "decimal": decimal,
+        "delimiter": "\t" if delimiter in ("tab", r"\t") else delimiter,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    experience = observed_turnover(
+        census,
+        years,
+        method=method,
+        graduate=graduate,
+        reasons=_pairs("--reason", reason),
+        columns=_pairs("--column", column),
+        reading=Reading(**settings),
+    )
+    write_table(experience.rates, out)
+    _show(experience.rates, years)
+    for note in experience.notes:
+        typer.echo(f"Note: {note}", err=True)
+    typer.echo(f"Wrote {out}")
+
+
+def _years(given: list[str]) -> list[int]:
+    years: set[int] = set()
+    for text in ",".join(given).split(","):
+        span = re.fullmatch(r"(\d{4})(?:[-–](\d{4}))?", text.strip())
+        if not span or span[1] > (span[2] or span[1]):
+            raise InputError(f"--year: {text!r} is neither a year nor a span such as 2020-2024")
+        years.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return sorted(years)
+
+
+def _pairs(flag: str, given: list[str] | None) -> dict[str, Any]:
+    pairs = {}
+    for text in given or []:
+        key, _, value = text.partition("=")
+        if not key or not value:
+            raise InputError(f"{flag}: {text!r} is not two words joined by =")
+        pairs[key] = value
+    return pairs
+
+
+def _show(rates: "pa.Table", years: list[int]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    rows = rates.to_pylist()
+    table = Table(title=f"Turnover in {', '.join(map(str, years))}", box=box.SIMPLE_HEAD)
+    for heading in ("age", "exposure", "leavers", "standard", "monthly", "rate"):
+        table.add_column(heading, justify="right")
+    for row in rows:
+        shares = (row[name] for name in ("rate_standard", "rate_monthly", "rate"))
+        table.add_row(
+            str(row["age"]),
+            f"{row['exposure_standard']:,.1f}",
+            f"{row['leavers']:,}",
+            *("" if share is None else f"{share:.2%}" for share in shares),
+        )
+    exposure, leavers = (
+        sum(row[name] for row in rows) for name in ("exposure_standard", "leavers")
+    )
+    overall = f"{min(leavers / exposure, 1):.2%}"
+    table.add_row("all", f"{exposure:,.1f}", f"{leavers:,}", overall, style="bold")
+    Console().print(table)

@@ -1,0 +1,1 @@
+"""Assumptions from a company's own experience."""
