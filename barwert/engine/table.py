@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from barwert.engine.census import SEXES
 from barwert.engine.errors import InputError
-from barwert.engine.table_checks import DEATH_RATES, RATES, checked_columns
+from barwert.engine.table_checks import DEATH_RATES, MAX_AGE, RATES, checked_columns
 
 Floats = NDArray[np.float64]
 
@@ -80,8 +80,8 @@ class Table:
         """
         if not 0 <= scale < np.inf:
             raise InputError(f"scale: {scale} is not a factor of 0 or more")
-        if age_shift != int(age_shift):
-            raise InputError(f"age_shift: {age_shift} is not a whole number of years")
+        if not abs(age_shift) <= MAX_AGE or age_shift != int(age_shift):
+            raise InputError(f"age_shift: {age_shift} is not a whole number up to {MAX_AGE}")
         table = copy.copy(self)
         table._scale *= scale
         table._age_shift += int(age_shift)
