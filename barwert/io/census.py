@@ -1,48 +1,77 @@
 """A census from a file, a folder or a frame."""
 
 import datetime
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-import pyarrow as pa
-
-from barwert.engine.census import BATCH_ROWS, COLUMNS, REQUIRED, TYPES, Batch, Kind, Part, Parts
+from barwert.engine.census import COLUMNS, REQUIRED, Kind, Part, Parts
 from barwert.engine.settings.reading import Columns, Reading
-from barwert.io.reading import ColumnReading, read_sheet
+from barwert.io.reading.cells import Source
+from barwert.io.reading.columnar import Frame, Parquet
+from barwert.io.reading.convert import ColumnReading, Converter
+from barwert.io.reading.evidence import Undecided
+from barwert.io.reading.headers import Request
+from barwert.io.reading.opening import open_path
+from barwert.io.reading.words import CENSUS_HEADERS
 
 T = TypeVar("T")
 
 
 class Census:
-    """A census that is ready to be read."""
+    """A census whose header is understood and whose rows are yet to be read."""
 
-    def __init__(self, name: str, files: list[Path], table: pa.Table, first_row: int) -> None:
-        self.name = name
-        self.files = files
-        self.size_hint: int | None = len(table)
-        self.readings = [ColumnReading(name, name, "plain") for name in table.column_names]
-        self.form = "plain"
-        self.notes: list[str] = []
-        self._table = table.combine_chunks()
-        self._first_row = first_row
+    def __init__(self, source: Source, request: Request) -> None:
+        self._source = source
+        self._converter = Converter.of(source, request, anchor="birth_date")
+        self.name = source.name
+        self.files = source.files
+        #: About how many rows there are.
+        self.size_hint = source.size_hint
+
+    @property
+    def form(self) -> str:
+        """Encoding, delimiter, sheet and header row, in words."""
+        return self._source.form
+
+    @property
+    def readings(self) -> list[ColumnReading]:
+        """How each column was read. Complete after `consume`."""
+        return self._converter.readings()
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings. Complete after `consume`."""
+        return [*self._source.notes, *self._converter.notes()]
 
     def header(self, column: str) -> str:
         """The user's header for one of the engine's columns."""
-        return next((r.header for r in self.readings if r.column == column), column)
+        return next((f.header for f in self._converter.fields if f.name == column), column)
 
     def consume(self, job: Callable[[Parts], T]) -> T:
-        """Run ``job`` on the census, again from the start if a first reading proves wrong."""
+        """Run ``job`` on the census, again from the start if a format needs all values to decide.
 
-        def parts() -> Iterator[Part]:
-            row = self._first_row
-            for batch in self._table.to_batches(BATCH_ROWS):
-                yield partial(Batch, batch, np.arange(row, row + len(batch)))
-                row += len(batch)
+        The job must let the exceptions of its parts through. Parts of a Parquet census can be
+        pickled; they share no evidence, so their formats are decided before the job starts.
+        """
+        source, converter = self._source, self._converter
+        in_doubt = isinstance(source, Parquet) and source.needs_survey(converter.fields)
+        if converter.evidence.stage == "first" and not in_doubt:
+            try:
+                return job(self._parts)
+            except Undecided:
+                pass
+        if converter.evidence.stage != "settled":
+            self._converter = converter = converter.surveyed(source)
+            converter.settle()
+        return job(self._parts)
 
-        return job(parts)
+    def _parts(self) -> Iterator[Part]:
+        converter = self._converter
+        for chunk in self._source.chunks(converter.fields, converter.evidence.stage != "first"):
+            yield partial(converter.batch, chunk)
 
 
 def open_census(
@@ -54,11 +83,17 @@ def open_census(
     required: Sequence[str] = REQUIRED,
     extra: Mapping[str, Kind] | None = None,
 ) -> Census:
-    """Open a census: a path, or anything that Arrow can stream."""
+    """Open a census: a path, or anything that Arrow can stream. ``extra`` adds known columns.
+
+    The valuation ``date`` has no bearing on how a cell is read: no century is guessed from it.
+
+    >>> import pyarrow as pa
+    >>> frame = pa.table({"Pers.-Nr.": ["007"], "Monatsrente": ["1.250,50 €"]})
+    >>> census = open_census(frame, required=["id"])
+    >>> census.consume(lambda parts: [part().columns.to_pylist() for part in parts()])
+    [[{'id': '007', 'pension': 15006.0}]]
+    """
     wanted = {**COLUMNS, **(extra or {})}
-    if isinstance(source, str | Path):
-        sheet = read_sheet(source, wanted, columns=columns, required=required, reading=reading)
-        return Census(str(source), [Path(source)], sheet.data, 2)
-    table = pa.table(source)
-    typed = {n: table[n].cast(TYPES[kind]) for n, kind in wanted.items() if n in table.column_names}
-    return Census("census", [], pa.table(typed), 1)
+    request = Request(wanted, CENSUS_HEADERS, columns or {}, required, reading or Reading())
+    is_path = isinstance(source, str | os.PathLike)
+    return Census(open_path(Path(source), request) if is_path else Frame(source), request)

@@ -1,6 +1,5 @@
 """How a file is to be read: the ``[columns]`` and ``[reading]`` sections."""
 
-import codecs
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -17,8 +16,8 @@ Status = Literal["active", "deferred", "retired", "disabled", "survivor", "orpha
 
 def _known_encoding(name: str) -> str:
     try:
-        b" ".decode(codecs.lookup(name).name, "ignore")
-    except (LookupError, UnicodeError):
+        b" ".decode(name, "ignore")
+    except (LookupError, ValueError):
         raise ValueError(f"{name!r} is no known encoding; try utf-8, cp1252 or cp850") from None
     return name
 
@@ -40,6 +39,8 @@ class Reading(Section):
     two_digit_years_from: Annotated[Whole, Field(ge=1850, le=2050)] | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     delimiter: Annotated[str, Field(pattern=r"^[\t !#-/:-@|~^]$")] | None = None
+    #: Whether the export leaves out the empty cells at the end of a row.
+    short_rows: bool = False
     #: The worksheet's name.
     sheet: str | None = None
     #: Amount columns that the census gives per month, or per year, whatever their headers say.

@@ -1,36 +1,30 @@
-"""Small files, read whole."""
+"""Small files, read whole: biometric tables and turnover rates."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from barwert.engine.census import FAULT_SCHEMA, TYPES, Kind
+from barwert.engine.census import Kind
 from barwert.engine.errors import InputError
 from barwert.engine.settings.reading import Reading
-
-
-class ColumnReading(NamedTuple):
-    """How one column of a file was read."""
-
-    header: str
-    #: The name that the column has in the result, or None if it was ignored.
-    column: str | None
-    format: str
-    carried: bool = False
+from barwert.io.reading import limits
+from barwert.io.reading.cells import Rows
+from barwert.io.reading.convert import ColumnReading, Converter
+from barwert.io.reading.headers import Request
+from barwert.io.reading.opening import form_of, open_path
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The wanted columns that a file has. A column named ``sex`` holds m or f where known."""
+    """The wanted columns that a file has. A word column named ``sex`` holds m or f where known."""
 
     data: pa.Table
-    rows: NDArray[np.int64]
+    #: Each row's number as the user sees it.
+    rows: Rows
+    #: Cells that could not be read, as in a census batch. They are null in ``data``.
     faults: pa.Table
     ignored: list[str]
     readings: list[ColumnReading]
@@ -44,12 +38,17 @@ class Sheet:
 
 def read_cells(path: Path | str, reading: Reading | None = None) -> list[list[str]]:
     """Every cell as stripped text; ``cells[0]`` is the row that the user sees as row 1."""
-    try:
-        text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    rows = csv.reader(text.splitlines(), delimiter=max(",;\t", key=text.count))
-    return [[cell.strip() for cell in row] for row in rows]
+    path, reading = Path(path), reading or Reading()
+    form = form_of(path, limits.SHEET_BYTES)
+    if form == "text":
+        from barwert.io.reading.delimited import text_grid
+
+        return text_grid(path, reading.encoding, reading.delimiter)
+    if form == "workbook":
+        from barwert.io.reading.workbook import workbook_grid
+
+        return workbook_grid(path, reading.sheet)
+    raise InputError(f"{path}: is neither a text file nor a workbook")
 
 
 def read_sheet(
@@ -61,18 +60,26 @@ def read_sheet(
     required: Sequence[str] = (),
     reading: Reading | None = None,
 ) -> Sheet:
-    """Read the ``wanted`` columns of a small file."""
-    header, *body = read_cells(path, reading)
-    names = {alias: name for name in wanted for alias in (name, *(aliases or {}).get(name, ()))}
-    names |= {given: name for name, given in (columns or {}).items()}
-    data = {}
-    for place, title in enumerate(header):
-        if name := names.get(title):
-            cells = pa.array([row[place] or None for row in body], pa.string())
-            data[name] = cells.cast(TYPES[wanted[name]])
-    if missing := [name for name in required if name not in data]:
-        raise InputError(f"{path}: no column for {', '.join(missing)}")
-    readings = [ColumnReading(title, names.get(title), "plain") for title in header]
-    ignored = [title for title in header if title not in names]
-    rows = np.arange(len(body)) + 2
-    return Sheet(pa.table(data), rows, FAULT_SCHEMA.empty_table(), ignored, readings, "CSV", [])
+    """Read the ``wanted`` columns of a small file.
+
+    ``aliases`` gives other headers for a column, and ``columns`` the user's own. A per-cent or
+    per-mille sign in a cell or its header is applied, and `ColumnReading.scaled` says so. A column
+    whose own values leave the decimal mark open follows the other columns, else the delimiter.
+    """
+    request = Request(wanted, aliases or {}, columns or {}, required, reading or Reading())
+    source = open_path(Path(path), request, limits.SHEET_BYTES)
+    if (source.size_hint or 0) * len(source.header) > limits.SHEET_CELLS:
+        raise InputError(f"{path}: has more than the limit of {limits.SHEET_CELLS:,} cells")
+    converter = Converter.of(source, request, anchor="age", large_numbers=True).surveyed(source)
+    converter.settle(converter.evidence.common_mark(getattr(source, "delimiter", None)))
+    batches = [converter.batch(chunk) for chunk in source.chunks(converter.fields, as_text=True)]
+    readings = converter.readings()
+    return Sheet(
+        data=pa.Table.from_batches([batch.columns for batch in batches]).combine_chunks(),
+        rows=np.concatenate([batch.rows for batch in batches]),
+        faults=pa.concat_tables([batch.faults for batch in batches]),
+        ignored=[r.header for r in readings if r.column is None],
+        readings=readings,
+        form=source.form,
+        notes=[*source.notes, *converter.notes()],
+    )

@@ -1,7 +1,117 @@
-"""The words that files use for a sex."""
+"""The headers and words that are understood unaided."""
+
+import re
+import unicodedata
+
+from barwert.engine.census import NO_SPOUSE
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+def fold(text: str) -> str:
+    """The text in lower case, with its umlauts spelt out."""
+    return unicodedata.normalize("NFKC", text).casefold().translate(_UMLAUTS)
+
+
+def key(text: str) -> str:
+    """A header or word without regard to letter case, spaces and punctuation.
+
+    >>> key(" Pers.-Nr. "), key("MÄNNLICH")
+    ('persnr', 'maennlich')
+    """
+    return re.sub(r"[\W_]+", "", fold(text))
+
+
+def _meanings(**words: str) -> dict[str, str]:
+    return {word: meaning for meaning, text in words.items() for word in (meaning, *text.split())}
+
 
 #: Lower-case words, and the sex that each stands for.
-SEX_WORDS = {
-    **dict.fromkeys(["m", "male", "man", "männlich", "mann", "männer"], "m"),
-    **dict.fromkeys(["f", "w", "female", "woman", "weiblich", "frau", "frauen"], "f"),
+SEX_WORDS = _meanings(
+    m="male males man men männlich maennlich mannlich männl maennl mann männer maenner herr",
+    f="w female females woman women weiblich weibl frau frauen",
+)
+#: The entries of German civil status law other than male and female.
+DIVERSE_WORDS = frozenset({"d", "x", "divers", "diverse", "unbestimmt", "ohneangabe", "nonbinary"})
+NO_SPOUSE_WORDS = _meanings(
+    **{NO_SPOUSE: "kein keine keiner ohne ledig unverheiratet single unmarried nospouse"}
+)
+STATUS_WORDS = _meanings(
+    active="""aktiv aktive aktiver aktivanwaerter aktiveranwaerter aktiveanwaerterin anwaerter
+        anwaerterin beschaeftigt employed employee inservice""",
+    deferred="""ausgeschieden ausgeschiedene ausgeschiedener uva unverfallbar unverfallbare
+        unverfallbarer unverfallbarausgeschieden unverfallbarausgeschiedene
+        unverfallbarausgeschiedener ausgeschiedenunverfallbar ausgeschiedenmituva ausgeschiedenuva
+        unverfallbareanwartschaft ausgeschiedeneranwaerter vested terminatedvested
+        deferredvested""",
+    retired="""rentner rentnerin altersrentner altersrentnerin altersrente rente pensionaer
+        pensionaerin pensioniert ruhestand imruhestand betriebsrentner betriebsrentnerin retiree
+        pensioner""",
+    disabled="""invalide invalid invalider invalidin invalidenrentner invalidenrentnerin
+        invalidenrente invaliditaet invaliditaetsrente erwerbsunfaehig erwerbsgemindert
+        erwerbsminderung erwerbsminderungsrente berufsunfaehig disability""",
+    survivor="""witwe witwer witwewitwer witwerwitwe witwenrente witwerrente hinterblieben
+        hinterbliebene hinterbliebener hinterbliebenenrente widow widower""",
+    orphan="waise waisen halbwaise vollwaise waisenrente",
+)
+
+
+def _spouse(*things: str) -> str:
+    people = "ehegatte ehegatten ehepartner ehefrau partner spouse"
+    return " ".join(f"{t}{p} {p}{t} {t}des{p}" for p in people.split() for t in things)
+
+
+#: Other headers for the columns of a census. An amount's header may add its period.
+CENSUS_HEADERS = {
+    column: tuple(headers.split())
+    for column, headers in {
+        "id": """personalnummer personalnr persnr persnummer pnr pernr mitarbeiternummer
+            mitarbeiternr manr mitarbeiterid mitgliedsnummer mitgliedsnr personalid memberid
+            employeeid employeenumber employeeno personnelnumber""",
+        "status": "personenstatus versorgungsstatus mitarbeiterstatus personenkreis memberstatus",
+        "sex": "geschlecht geschl gender mw mwd geschlechtmw geschlechtmwd",
+        "birth_date": """geburtsdatum gebdatum gebdat geburtsdat geburtstag geburt geboren
+            geborenam gebam dateofbirth dob birthday born""",
+        "entry_date": """eintritt eintrittsdatum eintrittsdat eintrittam diensteintritt
+            firmeneintritt betriebseintritt dienstbeginn hiredate dateofhire dateofentry entry""",
+        "promise_date": "zusagedatum zusage zusagedat zusageam datumzusage datumderzusage",
+        "exit_date": """austritt austrittsdatum austrittsdat austrittam dienstaustritt dienstende
+            terminationdate leavingdate dateofexit exit""",
+        "exit_reason": "austrittsgrund grunddesaustritts abgangsgrund leavingreason",
+        "plan": """versorgungsordnung vo versorgungsplan versorgungswerk pensionsplan leistungsplan
+            pensionsordnung pensionplan scheme""",
+        "salary": """gehalt bruttogehalt gehaltbrutto brutto entgelt bruttoentgelt bezuege einkommen
+            pensionsfaehigesgehalt ruhegeldfaehigesgehalt pensionablesalary pay""",
+        "pension": "rente betriebsrente rentenbetrag rentenhoehe ruhegeld",
+        "retirement_age": """pensionsalter pensionierungsalter rentenalter renteneintrittsalter
+            rentenbeginnalter altersgrenze endalter finanzierungsendalter""",
+        "spouse_birth_date": _spouse("geburtsdatum", "gebdatum", "gebdat", "dateofbirth", "dob"),
+        "spouse_sex": _spouse("geschlecht", "geschl", "gender"),
+        "last_adjustment": """letzteanpassung letzterentenanpassung anpassungsdatum
+            datumletzteanpassung datumderletztenanpassung letzteanpassungam lastincrease""",
+        "part_time": "teilzeitgrad teilzeitfaktor teilzeitquote beschaeftigungsgrad",
+        "credited_service": "vordienstzeit vordienstzeiten angerechnetedienstzeit",
+        "frozen_pension": "besitzstand besitzstandsrente",
+        "spouse_share": "hinterbliebenensatz witwenrentensatz",
+        "pension_trend": "rententrend rentendynamik",
+        "contribution": "beitrag versorgungsbeitrag",
+        "securities": "wertpapiere fondsguthaben",
+        "instalments_left": "restraten ausstehenderaten",
+        "benefits_paid": "gezahlteleistungen gezahlterenten",
+        "previous_teilwert": "teilwertvorjahr vorjahresteilwert",
+        "previous_provision": "rueckstellungvorjahr vorjahresrueckstellung",
+        "company": "firma gesellschaft unternehmen mandant",
+        "cost_centre": "kostenstelle kst costcenter",
+    }.items()
 }
+
+#: How the first cell of a totals row or a footer begins, in folded text.
+TOTALS = re.compile(
+    r"\W*((gesamt|zwischen|end)?(summen?|ergebnis)|(ins)?gesamt|(grand |sub ?)?totals?|sum|anzahl"
+    r"|stand|erstellt|exportiert|quelle|ende der liste)\b|[σ∑]$|.* (summe|ergebnis|gesamt|total)$"
+)
+#: A cell of a row of units below the header, in folded text.
+UNIT = re.compile(
+    r"[(\[]?(in )?(eur|euro|usd|chf|gbp|[€$£-]|jahre|years|datum|date|text|m/[wf](/d)?"
+    r"|[tdmjy]{2,4}([./-][tdmjy]{2,4}){2})( ?(p\.? ?a\.?|/ ?jahr|/ ?year))?[)\]]?"
+)

@@ -1,0 +1,243 @@
+"""From a source's cells to a typed batch, less the rows that hold no record."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.census import FAULT_SCHEMA, SEXES, STATUSES, TYPES, Batch
+from barwert.engine.errors import InputError
+from barwert.engine.settings.reading import Reading
+from barwert.io.reading import limits, words
+from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, truth
+from barwert.io.reading.cells import Cells, Parsed, Rows, Source, quoted
+from barwert.io.reading.dates import read_dates
+from barwert.io.reading.evidence import Evidence
+from barwert.io.reading.headers import Field, Request
+from barwert.io.reading.numbers import SCALED, read_numbers
+from barwert.io.reading.texts import read_text, read_words, stripped, vocabulary
+
+_NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
+_MOST_NOTES = 20
+_MOST_FORMS = 12
+_PLAIN = {
+    "text": "text",
+    "word": "words",
+    "date": "empty",
+    "amount": "numbers",
+    "number": "numbers",
+}
+
+
+class ColumnReading(NamedTuple):
+    """How one column of a file was read."""
+
+    header: str
+    #: The name that the column has in the result, or None if it was ignored.
+    column: str | None
+    format: str
+    carried: bool = False
+    #: Whether a per-cent or per-mille sign, in the header or the cells, has been applied.
+    scaled: bool = False
+
+
+@dataclass
+class Converter:
+    """Types the cells of one source. It can be pickled, and shared between threads."""
+
+    name: str
+    header: list[str]
+    fields: list[Field]
+    reading: Reading
+    #: The column that every record fills. Only a row without it can be a totals row.
+    anchor: str
+    #: Whether columns of the kind "number" may reach the thousands, as amounts do.
+    large_numbers: bool = False
+    evidence: Evidence = field(default_factory=Evidence)
+    skipped: dict[int, str] = field(default_factory=dict)
+    #: Warnings on the header.
+    remarks: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, source: Source, request: Request, anchor: str, large_numbers: bool = False) -> Self:
+        """Match a source's header with the columns asked for."""
+        if len(source.header) > limits.COLUMNS:
+            raise InputError(
+                f"{source.name}: has more than the limit of {limits.COLUMNS:,} columns"
+            )
+        fields = request.fields(source.header, source.name)
+        names, places = [f.name for f in fields], {f.place for f in fields}
+        ignored = [header for place, header in enumerate(source.header) if place not in places]
+        anchor = anchor if anchor in names else names[0]
+        remarks = request.lookalikes(ignored, fields)
+        return cls(
+            source.name,
+            source.header,
+            fields,
+            request.reading,
+            anchor,
+            large_numbers,
+            remarks=remarks,
+        )
+
+    def batch(self, chunk: Callable[[], Cells]) -> Batch:
+        """Parse and type one chunk."""
+        cells = chunk()
+        parsed = {f.name: self._column(cells, f) for f in self.fields}
+        schema = pa.schema([(f.name, TYPES[f.kind]) for f in self.fields])
+        columns = pa.RecordBatch.from_arrays([p.values for p in parsed.values()], schema=schema)
+        keep = self._records(cells, parsed)
+        faults = self._faults(cells, parsed, keep)
+        if keep is None:
+            return Batch(columns, cells.rows, faults)
+        return Batch(select(columns, keep), cells.rows[keep], faults)
+
+    def surveyed(self, source: Source) -> Self:
+        """A copy that has counted the votes of all dates and numbers in the source.
+
+        Parts of an abandoned reading may still be running, and must not add to its count.
+        """
+        copy = replace(self, evidence=Evidence("survey"), skipped={})
+        for chunk in source.chunks(self.fields, as_text=True):
+            cells = chunk()
+            for column in self._open_fields():
+                copy._column(cells, column)
+        copy.evidence.forms.clear()
+        return copy
+
+    def settle(self, mark: str | None = None) -> None:
+        """Decide every column's format after a survey, or refuse with the setting that would."""
+        columns = {
+            f.name: (f"{self.name}, column {f.header}", "date" if f.kind == "date" else "number")
+            for f in self._open_fields()
+        }
+        self.evidence.settle(columns, mark)
+
+    def _open_fields(self) -> list[Field]:
+        return [f for f in self.fields if f.kind in ("date", "amount", "number")]
+
+    def _column(self, cells: Cells, column: Field) -> Parsed:
+        array = cells.columns[column.place]
+        try:
+            if column.kind == "date":
+                return read_dates(array, cells.rows, column.name, self.reading, self.evidence)
+            if column.kind == "text":
+                return read_text(array, strict=not column.carried)
+            if column.kind == "word":
+                parsed, changes = read_words(array, vocabulary(column.name, self.reading))
+                self.evidence.forms[column.name].update(sorted(changes)[:_MOST_FORMS])
+                return parsed
+            grouped = self.large_numbers or column.kind == "amount"
+            return read_numbers(cells, column, self.reading.decimal, self.evidence, grouped)
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
+            raise InputError(
+                f"{self.name}, column {column.header}: cannot read values of the type "
+                f"{array.type} as {column.name} ({error})"
+            ) from None
+
+    def _records(self, cells: Cells, parsed: dict[str, Parsed]) -> Mask | None:
+        """The rows other than empty ones, totals, units and repeated headers; None for all."""
+        if not parsed[self.anchor].values.null_count:
+            return None
+        doubtful = ~filled(parsed[self.anchor].values)
+        at = np.flatnonzero(doubtful)
+        texts = {place: _shown(array, doubtful) for place, array in cells.columns.items()}
+        empty = ~np.logical_or.reduce([filled(text) for text in texts.values()])
+        empty &= ~np.isin(at, list(cells.broken))
+        keep = np.ones(len(doubtful), np.bool_)
+        keep[at[empty]] = False
+        end = np.flatnonzero(keep)[-1] if cells.last and keep.any() else -1
+        look = ~empty & ~self._personal(parsed)[at]
+        columns = [select(text, look).to_pylist() for text in texts.values()]
+        for index, *row in zip(at[look].tolist(), *columns, strict=True):
+            found = {place: cell for place, cell in sorted(zip(texts, row, strict=True)) if cell}
+            if found and (what := self._other_row(found, is_last=index == end)):
+                keep[index] = False
+                self.skipped[int(cells.rows[index])] = what
+        return keep
+
+    def _personal(self, parsed: dict[str, Parsed]) -> Mask:
+        """The rows with a date, a known status or a known sex: someone, whatever the id."""
+        masks = [np.zeros(len(parsed[self.anchor].values), np.bool_)]
+        for column in self.fields:
+            values = parsed[column.name].values
+            if column.kind == "date" and column.name != self.anchor:
+                masks.append(filled(values))
+            elif column.name in ("status", "sex") and column.kind == "word":
+                known = [word in (*STATUSES, *SEXES) for word in values.dictionary.to_pylist()]
+                flags = from_values(np.array(known, np.bool_), pa.bool_())
+                masks.append(truth(flags.take(values.indices)))
+        return np.asarray(np.logical_or.reduce(masks))
+
+    def _other_row(self, found: dict[int, str], is_last: bool) -> str | None:
+        """What a row is, if it is plainly no record."""
+        first = next(iter(found.values()))
+        if all(words.key(found.get(f.place, "")) == words.key(f.header) for f in self.fields):
+            return "the header again"
+        if words.TOTALS.match(words.fold(first[:200])):
+            return f"a totals row or footer ({quoted(first)})"
+        if all(words.UNIT.fullmatch(words.fold(cell)) for cell in found.values()):
+            return "a row of units"
+        amounts = {f.place for f in self.fields if f.kind == "amount"}
+        others = {f.place for f in self.fields if f.kind not in ("amount", "number")}
+        figures = not any(c.isalpha() for cell in found.values() for c in cell.replace("EUR", ""))
+        if is_last and figures and found.keys() & amounts and not found.keys() & others:
+            return "a totals row (the last row, with nothing but amounts)"
+        return None
+
+    def _faults(self, cells: Cells, parsed: dict[str, Parsed], keep: Mask | None) -> pa.Table:
+        broken = np.array(list(cells.broken), np.int64)
+        found: list[tuple[str, Rows, list[str]]] = [("", broken, list(cells.broken.values()))]
+        found += [(name, p.bad, list(p.reasons)) for name, p in parsed.items() if len(p.bad)]
+        tables = []
+        for name, at, reasons in found:
+            # The cells of a broken row may have shifted, so their own faults would mislead.
+            shown = ~np.isin(at, broken) if name else np.ones(len(at), np.bool_)
+            shown &= True if keep is None else keep[at]
+            if shown.any():
+                index = from_values(at, pa.int64())
+                ids = parsed["id"].values.take(index) if "id" in parsed else pa.nulls(len(at))
+                rows = from_values(cells.rows[at], pa.int64())
+                columns = [rows, ids, from_texts([name or "row"] * len(at)), from_texts(reasons)]
+                tables.append(select(pa.Table.from_arrays(columns, schema=FAULT_SCHEMA), shown))
+        return pa.concat_tables(tables).sort_by("row") if tables else _NO_FAULTS
+
+    def readings(self) -> list[ColumnReading]:
+        """How each column was read so far, in the file's order."""
+        readings = []
+        for place, header in enumerate(self.header):
+            fields = [f for f in self.fields if f.place == place]
+            if not fields and header:
+                readings.append(ColumnReading(header, None, "ignored"))
+            for f in fields:
+                forms = sorted(self.evidence.forms[f.name])
+                text = ", ".join(forms[:_MOST_FORMS]) or _PLAIN[f.kind]
+                if f.kind == "amount":
+                    text += "; monthly, multiplied by 12" if f.monthly else "; yearly"
+                readings.append(ColumnReading(header, f.name, text, f.carried, SCALED in forms))
+        return readings
+
+    def notes(self) -> list[str]:
+        """Warnings on headers, monthly columns and skipped rows."""
+        notes = [
+            f"column {f.header!r} is monthly and was multiplied by 12"
+            for f in self.fields
+            if f.monthly
+        ]
+        skipped = sorted(self.skipped.items())
+        notes += [f"row {row} was skipped as {what}" for row, what in skipped[:_MOST_NOTES]]
+        if len(skipped) > _MOST_NOTES:
+            notes.append(f"{len(skipped) - _MOST_NOTES:,} more such rows were skipped")
+        return self.remarks + notes
+
+
+def _shown(array: pa.Array, mask: Mask) -> pa.Array:
+    """Some cells as text, also of an ignored column whose type has no text."""
+    if pa.types.is_string_view(array.type):
+        array = array.cast(pa.string())
+    try:
+        return stripped(select(array, mask))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return from_texts(["?" if has else "" for has in filled(array)[mask]])

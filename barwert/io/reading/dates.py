@@ -1,0 +1,195 @@
+"""Dates in every usual spelling.
+
+A column has few distinct dates however long it is, so each is parsed once.
+"""
+
+import datetime
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.settings.reading import Reading
+from barwert.io.reading.arrays import filled, from_values, values_of
+from barwert.io.reading.cells import Parsed, Rows
+from barwert.io.reading.evidence import (
+    CENTURY_SETTING,
+    FULL_YEAR,
+    OPEN,
+    SHORT_YEAR,
+    Evidence,
+    Tally,
+)
+from barwert.io.reading.texts import BLANKS, SPACE, as_text, unreadable
+from barwert.io.reading.words import fold
+
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
+_EARLIEST = datetime.date(1800, 1, 1).toordinal() - _EPOCH
+#: Days of the year 9999 stand for "none".
+_NEVER = datetime.date(9999, 1, 1).toordinal() - _EPOCH
+_IMPOSSIBLE = -(2**31)
+#: Excel's day numbers for 1906 to 2119. A smaller number is more likely a year or an age.
+_SERIALS = range(2200, 80_000)
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            *("jan januar january jaenner", "feb februar february", "mar mrz maer maerz march"),
+            *("apr april", "may mai", "jun juni june", "jul juli july", "aug august"),
+            *("sep sept september", "oct okt october oktober", "nov november"),
+            "dec dez december dezember",
+        ),
+        1,
+    )
+    for name in names.split()
+}
+_TIME = re.compile(
+    r"(?:t|,? {1,3})(\d\d?:\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr)?"
+    r" ?(z|utc|[+-]\d\d(?::?\d\d)?)?$"
+)
+_NUMERIC = re.compile(r"(\d{1,4}) ?([./-]) ?(\d\d?) ?\2 ?(\d{1,4})", re.ASCII)
+_DAY_NAME = re.compile(r"(?P<d>\d\d?)[. /-]*(?P<m>[a-z]+)[., /-]*(?P<y>\d{4}|\d\d)", re.ASCII)
+_NAME_DAY = re.compile(r"(?P<m>[a-z]+)[. ]*(?P<d>\d\d?),? (?P<y>\d{4})", re.ASCII)
+_SERIAL = re.compile(r"(\d{4,5}|2958465)(?:[.,]0+)?|(\d{5})[.,]\d+", re.ASCII)
+
+
+class _Guess(NamedTuple):
+    """A text's day number if the day comes first, and if the month does."""
+
+    dmy: int = _IMPOSSIBLE
+    mdy: int = _IMPOSSIBLE
+    form: str = ""
+    cause: str = "is not a date"
+    short_year: bool = False
+
+
+def _day(year: int, month: int, day: int) -> int:
+    try:
+        return datetime.date(year, month, day).toordinal() - _EPOCH
+    except ValueError:
+        return _IMPOSSIBLE
+
+
+def _sure(day: int, form: str) -> _Guess:
+    return _Guess(day, day, form, "is no day of the calendar")
+
+
+def _spelt(text: str, order: str | None, century: int | None) -> _Guess:
+    if match := _NUMERIC.fullmatch(text):
+        first, mark, second, year = match.groups()
+        if len(first) == 4 or (order == "ymd" and len(year) < 4):
+            first, year, mark = year, first, f"YYYY{mark}MM{mark}DD"
+    elif (match := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text)) and match[
+        "m"
+    ] in _MONTHS:
+        first, second, year, mark = match["d"], str(_MONTHS[match["m"]]), match["y"], "month names"
+    elif match := _SERIAL.fullmatch(text):
+        serial = int(match[1] or match[2])
+        known = serial in _SERIALS or serial == 2958465
+        return _sure(serial + _EXCEL_EPOCH, "Excel day numbers") if known else _Guess()
+    elif match := re.fullmatch(r"(19\d\d|20\d\d|9999)(0\d|1[0-2])(\d\d)", text, re.ASCII):
+        year, second, first, mark = match[1], match[2], match[3], "YYYYMMDD"
+    elif match := re.fullmatch(r"(\d\d?)(\d\d)(19\d\d|20\d\d|9999)", text, re.ASCII):
+        first, second, year, mark = match[1], match[2], match[3], ""
+    else:
+        return _Guess()
+    if len(year) not in (2, 4):
+        return _Guess()
+    if len(year) == 2 and century is None:
+        cause = f"has a two-digit year; {CENTURY_SETTING}"
+        return _Guess(cause=cause, short_year=True)
+    full = int(year) if len(year) == 4 else (century or 0) + (int(year) - (century or 0)) % 100
+    dmy, mdy = _day(full, int(second), int(first)), _day(full, int(first), int(second))
+    if len(mark) > 1:
+        return _sure(dmy, mark)
+    if mark == "." and order != "mdy":
+        return _sure(dmy, "DD.MM." + "Y" * len(year))
+    return _Guess(
+        dmy, mdy, f"{{0}}{mark}{{1}}{mark}" + "Y" * len(year), "is no day of the calendar"
+    )
+
+
+@lru_cache(maxsize=1 << 17)
+def _guess(text: str, order: str | None, century: int | None) -> _Guess:
+    text = (text.lower() if text.isascii() else fold(text)).strip(SPACE)
+    if ":" in text and (time := _TIME.search(text)):
+        if time[1] in ("22:00", "23:00") and time[2] in ("z", "utc", "+00", "+0000", "+00:00"):
+            return _Guess(cause="may be midnight of the next day in UTC; export the local date")
+        text = text[: time.start()]
+    if text in BLANKS or text in ("00.00.0000", "0000-00-00", "00/00/0000", "00000000"):
+        return _sure(_NEVER, "")
+    return _spelt(text, order, century)
+
+
+def _tallies(
+    guesses: Sequence[_Guess], texts: Sequence[str], codes: Rows, rows: Rows
+) -> dict[str, Tally]:
+    dmy, mdy, short = (np.array([g[at] for g in guesses]) for at in (0, 1, 4))
+    can_dmy, can_mdy = dmy != _IMPOSSIBLE, mdy != _IMPOSSIBLE
+    sorts = {
+        "dmy": can_dmy & ~can_mdy,
+        "mdy": can_mdy & ~can_dmy,
+        OPEN: can_dmy & can_mdy & (dmy != mdy),
+        SHORT_YEAR: short,
+        FULL_YEAR: (can_dmy | can_mdy) & (dmy < _NEVER),
+    }
+    found = {sort: np.flatnonzero(mask[codes]) for sort, mask in sorts.items() if mask.any()}
+    return {s: Tally(len(at), int(rows[at[0]]), texts[codes[at[0]]]) for s, at in found.items()}
+
+
+def _from_text(
+    array: pa.Array, rows: Rows, name: str, reading: Reading, evidence: Evidence
+) -> Parsed:
+    encoded = array.dictionary_encode()
+    texts = [*encoded.dictionary.to_pylist(), ""]
+    codes = np.where(filled(array), values_of(encoded.indices, np.int32), len(texts) - 1)
+    guesses = [_guess(text, reading.date_order, reading.two_digit_years_from) for text in texts]
+    tallies = _tallies(guesses, texts, codes, rows)
+    if reading.date_order:
+        tallies = {sort: tallies[sort] for sort in (SHORT_YEAR, FULL_YEAR) if sort in tallies}
+    voted = evidence.weigh(name, tallies)
+    month_first = (reading.date_order or voted) == "mdy"
+    letters = ("MM", "DD") if month_first else ("DD", "MM")
+    evidence.forms[name].update(form.format(*letters) for form in {g.form for g in guesses} if form)
+    days = np.array([guess[month_first] for guess in guesses], np.int32)[codes]
+    bad = np.flatnonzero(days < _EARLIEST)
+
+    def reason(code: int) -> str:
+        guess, cause = guesses[code], guesses[code].cause
+        if guess[month_first] != _IMPOSSIBLE:
+            cause = "lies before 1800"
+        elif guess[not month_first] != _IMPOSSIBLE:
+            cause += f" in a column of {guess.form.format(*letters)}"
+        return unreadable(texts[code].strip(SPACE), cause)
+
+    reasons = {code: reason(code) for code in set(codes[bad].tolist())}
+    valid = (days >= _EARLIEST) & (days < _NEVER)
+    values = from_values(np.where(valid, days, np.int32(0)), pa.date32(), valid)
+    return Parsed(values, bad, [reasons[code] for code in codes[bad]])
+
+
+def read_dates(
+    array: pa.Array, rows: Rows, name: str, reading: Reading, evidence: Evidence
+) -> Parsed:
+    """A column of any type as dates. 31.12.9999 is null."""
+    if array.null_count == len(array):
+        return Parsed(pa.nulls(len(array), pa.date32()))
+    if (pa.types.is_timestamp(array.type) and array.type.tz is None) or pa.types.is_date64(
+        array.type
+    ):
+        array = array.cast(pa.date32(), safe=False)
+    if array.type != pa.date32():
+        return _from_text(as_text(array), rows, name, reading, evidence)
+    evidence.forms[name].add("YYYY-MM-DD")
+    days = values_of(array, np.int32)
+    if days.min() >= _EARLIEST and days.max() < _NEVER:
+        return Parsed(array)
+    bad = np.flatnonzero(filled(array) & (days < _EARLIEST))
+    reasons = [f"'{day}' lies before 1800" for day in days[bad].astype("datetime64[D]")]
+    valid = filled(array) & (days >= _EARLIEST) & (days < _NEVER)
+    return Parsed(from_values(np.where(valid, days, np.int32(0)), pa.date32(), valid), bad, reasons)

@@ -1,0 +1,195 @@
+"""Which row is the header, and which of its cells holds which column."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from barwert.engine.census import Kind
+from barwert.engine.errors import InputError
+from barwert.engine.settings.reading import Reading
+from barwert.io.reading.words import fold, key
+
+_UNITS = re.compile(
+    r"(\bin\W*)?(\b(eur|euro|usd|chf|gbp|jahren|years|prozent|percent|promille)\b|[€$£%‰])"
+    r"|\b[tdmjy]{2,4}([./-][tdmjy]{2,4}){2}\b"
+)
+_MONTHLY = re.compile(
+    r"\bmonats(?=\w)|\b((pro|je|im|per) )?(monatlich\w*|monatl|mtl|monat|month(ly)?)\b"
+    r"|\bp\W?m\b"
+)
+_YEARLY = re.compile(
+    r"\bjahres(?=\w)|\b((pro|je|im|per) )?(jaehrlich\w*|jaehrl|jahr|year(ly)?|annual|annum)\b"
+    r"|\bp\W?a\b"
+)
+_THOUSANDS = re.compile(r"\b(teur|tsd|keur|tausend|thousands?)\b|\b[tk]€")
+
+
+class Field(NamedTuple):
+    """A column of the file that is read."""
+
+    place: int
+    header: str
+    name: str
+    kind: Kind
+    monthly: bool = False
+    #: 100 or 1000 where the header says per cent or per mille.
+    per: int = 1
+    carried: bool = False
+
+
+def _words(header: str) -> str:
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header))
+
+
+def _per(header: str) -> int:
+    if re.search(r"‰|promille|per ?mille", _words(header)):
+        return 1000
+    return 100 if re.search(r"%|\b(prozent|percent)\b", _words(header)) else 1
+
+
+def listing(names: Iterable[str], most: int = 30) -> str:
+    """Some names for a message."""
+    shown = [repr(name[:40]) for name in names if name]
+    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The columns that a caller wants of a file."""
+
+    wanted: Mapping[str, Kind]
+    aliases: Mapping[str, Sequence[str]]
+    columns: Mapping[str, str]
+    required: Sequence[str]
+    reading: Reading
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        """The wanted columns, then the carried ones."""
+        carried = (name for name in self.reading.carry if name not in self.wanted)
+        return {**self.wanted, **dict.fromkeys(carried, "text")}
+
+    @cached_property
+    def mapped(self) -> dict[str, str]:
+        """``[columns]`` as column and header, whichever way round it was written."""
+        names = {key(name): name for name in self.kinds}
+        mapped: dict[str, str] = {}
+        for left, right in self.columns.items():
+            if key(left) not in names and key(right) not in names:
+                close = difflib.get_close_matches(left, self.kinds, 1)
+                hint = f"did you mean {close[0]}?" if close else f"known: {', '.join(self.kinds)}"
+                raise InputError(
+                    f'columns.{left}: no such column. Write column = "Header in the file"; {hint}'
+                )
+            name, header = (left, right) if key(left) in names else (right, left)
+            if mapped.setdefault(names[key(name)], header) != header:
+                raise InputError(f"columns: {name} is given two headers")
+        return mapped
+
+    @cached_property
+    def _known(self) -> dict[str, str]:
+        aliases = {key(a): name for name in self.wanted for a in self.aliases.get(name, ())}
+        return aliases | {key(name): name for name in self.wanted}
+
+    def _column(self, header: str) -> str | None:
+        """The wanted column that a header stands for unaided, units and period aside."""
+        if len(header) > 100:
+            return None
+        bare = _UNITS.sub(" ", _words(header))
+        if name := self._known.get(key(header)) or self._known.get(key(bare)):
+            return name
+        name = self._known.get(key(_YEARLY.sub("", _MONTHLY.sub("", bare))))
+        return name if name and self.wanted[name] == "amount" else None
+
+    def _offered(self, row: Sequence[str]) -> set[str | None]:
+        """The columns that a row would give as the header."""
+        given = {key(header): name for name, header in self.mapped.items()}
+        cells = (cell for cell in row if key(cell) in given or any(map(str.isalpha, cell[:100])))
+        return {given.get(key(cell)) or self._column(cell) for cell in cells} - {None}
+
+    def is_met_by(self, header: Sequence[str]) -> bool:
+        """Whether a header has all the required columns."""
+        offered = self._offered(header)
+        return bool(offered) and offered.issuperset(self.required)
+
+    def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, int]:
+        """The best score and the first row that has it; without any, the first of the widest."""
+        ranks = [(len(self._offered(row)), len([cell for cell in row if cell])) for row in rows]
+        best = max((score for score, _ in ranks), default=0)
+        if best:
+            return best, [score for score, _ in ranks].index(best)
+        return 0, ranks.index(max(ranks)) if ranks else 0
+
+    def _places(self, header: Sequence[str], name: str, own: Sequence[str | None]) -> list[int]:
+        if name in self.wanted and name not in self.mapped:
+            return [place for place, column in enumerate(own) if column == name]
+        title = self.mapped.get(name, name).strip()
+        others = () if name in self.mapped else self.aliases.get(name, ())
+        return (
+            [place for place, cell in enumerate(header) if cell == title]
+            or [place for place, cell in enumerate(header) if key(cell) == key(title) != ""]
+            or [place for place, cell in enumerate(header) if key(cell) in others]
+        )
+
+    def fields(self, header: Sequence[str], source: str) -> list[Field]:
+        """Match the header's cells with the wanted and the carried columns."""
+        for name in (*self.reading.monthly, *self.reading.yearly):
+            if self.wanted.get(name) != "amount":
+                amounts = ", ".join(n for n, kind in self.wanted.items() if kind == "amount")
+                raise InputError(f"reading: monthly and yearly take {amounts}, not {name!r}")
+            if name in self.reading.monthly and name in self.reading.yearly:
+                raise InputError(f"reading: {name} is both monthly and yearly")
+        taken = {p for n in self.mapped if n in self.wanted for p in self._places(header, n, ())}
+        own = [None if p in taken else self._column(cell) for p, cell in enumerate(header)]
+        fields, missing = [], []
+        for name in self.kinds:
+            places = self._places(header, name, own)
+            if len(places) > 1:
+                titles = [header[place] for place in places]
+                fix = f'choose one with [columns] {name} = "{titles[0]}"'
+                raise InputError(
+                    f"{source}: the columns {listing(titles)} all stand for {name}; "
+                    + (fix if len(set(titles)) == len(titles) else "rename or remove all but one")
+                )
+            if places:
+                fields.append(self._field(places[0], header[places[0]], name, source))
+            elif name in self.mapped:
+                missing.append(f"{self.mapped[name]!r}, which [columns] gives for {name}")
+            elif name in self.required or name not in self.wanted:
+                missing.append(name if name in self.wanted else f"{name!r}, which is to be carried")
+        if missing or not fields:
+            raise InputError(
+                f"{source}: no column {'; no column '.join(missing) or 'is known'}. The headers "
+                f"are {listing(header) or 'missing'}. Name a header under [columns], as in "
+                f'{next((m for m in missing if m in self.wanted), next(iter(self.wanted)))} = "…"'
+            )
+        return fields
+
+    def _field(self, place: int, header: str, name: str, source: str) -> Field:
+        kind = self.kinds[name]
+        if kind == "amount" and _THOUSANDS.search(_words(header)):
+            raise InputError(f"{source}: column {header!r} is in thousands; give whole amounts")
+        says_monthly = _MONTHLY.search(_words(header)) and name not in self.reading.yearly
+        monthly = kind == "amount" and bool(says_monthly or name in self.reading.monthly)
+        per = _per(header) if kind == "number" else 1
+        return Field(place, header, name, kind, monthly, per, name not in self.wanted)
+
+    def lookalikes(self, ignored: Iterable[str], fields: Sequence[Field]) -> list[str]:
+        """Notes on ignored headers that resemble a column which the file lacks."""
+        found = {field.name for field in fields}
+        known = {word: name for word, name in self._known.items() if name not in found}
+        notes = []
+        for header in ignored:
+            bare = key(_UNITS.sub(" ", _words(header[:100])))
+            close = difflib.get_close_matches(bare, known, 1, 0.85)
+            within = [word for word in known if len(word) > 4 and word in bare]
+            if words := close or sorted(within, key=len, reverse=True):
+                name = known[words[0]]
+                notes.append(
+                    f"column {header!r} is ignored; if it holds {name}, say so with "
+                    f'[columns] {name} = "{header}"'
+                )
+        return notes

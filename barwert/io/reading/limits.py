@@ -1,0 +1,16 @@
+"""The sizes past which a file is refused. All lie well above real use."""
+
+#: A census in a text file, which is streamed.
+TEXT_BYTES = 64 << 30
+#: A table or turnover file, which is read whole.
+SHEET_BYTES = 256 << 20
+SHEET_CELLS = 50_000_000
+#: All parts of a workbook, unpacked.
+WORKBOOK_BYTES = 1 << 30
+WORKBOOK_PARTS = 10_000
+LINE_BYTES = 1 << 20
+#: What a cell of Excel holds.
+CELL_CHARACTERS = 32_767
+COLUMNS = 2_000
+#: The header lies within this many rows of the top.
+HEADER_ROWS = 100

@@ -1,0 +1,140 @@
+"""Ids, carried text and words."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.census import TYPES
+from barwert.engine.settings.reading import Reading
+from barwert.io.reading import words
+from barwert.io.reading.arrays import (
+    filled,
+    from_texts,
+    from_values,
+    only,
+    select,
+    text_bytes,
+    truth,
+    values_of,
+)
+from barwert.io.reading.cells import Parsed, quoted
+
+#: What is stripped from both ends of a cell: white space, NUL and marks of no width.
+SPACE = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+#: What exports write in a date or number cell that has no value.
+BLANKS = frozenset({"", "-", "--", "–", "—", "null", "\\n"})
+#: A spreadsheet's error value, or a formula that was never calculated.
+NO_VALUE = r"^#([A-ZÜ/0_]+[!?]|N/A|NV|UNCALCULATED .*)$"
+
+
+def as_text(array: pa.Array) -> pa.Array:
+    """Any column as strings; whole numbers have no decimals."""
+    if array.type == pa.string():
+        return array
+    if pa.types.is_dictionary(array.type):
+        return as_text(array.dictionary).take(array.indices)
+    if pa.types.is_float64(array.type):
+        numbers = values_of(array, np.float64)
+        array = only(array, ~np.isnan(numbers))
+        whole = filled(array) & (np.abs(numbers) < 2**53) & (numbers == np.trunc(numbers))
+        integers = from_values(np.where(whole, numbers, 0).astype(np.int64), pa.int64(), whole)
+        return integers.cast(pa.string()).fill_null(array.cast(pa.string()))
+    return array.cast(pa.string())
+
+
+def stripped(array: pa.Array) -> pa.Array:
+    """A column as strings without surrounding space, null where nothing is left."""
+    array = as_text(array)
+    if array.null_count == len(array):
+        return array
+    ends, data = text_bytes(array)
+    if len(data) and (data.min() <= ord(" ") or data.max() > ord("~")):
+        import pyarrow.compute as pc
+
+        array = pc.utf8_trim(array, SPACE)
+        ends, _ = text_bytes(array)
+    has_text = ends[1:] != ends[:-1]
+    return (
+        array if has_text.all() or not (filled(array) & ~has_text).any() else only(array, has_text)
+    )
+
+
+def read_text(array: pa.Array, strict: bool) -> Parsed:
+    """Text as typed, less the ``="…"`` that shields zeros from Excel. ``strict`` is for ids."""
+    array = stripped(array)
+    if array.null_count == len(array):
+        return Parsed(array)
+    _, data = text_bytes(array)
+    if data.min() > ord("#") and data.max() <= ord("~"):
+        return Parsed(array)
+    import pyarrow.compute as pc
+
+    array = stripped(pc.replace_substring_regex(array, r'^="(.*)"$', r"\1"))
+    marked = truth(pc.match_substring_regex(array, r"[\x{300}-\x{36f}]"))
+    if marked.any():
+        composed = [unicodedata.normalize("NFC", t) for t in select(array, marked).to_pylist()]
+        array = pc.replace_with_mask(array, from_values(marked, pa.bool_()), from_texts(composed))
+    bad = truth(pc.match_substring_regex(array, NO_VALUE)) & strict
+    if not bad.any():
+        return Parsed(array)
+    reasons = [unreadable(text, "") for text in select(array, bad).to_pylist()]
+    return Parsed(only(array, ~bad), np.flatnonzero(bad), reasons)
+
+
+def unreadable(text: str, cause: str) -> str:
+    """The reason for a fault: the cell's text and the cause."""
+    if text.startswith("#UNCALCULATED "):
+        formula = quoted(text.partition(" ")[2])
+        return f"the formula {formula} has no stored value; open the workbook in Excel and save it"
+    return f"{quoted(text)} {'is a spreadsheet error' if re.match(NO_VALUE, text) else cause}"
+
+
+def vocabulary(column: str, reading: Reading) -> dict[str, str | None]:
+    """The known words of a column, by their keys. None marks a sex that needs a rule."""
+    known: dict[str, str | None] = {}
+    given: Mapping[str, str] = {}
+    if column == "status":
+        known, given = dict(words.STATUS_WORDS), reading.statuses
+    elif column in ("sex", "spouse_sex"):
+        known = {**words.SEX_WORDS, **dict.fromkeys(words.DIVERSE_WORDS, reading.diverse_as)}
+        known |= words.NO_SPOUSE_WORDS if column == "spouse_sex" else {}
+        given = reading.sexes
+    return known | {_word_key(word): meaning for word, meaning in given.items()}
+
+
+def _word_key(word: str) -> str:
+    """As `words.key`, but a doubt such as "m?" is kept, and "Rentner/in" is "rentnerin"."""
+    return re.sub(r"[\s_.,:*/()-]+", "", words.fold(word)) or word
+
+
+def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed, list[str]]:
+    """Known words in the engine's spelling, others as typed; and the translations made."""
+    if not pa.types.is_dictionary(array.type):
+        plain = pa.types.is_string_view(array.type) or pa.types.is_large_string(array.type)
+        array = (array if plain else as_text(array)).dictionary_encode()
+    typed = [
+        unicodedata.normalize("NFC", (word or "").strip(SPACE))
+        for word in as_text(array.dictionary).to_pylist()
+    ]
+    meant = [known.get(_word_key(word), word) for word in typed]
+    places = {word: place for place, word in enumerate(dict.fromkeys(filter(None, meant)))}
+    dictionary = from_texts(list(places))
+    changes = [
+        f"{word} → {new}" for word, new in zip(typed, meant, strict=True) if new and new != word
+    ]
+    indices = array.indices
+    if indices.type != pa.int32():
+        indices = indices.cast(pa.int32())
+    if len(places) == len(typed):
+        return Parsed(pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)), changes
+    codes = np.where(filled(indices), values_of(indices, np.int32), len(typed))
+    new_codes = np.array([places.get(word or "", -1) for word in [*meant, ""]], np.int32)[codes]
+    indices = from_values(np.maximum(new_codes, 0), TYPES["word"].index_type, new_codes >= 0)
+    bad = np.flatnonzero(np.array([word is None for word in [*meant, ""]])[codes])
+    rule = 'needs a rule, since tables know m and f only: set [reading] diverse_as = "f" or "m"'
+    reasons = [f"{quoted(typed[code])} {rule}" for code in codes[bad]]
+    values = pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)
+    return Parsed(values, bad, reasons), changes
