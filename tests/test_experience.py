@@ -137,6 +137,51 @@ i,1967-01-01,1968-01-01,,
         assert fault in str(error.value)
 
 
+def test_a_german_export(turnover):
+    text = """Personalnummer;Geburtsdatum;Eintritt;Austritt;Austrittsgrund;Gehalt
+01;13.01.1967;01.01.1990;31.12.9999;;unbekannt
+1;13.01.1967;01.01.1990;31.03.1997;Eigenkündigung;
+2;13.01.1967;01.01.1990;31.03.1997;verstorben;
+"""
+    (row,), _ = turnover(text)
+    assert (row["opening"], row["closing"], row["leavers"], row["other_exits"]) == (3, 1, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "flags"),
+    [
+        ("1,01/02/1967,01/02/1990,01/02/1997", '--date-order "dmy"', "--date-order dmy"),
+        (
+            "1,13.02.67,13.02.90,13.02.97",
+            "--two-digit-years-from 1930",
+            "--two-digit-years-from 1930",
+        ),
+        (EXAM.strip().replace("1995-02-01,", "1995-02-01"), "--short-rows", "--short-rows"),
+    ],
+)
+def test_the_readers_advice_names_a_flag_that_works(turnover, text, advice, flags):
+    with pytest.raises(InputError, match=advice):
+        turnover(f"{HEADER}\n{text}\n")
+    (row,), _ = turnover(f"{HEADER}\n{text}\n", *flags.split())
+    assert row["age"] == 30
+
+
+def test_unknown_headers_and_statuses_can_be_named(turnover):
+    text = "id,birth_date,Seit,status\n1,1967-01-01,1990-01-01,Q7\n"
+    with pytest.raises(InputError, match="with --column entry_date="):
+        turnover(text)
+    with pytest.raises(InputError, match=r"row 2, id 1, status: 'Q7'(.|\n)*--status"):
+        turnover(text, "--column", "entry_date=Seit")
+    (row,), screen = turnover(text, "--column", "entry_date=Seit", "--status", "Q7=active")
+    assert row["closing"] == 1
+    assert "no exit_date column" in screen
+
+
+def test_an_unreadable_exit_date_is_a_fault_and_no_blank(turnover):
+    with pytest.raises(InputError, match=r"1 fault\n  row 2, id 1, exit_date: .*1997-02-30"):
+        turnover(HEADER + EXAM.replace("1997-03-31", "1997-02-30"))
+
+
 def test_rates_stay_probabilities(turnover):
     (row,), screen = turnover(HEADER + "\n1,1967-01-01,1997-03-10,1997-03-20\n")
     assert row["rate_standard"] == row["rate_monthly"] == row["rate"] == 1

@@ -20,7 +20,9 @@ def command(
     census: Annotated[Path, typer.Argument(help="Careers: id, birth, entry and exit dates.")],
     year: Annotated[
         list[str],
-        typer.Option(help="A calendar year, or a span such as 2020-2024. May be repeated."),
+        typer.Option(
+            help="A calendar year, or a span such as 2020-2024. May be repeated.", metavar="YEAR"
+        ),
     ],
     out: Annotated[Path, typer.Option(help="The file to write: .csv, .xlsx or .parquet.")],
     method: Annotated[
@@ -47,6 +49,7 @@ def command(
     delimiter: Annotated[str | None, _reading("What separates the cells.", "MARK")] = None,
     encoding: Annotated[str | None, _reading("Such as utf-8 or cp1252.", "NAME")] = None,
     sheet: Annotated[str | None, _reading("The worksheet.", "NAME")] = None,
+    short_rows: Annotated[bool, _reading("Rows leave out empty cells at their end.", "")] = False,
 ) -> None:
     """Estimate leaving rates from dated careers, as a turnover file for a run."""
     from barwert.engine.settings.reading import Reading
@@ -65,21 +68,36 @@ def command(
         "delimiter": "\t" if delimiter in ("tab", r"\t") else delimiter,
         "encoding": encoding,
         "sheet": sheet,
+        "short_rows": short_rows,
     }
-    experience = observed_turnover(
-        census,
-        years,
-        method=method,
-        graduate=graduate,
-        reasons=_pairs("--reason", reason),
-        columns=_pairs("--column", column),
-        reading=Reading(**settings),
-    )
+    try:
+        experience = observed_turnover(
+            census,
+            years,
+            method=method,
+            graduate=graduate,
+            reasons=_pairs("--reason", reason),
+            columns=_pairs("--column", column),
+            reading=Reading(**settings),
+        )
+    except InputError as error:
+        raise InputError(_with_flags(str(error))) from None
     write_table(experience.rates, out)
     _show(experience.rates, years)
     for note in experience.notes:
-        typer.echo(f"Note: {note}", err=True)
+        typer.echo(f"Note: {_with_flags(note)}", err=True)
     typer.echo(f"Wrote {out}")
+
+
+def _with_flags(message: str) -> str:
+    """The reader's advice names keys of a run file. This command has a flag for each."""
+    message = re.sub(
+        r"\[reading\] (\w+)(?: = true| =)?", lambda key: "--" + key[1].replace("_", "-"), message
+    )
+    message = message.replace("under [columns], as in", "with [columns]")
+    return re.sub(r"\[columns\] (\w+) = ", r"--column \1=", message).replace(
+        "[columns]", "--column"
+    )
 
 
 def _years(given: list[str]) -> list[int]:

@@ -95,5 +95,7 @@ def _fault_list(census: Census, faults: pa.Table) -> str:
             f"  row {fault['row']}{who}, {census.header(fault['column'])}: {fault['reason']}"
         )
     if "exit_reason" in faults["column"].to_pylist():
-        lines.append("Name a word's meaning with --reason WORD=turnover (reasons= in Python).")
+        lines.append("Give a word's meaning with --reason WORD=KIND (reasons= in Python).")
+    if "status" in faults["column"].to_pylist():
+        lines.append("Give a word's meaning with --status WORD=STATUS (reading= in Python).")
     return "\n".join(lines)

@@ -44,6 +44,9 @@ class Careers(NamedTuple):
 def read_careers(parts: Parts, exit_of: Callable[[str], Exit | None]) -> Careers:
     """Check every row and join each person's rows. ``exit_of`` classifies an exit reason."""
     rows, unread, present = _gather(parts)
+    # The cells of a row of the wrong length may have shifted, so none of them is trusted.
+    broken = unread.filter(column="row")
+    rows = rows.join(broken, on="row", how="anti", maintain_order="left")
     words = rows["exit_reason"].drop_nulls().unique()
     kinds: Mapping[str, str | None] = {word: exit_of(word) for word in words}
     rows = rows.with_columns(
@@ -63,9 +66,9 @@ def read_careers(parts: Parts, exit_of: Callable[[str], Exit | None]) -> Careers
     counts = {text: len(rows.filter(which)) for text, which in counted.items()}
     rows = rows.filter(~dependant & ~gone)
 
-    unread = unread.filter(pl.col("column") != "status").join(rows, on="row", how="semi")
+    unread = unread.join(rows, on="row", how="semi")
     found = _row_faults(rows, undated).join(unread, on=["row", "column"], how="anti")
-    faults = pl.concat([unread, found])
+    faults = pl.concat([broken, unread, found])
     sound = rows.join(faults, on="row", how="anti").with_columns(_EXIT.fill_null(_NEVER))
     spells, clashes = _join_spells(sound)
     counts["joined to another row of the same person"] = len(sound) - len(spells)
@@ -91,7 +94,7 @@ def _gather(parts: Parts) -> tuple[pl.DataFrame, pl.DataFrame, set[str]]:
         unread.append(batch.faults)
         present.update(names)
     words = pl.col("id", "exit_reason").str.strip_chars().replace("", None)
-    cells = pl.DataFrame(pa.concat_tables(unread)).filter(pl.col("column").is_in(list(_SCHEMA)))
+    cells = pl.DataFrame(pa.concat_tables(unread)).filter(pl.col("column").is_in([*_SCHEMA, "row"]))
     return pl.concat(frames, how="diagonal").with_columns(words), cells, present
 
 
