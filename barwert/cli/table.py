@@ -1,5 +1,157 @@
 """``barwert table``."""
 
-import typer
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-app = typer.Typer(help="Build or check a biometric table.", no_args_is_help=True)
+import typer
+from typer.core import TyperGroup
+
+from barwert.engine.errors import InputError
+
+if TYPE_CHECKING:
+    from barwert.engine.table import Table
+
+
+class _Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args and args[0] not in self.commands and (args[0] == "demo" or Path(args[0]).suffix):
+            ctx.fail(
+                f"say what to do: `barwert table check {args[0]}` checks a table, and "
+                f"`barwert table build {args[0]} --out table.csv` builds one from public sources"
+            )
+        return super().resolve_command(ctx, args)
+
+
+app = typer.Typer(help="Build or check a biometric table.", no_args_is_help=True, cls=_Commands)
+
+
+@app.command()
+def build(
+    out: Annotated[Path, typer.Option(help="The table to write: .csv, .xlsx or .parquet.")],
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="XTbML files and Destatis exports. Where a file's description falls short, write "
+            "SEX:COLUMN=FILE#PART or any part of that, as in m:q_retired=t3123.xml#2.",
+            show_default=False,
+        ),
+    ] = None,
+    fill_from: Annotated[
+        str | None, typer.Option(help='A table file, or "demo", for all that the sources lack.')
+    ] = None,
+    base_year: Annotated[
+        int | None,
+        typer.Option(min=1800, max=2300, help="The calendar year that the sources' rates are for."),
+    ] = None,
+    birth_years: Annotated[
+        str, typer.Option(help="The cohorts to write when a scale goes by age and year.")
+    ] = "1900-2050",
+    borrow_trend: Annotated[
+        bool, typer.Option(help="Give sources without a scale the trend of --fill-from.")
+    ] = True,
+) -> None:
+    """Build a table, or a turnover file, from public sources."""
+    from barwert.engine.table_build import build_table
+    from barwert.io.export import check_suffix, write_table
+    from barwert.io.table_sources import read_sources
+    from barwert.io.tables import read_table, save_table, whole_keys
+
+    check_suffix(out)
+    found = read_sources(sources or [], base_year)
+    other = None if fill_from is None else read_table(fill_from)
+    if out.resolve() in map(Path.resolve, [*found.files, Path(fill_from or ".")]):
+        raise InputError(f"--out: {out} is one of the inputs; name another file")
+    if found.turnover:
+        write_table(whole_keys(found.turnover_rates(out.name).to_arrow()), out)
+        typer.echo("\n".join([*found.turnover_origins, f"Wrote turnover rates to {out}"]))
+        return
+    table, origins = build_table(
+        found.series,
+        found.scales,
+        other,
+        birth_years=_years(birth_years),
+        borrow_trend=borrow_trend,
+        name=out.name,
+    )
+    save_table(table, out)
+    _print_rows([("sex", "column", "ages", "source"), *origins])
+    typer.echo()
+    _report(table)
+    typer.echo(f"Wrote {out}")
+
+
+@app.command()
+def check(
+    file: Annotated[str, typer.Argument(help='A table file, or "demo".')],
+    column: Annotated[
+        list[str] | None, typer.Option(help="NAME=HEADER: the file's header for a column.")
+    ] = None,
+    per_mille: Annotated[bool, typer.Option("--per-mille", help="Rates are per mille.")] = False,
+    base_year: Annotated[int | None, typer.Option(help="The year that trends start from.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet to read.")] = None,
+    sex: Annotated[str | None, typer.Option(help="m or f, if the file does not say.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark, if unclear.")] = None,
+    turnover: Annotated[bool, typer.Option("--turnover", help="Check turnover rates.")] = False,
+) -> None:
+    """Check a table's ranges, gaps and sums, and show how it was read."""
+    from barwert.engine.rate_columns import spans
+    from barwert.engine.table_build import build_table
+    from barwert.io.table_sources import is_source, read_sources
+    from barwert.io.tables import inspect_table, read_turnover
+
+    if Path(file).is_file() and is_source(Path(file)):
+        found = read_sources([file], base_year)
+        if found.series:
+            _report(build_table(found.series, name=file).table)
+        elif found.turnover:
+            found.turnover_rates(file)
+        typer.echo(f"No faults. To value with it: barwert table build {file} … --out table.csv")
+        return
+    if wrong := [pair for pair in column or [] if "=" not in pair]:
+        raise InputError(f"--column {wrong[0]}: write NAME=HEADER, as in q_active=qaa")
+    columns = dict(pair.split("=", 1) for pair in column or [])
+    given = {"columns": columns, "sheet": sheet, "decimal": decimal, "per_mille": per_mille}
+    if turnover:
+        rates = read_turnover(file, **given).to_arrow()
+        values = rates["rate"].to_numpy()
+        typer.echo(
+            f"{file}: {rates.num_rows} rows, ages {spans(rates['age'].to_numpy())}, rates from "
+            f"{values.min():g} to {values.max():g}. Other ages have the rate 0.\nNo faults."
+        )
+        return
+    table, notes = inspect_table(file, base_year=base_year, sex=sex, **given)
+    for note in notes:
+        typer.echo(note)
+    _report(table)
+    typer.echo("No faults.")
+
+
+def _years(text: str) -> range:
+    from barwert.engine.table_checks import FIRST_YEAR, LAST_YEAR
+
+    first, _, last = text.partition("-")
+    try:
+        years = range(int(first), int(last or first) + 1)
+    except ValueError:
+        years = range(0)
+    if not years or years[0] < FIRST_YEAR or years[-1] > LAST_YEAR:
+        raise InputError(f"--birth-years: {text!r} is not a range of years such as 1900-2050")
+    return years
+
+
+def _print_rows(rows: list[tuple[str, ...]]) -> None:
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _report(table: "Table") -> None:
+    from barwert.engine.demo_table import DEMO_NOTICE
+    from barwert.engine.table_outline import outline
+    from barwert.engine.table_warnings import table_warnings
+
+    _print_rows(outline(table))
+    for warning in table_warnings(table):
+        typer.echo(f"Warning: {warning}")
+    if table.demo:
+        typer.echo(f"{DEMO_NOTICE}.")

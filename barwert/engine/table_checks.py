@@ -40,7 +40,7 @@ def checked_columns(
     table.whole("birth_year", FIRST_YEAR, LAST_YEAR)
     table.within("base_year", FIRST_YEAR, LAST_YEAR)
     for column in (*RATES, "married"):
-        table.within(column, 0, 1, ": rates are fractions, unless per_mille is set")
+        table.within(column, 0, 1, ": rates are fractions, or set per_mille or percent")
     _check_trends(table)
     _check_ages(table)
     table.unique("birth_year", "age")

@@ -43,7 +43,7 @@ def _blanks(table: Table, sex: str) -> Iterator[str]:
         if column == "q_retired":
             ages = np.union1d(ages, filled_ages(table, "q_total", sex))
         if not len(ages):
-            yield f"no {column}, so {users} cannot be valued"
+            yield f"no {column}, which is needed for {users}"
         elif len(holes := np.setdiff1d(np.arange(ages[0], ages[-1]), ages)):
             yield f"{column} has a gap: blank at age {spans(holes)}"
         elif column in ("q_retired", "q_survivor") and ages[-1] < table.ages(sex)[-1] - 1:
@@ -65,9 +65,10 @@ def _early_end(table: Table, sex: str) -> Iterator[str]:
 def _odd_sizes(table: Table, sex: str) -> Iterator[str]:
     for column in DEATH_RATES:
         ages, rates = _given(table, column, sex)
-        if (odd := (ages < 60) & (ages < table.ages(sex)[-1]) & (rates > 0.2)).any():
+        high = ~np.isin(ages, ages[rates <= 0.2])  # In every cohort.
+        if (odd := (ages < 60) & (ages < table.ages(sex)[-1]) & high).any():
             yield f"{column} exceeds 20 % at age {spans(ages[odd])}; is it per mille?"
-        if (odd := (ages >= 85) & (rates < 0.005)).any():
+        if (odd := (ages >= 85) & ~np.isin(ages, ages[rates >= 0.005])).any():
             yield f"{column} is below 0.5 % at age {spans(ages[odd])}; was it divided twice?"
     for column in TRENDS:
         ages, trends = _given(table, column, sex)

@@ -1,0 +1,37 @@
+"""How a biometric table or a turnover file is to be read."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from barwert.engine.settings.base import Section, Whole
+from barwert.engine.settings.reading import Columns, DecimalMark
+
+Sex = Literal["m", "f"]
+
+
+def _by_sex(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"both": value}
+
+
+#: One name, or one for each sex.
+BySex = Annotated[dict[Literal["m", "f", "both"], str], BeforeValidator(_by_sex)]
+
+
+class TableFile(Section):
+    """The inline form of the run file's ``table`` and ``turnover``."""
+
+    file: Annotated[BySex, Field(min_length=1)]
+    sheet: BySex = Field(default_factory=dict)
+    #: The sex of a file that names none.
+    sex: Sex | None = None
+    columns: Columns = Field(default_factory=dict)
+    #: Headers to pass over.
+    ignore: tuple[str, ...] = ()
+    #: Whether the death, disability or leaving rates have this unit; or the columns that have it.
+    per_mille: bool | tuple[str, ...] = False
+    percent: bool | tuple[str, ...] = False
+    base_year: Whole | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    delimiter: str | None = None

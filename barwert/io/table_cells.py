@@ -1,0 +1,112 @@
+"""From the files of a table of rates to columns of numbers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.errors import InputError
+from barwert.engine.settings.reading import Reading
+from barwert.io.reading import limits, read_cells
+from barwert.io.reading.cells import Cells
+from barwert.io.reading.evidence import Evidence
+from barwert.io.reading.headers import Field, Request
+from barwert.io.reading.numbers import read_numbers
+from barwert.io.reading.opening import form_of, open_path
+from barwert.io.reading.texts import as_text
+from barwert.io.table_layout import Cell, Record
+
+MAX_BYTES = 64 << 20
+MAX_ROWS = 200_000
+SIGNS = {100.0: "%", 1000.0: "‰"}
+
+
+class Grid(NamedTuple):
+    """The text of every cell, and the worksheet's name if it is one."""
+
+    sheet: str | None
+    rows: list[list[str]]
+
+
+def grids(path: Path, reading: Reading) -> list[Grid]:
+    """The cells of a file; of a workbook the named sheet, else every sheet."""
+    form = form_of(path, MAX_BYTES)
+    if form == "workbook":
+        found = _sheets(path, reading.sheet)
+    elif reading.sheet is not None:
+        raise InputError(f"{path}: is no workbook, so it has no sheet {reading.sheet!r}")
+    else:
+        found = [Grid(None, read_cells(path, reading) if form == "text" else _stored(path))]
+    if any(len(grid.rows) > MAX_ROWS for grid in found):
+        raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
+    return found
+
+
+def _sheets(path: Path, sheet: str | None) -> list[Grid]:
+    from decimal import Decimal
+
+    from barwert.io.reading.workbook import _grids
+
+    found = []
+    for grid in _grids(path, sheet):
+        rows = grid.texts()
+        for (row, column), code in grid.formats.items():
+            # As the user sees it, or a header's per-cent sign would divide it a second time.
+            shown = code == "%" and row < len(rows) and column < len(rows[row])
+            if shown and type(value := grid.rows[row][column]) in (int, float):
+                rows[row][column] = f"{Decimal(repr(value)).scaleb(2):f}%"
+        found.append(Grid(grid.name, rows))
+    return found
+
+
+def _stored(path: Path) -> list[list[str]]:
+    source = open_path(path, Request({}, {}, {}, (), Reading()), MAX_BYTES)
+    rows = [source.header]
+    if (source.size_hint or 0) > MAX_ROWS or len(source.header) > limits.COLUMNS:
+        raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
+    fields = [Field(place, name, name, "text") for place, name in enumerate(source.header)]
+    for chunk in source.chunks(fields, as_text=True):
+        columns = chunk().columns
+        texts = (as_text(columns[field.place]).to_pylist() for field in fields)
+        rows += [[(cell or "").strip() for cell in row] for row in zip(*texts, strict=True)]
+    return rows
+
+
+def merged(records: Sequence[Record], keys: Sequence[str]) -> list[Record]:
+    """Join records of different blocks that give other columns for the same sex and age."""
+    result: list[Record] = []
+    first: dict[tuple[str, ...], Record] = {}
+    for record in records:
+        identity = tuple(record.cells.get(column, Cell("")).text for column in keys)
+        earlier = first.setdefault(identity, record)
+        if earlier.block == record.block or (earlier.cells.keys() & record.cells.keys()) - {*keys}:
+            result.append(record)
+        else:
+            earlier.cells.update(record.cells)
+    return result
+
+
+def numbers(
+    cells: Sequence[Cell], column: str, unit: float | None, mark: str | None
+) -> tuple[pa.Array, Mapping[int, str]]:
+    """A column as fractions, and the cause for each cell that is no number.
+
+    A cell's own sign comes before its header's, and that before ``unit``.
+    """
+    texts = [cell.text for cell in cells]
+    # No rate exceeds 1000 per mille, so only that number can have grouped digits.
+    for thousand, decimal in (("1.000", ","), ("1,000", ".")):
+        if thousand in texts and (mark == decimal or any(decimal in text for text in texts)):
+            scaled = (cell.unit or unit for cell in cells)
+            pairs = zip(texts, scaled, strict=True)
+            texts = ["1000" if (text, per) == (thousand, 1000) else text for text, per in pairs]
+    signed = [
+        text + SIGNS.get(cell.unit or unit or 1, "") if text[-1:].isdigit() else text
+        for text, cell in zip(texts, cells, strict=True)
+    ]
+    source = Cells({0: pa.array(signed, pa.string())}, np.arange(len(signed)))
+    field = Field(0, column, column, "number")
+    parsed = read_numbers(source, field, mark, Evidence(stage="settled"), grouped=False)
+    return parsed.values, dict(zip(parsed.bad.tolist(), parsed.reasons, strict=True))
