@@ -19,6 +19,7 @@ from barwert.experience import (
     karup_weights,
     observed_turnover,
 )
+from barwert.io.tables import read_turnover
 
 HEADER = "id,birth_date,entry_date,exit_date"
 #: Engbroks, pension mathematics examination 1998, task 1, with the birth year 1996 read as 1966.
@@ -245,6 +246,18 @@ def test_graduation_fills_unobserved_ages(turnover):
     assert [row["rate"] for row in smooth] == approx(karup(filled).clip(0, 1))
     observed = [row["rate_standard"] for row in smooth if row["exposure_standard"]]
     assert observed == [row["rate_standard"] for row in raw]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
+def test_a_run_reads_the_file(tmp_path, suffix):
+    census, out = tmp_path / "careers.parquet", tmp_path / f"turnover{suffix}"
+    careers = random_careers().filter(~pl.col("birth_date").dt.year().is_between(1982, 1985))
+    careers.write_parquet(census)
+    arguments = ["turnover", str(census), "--year", "2020", "--graduate", "--out", str(out)]
+    CliRunner().invoke(app, arguments, catch_exceptions=False)
+    read, written = read_turnover(out).to_arrow(), observed_turnover(careers, 2020, graduate=True)
+    for column in ("age", "rate"):
+        assert read[column].to_pylist() == approx(written.rates[column].to_pylist())
 
 
 def test_life_exam_1998_task_1():
