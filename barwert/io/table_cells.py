@@ -16,11 +16,10 @@ from barwert.io.reading.headers import Field, Request
 from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.opening import form_of, open_path
 from barwert.io.reading.texts import as_text
-from barwert.io.table_layout import Cell, Record
+from barwert.io.table_layout import Record
 
 MAX_BYTES = 64 << 20
 MAX_ROWS = 200_000
-SIGNS = {100.0: "%", 1000.0: "‰"}
 
 
 class Grid(NamedTuple):
@@ -74,39 +73,39 @@ def _stored(path: Path) -> list[list[str]]:
     return rows
 
 
-def merged(records: Sequence[Record], keys: Sequence[str]) -> list[Record]:
+def merged(records: list[Record], keys: Sequence[str]) -> list[Record]:
     """Join records of different blocks that give other columns for the same sex and age."""
     result: list[Record] = []
-    first: dict[tuple[str, ...], Record] = {}
+    first: dict[tuple[str | None, ...], int] = {}
     for record in records:
-        identity = tuple(record.cells.get(column, Cell("")).text for column in keys)
-        earlier = first.setdefault(identity, record)
+        at = first.setdefault(tuple(map(record.cells.get, keys)), len(result))
+        earlier = result[at] if at < len(result) else record
         if earlier.block == record.block or (earlier.cells.keys() & record.cells.keys()) - {*keys}:
             result.append(record)
         else:
-            earlier.cells.update(record.cells)
+            signs = {**earlier.signs, **record.signs}
+            result[at] = earlier._replace(cells=earlier.cells | record.cells, signs=signs)
     return result
 
 
 def numbers(
-    cells: Sequence[Cell], column: str, unit: float | None, mark: str | None
+    records: Sequence[Record], column: str, sign: str, mark: str | None
 ) -> tuple[pa.Array, Mapping[int, str]]:
     """A column as fractions, and the cause for each cell that is no number.
 
-    A cell's own sign comes before its header's, and that before ``unit``.
+    A cell's own % or ‰ comes before its header's, and that before ``sign``.
     """
-    texts = [cell.text for cell in cells]
+    texts = [record.cells.get(column, "") for record in records]
+    if sign or any(record.signs for record in records):
+        texts = [
+            text + record.signs.get(column, sign) if text[-1:].isdigit() else text
+            for text, record in zip(texts, records, strict=True)
+        ]
     # No rate exceeds 1000 per mille, so only that number can have grouped digits.
-    for thousand, decimal in (("1.000", ","), ("1,000", ".")):
+    for thousand, decimal in (("1.000‰", ","), ("1,000‰", ".")):
         if thousand in texts and (mark == decimal or any(decimal in text for text in texts)):
-            scaled = (cell.unit or unit for cell in cells)
-            pairs = zip(texts, scaled, strict=True)
-            texts = ["1000" if (text, per) == (thousand, 1000) else text for text, per in pairs]
-    signed = [
-        text + SIGNS.get(cell.unit or unit or 1, "") if text[-1:].isdigit() else text
-        for text, cell in zip(texts, cells, strict=True)
-    ]
-    source = Cells({0: pa.array(signed, pa.string())}, np.arange(len(signed)))
+            texts = ["1" if text == thousand else text for text in texts]
+    source = Cells({0: pa.array(texts, pa.string())}, np.arange(len(texts)))
     field = Field(0, column, column, "number")
     parsed = read_numbers(source, field, mark, Evidence(stage="settled"), grouped=False)
     return parsed.values, dict(zip(parsed.bad.tolist(), parsed.reasons, strict=True))

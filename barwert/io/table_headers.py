@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from barwert.io.reading.words import SEX_WORDS, key
@@ -10,9 +11,9 @@ from barwert.io.reading.words import SEX_WORDS, key
 _Heading = TypeVar("_Heading", bound=str | None)
 
 _UNITS = {
-    1000.0: r"(\bin )?(‰|\bpro ?mille\b|\bper ?mille?\b"
+    "‰": r"(\bin )?(‰|\bpro ?mille\b|\bper ?mille?\b"
     r"|\b(per|je|pro) 1[.,]?000\b|^1000 ?\*?(?=q|i))",
-    100.0: r"(\bin )?(%|\bprozent\b|\bper ?cent\b)",
+    "%": r"(\bin )?(%|\bprozent\b|\bper ?cent\b)",
 }
 
 
@@ -23,13 +24,14 @@ class Header(NamedTuple):
     sex: str | None = None
     #: The x or y of a symbol such as ``q^w_y``. Where both occur, x is a man and y a woman.
     subscript: str | None = None
-    #: What the header says that the values are to be divided by.
-    unit: float | None = None
+    #: % or ‰, if the header names a unit.
+    sign: str | None = None
 
 
 _SEX_KEYS = {key(word): sex for word, sex in SEX_WORDS.items()}
 
 
+@lru_cache
 def sex_word(text: str) -> str | None:
     """The sex that a whole cell names."""
     return _SEX_KEYS.get(key(text))
@@ -66,11 +68,11 @@ class Vocabulary:
     def read(self, text: str, mapped: Mapping[str, str]) -> Header | None:
         """Understand a header. ``mapped`` holds the user's own names, by key, and comes first."""
         plain, unit = text.casefold().replace("_", " "), None
-        for divisor, pattern in _UNITS.items():
+        for sign, pattern in _UNITS.items():
             if re.search(pattern, plain):
-                plain, unit = re.sub(pattern, " ", plain), divisor
+                plain, unit = re.sub(pattern, " ", plain), sign
         if column := mapped.get(key(text)):
-            return Header(column, unit=unit)
+            return Header(column, sign=unit)
         words = re.findall(r"[^\W_]+", plain)
         readings: list[tuple[list[str], str | None]] = [(words, None)] if words else []
         if words and (words[1:] or self.default):
@@ -81,7 +83,7 @@ class Vocabulary:
             if column := mapped.get(name) or (None if name else self.default):
                 return Header(column, sex, None, unit)
             if found := self._known(name):
-                return found._replace(sex=sex, unit=unit)
+                return found._replace(sex=sex, sign=unit)
         return None
 
     def _known(self, name: str) -> Header | None:

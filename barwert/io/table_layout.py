@@ -16,26 +16,21 @@ from barwert.io.table_headers import Header, Vocabulary, sex_named, sex_word, sp
 _NUMBER = re.compile(r"[-−+]?[.,]?\d[^a-df-zA-DF-Z]*$")
 
 
-class Cell(NamedTuple):
-    """A cell's text, and the unit that its header names."""
-
-    text: str
-    unit: float | None = None
-
-
 class Record(NamedTuple):
     """The cells of one sex in one row."""
 
     place: str
     #: Records of different blocks may complete each other.
     block: tuple[str, int, int]
-    cells: dict[str, Cell]
+    cells: dict[str, str]
+    #: The unit signs that the headers give, by column.
+    signs: Mapping[str, str]
 
 
 class _Block(NamedTuple):
     sex: str | None
-    #: Each column's position in the row, and its unit.
-    columns: dict[str, tuple[int, float | None]]
+    positions: dict[str, int]
+    signs: dict[str, str]
 
 
 @dataclass
@@ -55,7 +50,7 @@ class Layout:
 
     def headers(self, row: Sequence[str]) -> dict[int, Header]:
         """The row's headers by position, if it is a header row."""
-        if sum(map(bool, row)) < 2 or any(_NUMBER.match(cell) for cell in row[:3]):
+        if any(map(_NUMBER.match, row[:3])) or sum(map(bool, row)) < 2:
             return {}
         found = {
             position: header
@@ -80,14 +75,12 @@ class Layout:
                 continue
             if headers := self.headers(row):
                 blocks, top, above = self._blocks(headers, row, above, sex or hint), number, []
-            elif not blocks or not any(_NUMBER.match(cell) for cell in row):
+            elif not blocks or not any(map(_NUMBER.match, row)):
                 above.append(row)
             elif not TOTALS.match(fold(next(filter(None, row)))):
                 above = []
                 self.records += self._records(blocks, row, f"{label}row {number}", (label, top))
-        found = {
-            record.cells["sex"].text for record in self.records[start:] if "sex" in record.cells
-        }
+        found = {record.cells["sex"] for record in self.records[start:] if "sex" in record.cells}
         if sex and found and sex not in found:
             self.faults.append(f"{label}sex {sex} is set, but the rows are for another")
 
@@ -96,17 +89,16 @@ class Layout:
     ) -> Iterator[Record]:
         for index, block in enumerate(blocks):
             cells = {
-                column: Cell(row[position] if position < len(row) else "", unit)
-                for column, (position, unit) in block.columns.items()
+                column: row[p] if p < len(row) else "" for column, p in block.positions.items()
             }
-            if not any(cell.text for cell in cells.values()):
+            if not any(cells.values()):
                 continue
             if "sex" in cells:
-                cells["sex"] = Cell(sex_word(cells["sex"].text) or cells["sex"].text)
+                cells["sex"] = sex_word(cells["sex"]) or cells["sex"]
             elif block.sex:
-                cells["sex"] = Cell(block.sex)
+                cells["sex"] = block.sex
             where = f"{place} ({block.sex})" if blocks[1:] else place
-            yield Record(where, (*section, index), cells)
+            yield Record(where, (*section, index), cells, block.signs)
 
     def _blocks(
         self,
@@ -128,7 +120,7 @@ class Layout:
                 p for p, h in headers.items() if h.column not in keys and h.sex in (own, None)
             ]
             start = min((p for p in values if headers[p].sex), default=0)
-            columns: dict[str, tuple[int, float | None]] = {}
+            columns: dict[str, int] = {}
             for position, header in headers.items():
                 if header.column in keys and len(sexes) > 1:
                     # Of several age columns, a sex has the one nearest on its left.
@@ -140,12 +132,13 @@ class Layout:
                     continue
                 if header.column in columns:
                     self.faults.append(
-                        f"{row[columns[header.column][0]]!r} and {row[position]!r} are both "
+                        f"{row[columns[header.column]]!r} and {row[position]!r} are both "
                         f"{header.column}; name the right one in columns, or remove one"
                     )
-                columns[header.column] = (position, header.unit)
+                columns[header.column] = position
                 self.understood[row[position]] = header.column
-            blocks.append(_Block(own, columns))
+            signs = {c: sign for c, p in columns.items() if (sign := headers[p].sign)}
+            blocks.append(_Block(own, columns, signs))
         return blocks
 
     def _with_sexes(

@@ -20,9 +20,9 @@ from barwert.engine.table import Table
 from barwert.engine.table_checks import DEATH_RATES, RATES, TRENDS, VALUES, checked_columns
 from barwert.engine.turnover import Turnover, checked_turnover
 from barwert.io.reading.words import key
-from barwert.io.table_cells import SIGNS, grids, merged, numbers
+from barwert.io.table_cells import grids, merged, numbers
 from barwert.io.table_headers import TABLE, TURNOVER, Vocabulary, sex_named
-from barwert.io.table_layout import Cell, Layout
+from barwert.io.table_layout import Layout
 
 __all__ = ["read_table", "read_turnover", "table_from_setting", "turnover_from_setting"]
 
@@ -74,7 +74,7 @@ def inspect_table(path: Files, **options: Any) -> tuple[Table, list[str]]:
         and "married" in data
         and (pc.max(data["married"]).as_py() or 0) > 100
     ):
-        data["married"] = pc.round(pc.divide(data["married"], 1000.0), 15)
+        data["married"] = pc.divide(data["married"], 1000.0)
         read.notes.append("Read married in ‰.")
     return Table(read.checked(checked_columns), read.short_name, demo=read.demo), read.notes
 
@@ -184,14 +184,14 @@ def _mapping(columns: Mapping[str, str], vocabulary: Vocabulary) -> dict[str, st
     return mapped
 
 
-def _units(setting: TableFile, vocabulary: Vocabulary, rates: Sequence[str]) -> dict[str, float]:
-    units: dict[str, float] = {}
-    for name, divisor in (("per_mille", 1000.0), ("percent", 100.0)):
+def _units(setting: TableFile, vocabulary: Vocabulary, rates: Sequence[str]) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for name, sign in (("per_mille", "‰"), ("percent", "%")):
         given = getattr(setting, name)
         for column in rates if given is True else given or ():
             if column not in vocabulary.spellings or column in ("sex", *_WHOLE):
                 raise InputError(f"{name}: {column!r} is no column of rates")
-            if units.setdefault(column, divisor) != divisor:
+            if units.setdefault(column, sign) != sign:
                 raise InputError(f"per_mille and percent both name {column}")
     return units
 
@@ -253,14 +253,14 @@ def _read(setting: TableFile, vocabulary: Vocabulary, rates: Sequence[str]) -> _
     unread: dict[tuple[int, str], str] = {}
     data, notes = {}, []
     for column in dict.fromkeys(column for record in records for column in record.cells):
-        cells = [record.cells.get(column, Cell("")) for record in records]
+        sign = units.get(column, "")
         if column == "sex":
-            data[column] = pa.array([cell.text for cell in cells], pa.string())
+            data[column] = pa.array([record.cells.get(column) for record in records], pa.string())
         else:
-            data[column], causes = numbers(cells, column, units.get(column), setting.decimal)
+            data[column], causes = numbers(records, column, sign, setting.decimal)
             unread |= {(row, column): cause for row, cause in causes.items()}
         headers = [header for header, meaning in layout.understood.items() if meaning == column]
-        sign = SIGNS.get(cells[0].unit or units.get(column, 1))
+        sign = records[0].signs.get(column, sign)
         if headers and (headers != [column] or sign):
             shown = ", ".join(map(repr, headers)) + (f" in {sign}" if sign else "")
             notes.append(f"Read {shown} as {column}.")
