@@ -1,3 +1,71 @@
-"""Valuation of occupational pensions: § 6a EStG, HGB and IAS 19."""
+"""Valuation of occupational pensions: § 6a EStG, HGB and IAS 19.
+
+The names in ``__all__`` and the modules that the manual lists are the public interface. They are
+imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from barwert._year_end import value as value
+    from barwert.engine.demo_census import demo_census as demo_census
+    from barwert.engine.demo_table import demo_table as demo_table
+    from barwert.engine.errors import InputError as InputError
+    from barwert.engine.findings import CensusError as CensusError
+    from barwert.engine.findings import Notice as Notice
+    from barwert.engine.settings.measures import Funding as Funding
+    from barwert.engine.settings.measures import Hgb as Hgb
+    from barwert.engine.settings.measures import Ifrs as Ifrs
+    from barwert.engine.settings.measures import Tax as Tax
+    from barwert.engine.settings.plan import Plan as Plan
+    from barwert.engine.settings.reading import Reading as Reading
+    from barwert.engine.settings.run import Run as Run
+    from barwert.engine.table import Table as Table
+    from barwert.engine.turnover import Turnover as Turnover
+    from barwert.engine.valuation import Figures as Figures
+    from barwert.engine.valuation import Valuation as Valuation
+    from barwert.engine.vectors import BenefitVectors as BenefitVectors
+    from barwert.io.runfile import load_run as load_run
+    from barwert.io.tables import read_table as read_table
+    from barwert.io.tables import read_turnover as read_turnover
+
+_HOMES = {
+    "BenefitVectors": "engine.vectors",
+    "CensusError": "engine.findings",
+    "Figures": "engine.valuation",
+    "Funding": "engine.settings.measures",
+    "Hgb": "engine.settings.measures",
+    "Ifrs": "engine.settings.measures",
+    "InputError": "engine.errors",
+    "Notice": "engine.findings",
+    "Plan": "engine.settings.plan",
+    "Reading": "engine.settings.reading",
+    "Run": "engine.settings.run",
+    "Table": "engine.table",
+    "Tax": "engine.settings.measures",
+    "Turnover": "engine.turnover",
+    "Valuation": "engine.valuation",
+    "demo_census": "engine.demo_census",
+    "demo_table": "engine.demo_table",
+    "load_run": "io.runfile",
+    "read_table": "io.tables",
+    "read_turnover": "io.tables",
+    "value": "_year_end",
+}
+_MODULES = ("accounts", "experience", "formulas", "life", "reserves", "scheme")
+__all__ = list(_HOMES)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return import_module(f"barwert.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'barwert' has no attribute {name!r}")
+        return getattr(import_module(f"barwert.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_MODULES, "__version__"]

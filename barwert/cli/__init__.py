@@ -4,7 +4,18 @@ import sys
 
 import typer
 
-from barwert.cli import table, turnover
+from barwert.cli import (
+    check,
+    demo,
+    explain,
+    factors,
+    project,
+    report,
+    steady_state,
+    table,
+    turnover,
+    value,
+)
 from barwert.engine.errors import InputError
 
 app = typer.Typer(
@@ -13,8 +24,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for module in (demo, check, value, report, explain, factors, steady_state, project, turnover):
+    app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
 app.add_typer(table.app, name="table")
-app.command("turnover")(turnover.command)
 
 
 def main() -> None:

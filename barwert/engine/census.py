@@ -51,6 +51,8 @@ COLUMNS: dict[str, Kind] = {
     "previous_teilwert": "amount",
     "previous_provision": "amount",
 }
+#: Amounts that may be negative.
+SIGNED: tuple[str, ...] = ()
 REQUIRED = ("id", "status", "sex", "birth_date")
 
 FAULT_SCHEMA = pa.schema(

@@ -2,12 +2,17 @@
 
 import difflib
 from itertools import pairwise
-from typing import Annotated, Any, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from barwert.engine.errors import InputError
 from barwert.engine.table_checks import MAX_AGE
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 
 def _not_a_switch(value: Any) -> Any:
@@ -45,7 +50,7 @@ Rising = AfterValidator(_rising)
 Points = Annotated[tuple[tuple[Years, Amount], ...], Rising]
 
 
-class _Checked(type(BaseModel)):  # type: ignore[misc]
+class _Checked(ModelMetaclass):
     """Turns pydantic's error into an InputError when a section is built from Python."""
 
     def __call__(cls, **values: Any) -> Any:

@@ -1,0 +1,145 @@
+"""The year-end run: joins the readers, the engine and the results folder."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from barwert.engine.batch import BatchResult, Valuer
+from barwert.engine.errors import InputError
+from barwert.engine.findings import census_error
+from barwert.engine.portfolio import NO_VECTORS
+from barwert.engine.settings.run import Run
+from barwert.engine.stream import Executor, Sink, Tally, value_census
+from barwert.engine.valuation import DEMO_NOTICE, Valuation, build_valuation
+from barwert.engine.vectors import BenefitVectors, kernel_vectors
+from barwert.io.census import Census, open_census
+from barwert.io.results import REJECTED, MemberFile, results_folder, write_results
+from barwert.io.runfile import load_run
+from barwert.io.summary import checksums
+
+PathLike = str | os.PathLike[str]
+#: Gets the rows done so far and, where known, an estimate of all rows.
+Progress = Callable[[int, int | None], None]
+
+
+def value(
+    run: Run | PathLike,
+    census: Any = None,
+    *,
+    out: PathLike | None = None,
+    skip_invalid: bool = False,
+    cashflows: bool = False,
+    benefits: BenefitVectors | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Valuation:
+    """Value a census under each measure of a run, or of the run file at that path.
+
+    ``census`` is a pyarrow table, a polars frame or a path; by default the run's. A faulty row
+    raises :class:`CensusError` with all faults, unless ``skip_invalid`` values the rest. With
+    ``out``, the results folder is written, cash flows included, and the members are not held in
+    memory. ``benefits`` serves plans with ``base = "vectors"``.
+
+    >>> import barwert
+    >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
+    >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
+    >>> result = barwert.value(run, barwert.demo_census(100, plans=["fixed"]))
+    >>> result.members.num_rows, list(result.totals)
+    (100, ['tax'])
+    """
+    run = run if isinstance(run, Run) else load_run(run)
+    source = census_of(run, census)
+    vectors = NO_VECTORS if benefits is None else kernel_vectors(benefits)
+    if benefits is not None and not any(plan.base == "vectors" for plan in run.plans.values()):
+        raise InputError('benefits: no plan of the run has base = "vectors"')
+    valuer = Valuer(with_measures(run), cashflows=cashflows or out is not None, vectors=vectors)
+    sinks: list[Sink] = [_Counter(progress, source.size_hint)] if progress else []
+
+    def tallied(members: Sink) -> Tally:
+        tally = tally_census(valuer, source, [members, *sinks], skip_invalid, threads)
+        refuse_faults(tally, source, skip_invalid)
+        if benefits is not None and len(vectors.retirement) != tally.read:
+            rows = len(vectors.retirement)
+            raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
+        return tally
+
+    if out is None:
+        held = _Held()
+        tally = tallied(held)
+        return build_valuation(run, tally, pa.Table.from_batches(held.batches), source.notes)
+    files = [*run._files, *source.files]
+    also = [REJECTED] if skip_invalid else []
+    with results_folder(Path(out), files, also) as draft, ThreadPoolExecutor(1) as pool:
+        inputs = pool.submit(checksums, files)
+        with closing(MemberFile(draft, DEMO_NOTICE if run.table.demo else None)) as members:
+            tally = tallied(members)
+        valuation = build_valuation(run, tally, None, source.notes)
+        write_results(valuation, draft, inputs.result(), skip_invalid)
+    return valuation
+
+
+def with_measures(run: Run) -> Run:
+    """The run, if it has anything to value."""
+    if not run.measures:
+        place = f"{run._files[0]}: " if run._files else ""
+        raise InputError(f"{place}nothing to value: add [tax], [hgb], [ifrs] or [funding]")
+    return run
+
+
+def census_of(run: Run, census: Any = None) -> Census:
+    """Open this census, or else the run's, as the run says to read it."""
+    if census is None and (census := run.census) is None:
+        place = f"{run._files[0]}: " if run._files else ""
+        raise InputError(f"{place}census: is missing; name the census file")
+    return open_census(census, columns=run.columns, reading=run.reading, date=run.date)
+
+
+def tally_census(
+    valuer: Valuer,
+    source: Census,
+    sinks: list[Sink],
+    skip_invalid: bool = False,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Tally:
+    """Go through the census, as often as its reader needs."""
+    return source.consume(
+        lambda parts: value_census(
+            valuer, parts, sinks, skip_invalid=skip_invalid, threads=threads, executor=executor
+        )
+    )
+
+
+def refuse_faults(tally: Tally, source: Census, skip_invalid: bool) -> None:
+    """Raise unless the totals can be used."""
+    valued = tally.sums is not None and tally.sums.counts.sum() > 0
+    if len(faults := tally.faults) and not (skip_invalid and valued):
+        raise census_error(source.name, faults, source.header)
+    if not valued:
+        raise InputError(f"{source.name}: has no members")
+
+
+class _Held:
+    def start(self) -> None:
+        self.batches: list[pa.RecordBatch] = []
+
+    def add(self, result: BatchResult) -> None:
+        self.batches.append(result.members)
+
+
+class _Counter:
+    def __init__(self, progress: Progress, expected: int | None):
+        self._progress, self._expected, self._done = progress, expected, 0
+
+    def start(self) -> None:
+        self._done = 0
+        self._progress(0, self._expected)
+
+    def add(self, result: BatchResult) -> None:
+        self._done += result.read
+        self._progress(self._done, self._expected)

@@ -1,0 +1,5 @@
+"""``barwert check``."""
+
+
+def command() -> None:
+    """To be written."""

@@ -1,0 +1,5 @@
+"""``barwert demo``."""
+
+
+def command() -> None:
+    """To be written."""

@@ -1,0 +1,5 @@
+"""``barwert explain``."""
+
+
+def command() -> None:
+    """To be written."""

@@ -1,0 +1,5 @@
+"""``barwert factors``."""
+
+
+def command() -> None:
+    """To be written."""

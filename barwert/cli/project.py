@@ -1,0 +1,5 @@
+"""``barwert project``."""
+
+
+def command() -> None:
+    """To be written."""

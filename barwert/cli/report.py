@@ -1,0 +1,5 @@
+"""``barwert report``."""
+
+
+def command() -> None:
+    """To be written."""

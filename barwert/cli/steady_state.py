@@ -1,0 +1,5 @@
+"""``barwert steady-state``."""
+
+
+def command() -> None:
+    """To be written."""

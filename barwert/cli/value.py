@@ -1,0 +1,50 @@
+"""``barwert value``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from barwert.cli.options import CensusOption, RunArgument
+from barwert.cli.screen import amount, progress_bar, show_table, show_warnings
+
+if TYPE_CHECKING:
+    from barwert.engine.valuation import Valuation
+
+
+def command(
+    run: RunArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")],
+    census: CensusOption = None,
+    skip_invalid: Annotated[
+        bool, typer.Option("--skip-invalid", help="Value the sound rows and list the others.")
+    ] = False,
+    threads: Annotated[int | None, typer.Option(min=1, help="By default, all cores.")] = None,
+) -> None:
+    """The year-end run: each member's figures, the totals and the cash flows."""
+    from barwert._year_end import value
+
+    with progress_bar() as progress:
+        result = value(
+            run, census, out=out, skip_invalid=skip_invalid, threads=threads, progress=progress
+        )
+    show_valuation(result, out)
+
+
+def show_valuation(result: "Valuation", out: Path) -> None:
+    """Print head counts and totals by status and measure."""
+    measures, members = result.run.measures, sum(result.head_counts.values())
+    rows = [
+        [row["status"], f"{row['members']:,}", *(amount(row[f"{m}_obligation"]) for m in measures)]
+        for row in result.totals_by["status"].to_pylist()
+    ]
+    total = ["total", f"{members:,}", *(amount(result.totals[m].obligation) for m in measures)]
+    show_table(
+        f"Obligations at {result.run.date}", ["status", "members", *measures], rows, total=total
+    )
+    rejected = result.rows_read - members
+    print(f"\n{result.rows_read:,} rows read = {members:,} valued + {rejected:,} rejected.")
+    print(f"Results are in {out}" + (", the rejected rows in rejected.csv." if rejected else "."))
+    if result.notice:
+        print(result.notice)
+    show_warnings(result.warnings)

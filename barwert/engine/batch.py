@@ -1,0 +1,203 @@
+"""One batch from census rows to figures. Threads and cluster workers all run this."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from barwert.engine import checks
+from barwert.engine.basis import Basis, build_basis
+from barwert.engine.blanks import blank_reasons
+from barwert.engine.books import Books
+from barwert.engine.buffers import from_numpy, text_hashes, to_numpy
+from barwert.engine.census import COLUMNS, SEXES, STATUSES, TYPES, Batch, fault_table
+from barwert.engine.conversion import conversion_tables
+from barwert.engine.errors import InputError
+from barwert.engine.findings import Notice, as_faults, as_notices, merged_faults
+from barwert.engine.members import build_portfolio
+from barwert.engine.portfolio import FLOW_SHAPE, NO_VECTORS, Portfolio, value_portfolio
+from barwert.engine.roster import Roster
+from barwert.engine.settings.run import Run
+from barwert.engine.totals import Sums
+from barwert.kernels.layout import Floats, Vectors
+
+#: A carried column with more values than this (a name, say) is not totalled by.
+MAX_GROUPS = 10_000
+#: Census columns that the results repeat, so that next year's run can compare each member.
+KEPT = ("birth_date", "salary", "pension")
+
+
+@dataclass(frozen=True)
+class Valued:
+    """The figures of a batch's sound rows under one run."""
+
+    names: tuple[str, ...]  # ``<measure>_<figure>``
+    figures: Floats  # name, row
+    sums: Sums  # by (plan, status)
+    flows: dict[str, Floats]  # by measure, in FLOW_SHAPE
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """What became of a batch. Every row read is either in ``members`` or in ``faults``."""
+
+    read: int
+    keys: NDArray[np.uint64]  # a hash of id and plan for each row with an id, sorted
+    faults: pa.Table
+    notices: list[Notice]
+    census: pa.RecordBatch  # the sound rows as they were read
+    members: pa.RecordBatch
+    valued: Valued
+    groups: dict[str, Sums | None]  # by carried column; None if it has too many values
+    scenarios: dict[str, Valued] = field(default_factory=dict)
+
+
+def row_keys(roster: Roster) -> NDArray[np.uint64]:
+    """Equal for rows with the same id and plan, and for hardly any others."""
+    return text_hashes(roster.batch.columns["id"], roster.plan)
+
+
+class Valuer:
+    """Values batches under a run, and under each of ``scenarios`` beside it.
+
+    A row that is faulty under any of the runs is valued under none, so that totals compare.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        *,
+        cashflows: bool = False,
+        vectors: Vectors = NO_VECTORS,
+        scenarios: Mapping[str, Run] | None = None,
+    ):
+        self.run, self.cashflows, self.vectors = run, cashflows, vectors
+        conversions = conversion_tables(run)
+        self.bases: list[Basis] = [build_basis(run, name, conversions) for name in run.measures]
+        self.books = Books(run)
+        self.scenarios = {
+            name: Valuer(other, vectors=vectors) for name, other in (scenarios or {}).items()
+        }
+        self._labels = list(product(run.plans, STATUSES))
+
+    def screen(self, batch: Batch, known: list[pa.Table]) -> tuple[Roster, Roster, pa.Table]:
+        """The whole batch, its sound rows, and the faults of the others and those ``known``."""
+        whole = Roster(self.run, batch)
+        found = [batch.faults, *known, *as_faults(batch, checks.faults(whole, self.vectors))]
+        for other in self.scenarios.values():
+            if not self._same_members(other):
+                found += as_faults(batch, checks.faults(Roster(other.run, batch), self.vectors))
+        faults = merged_faults(found)
+        if not len(faults):
+            return whole, whole, faults
+        sound = ~np.isin(batch.rows, faults["row"].to_numpy())
+        return (
+            whole,
+            Roster(self.run, Batch(batch.columns.filter(sound), batch.rows[sound])),
+            faults,
+        )
+
+    def _same_members(self, other: "Valuer") -> bool:
+        """Whether another run has the same faults and the same records for the kernels."""
+        a, b = self.run, other.run
+        same = a.date == b.date and a.table is b.table and [*a.plans.items()] == [*b.plans.items()]
+        return same and b.tax in (a.tax, None) and (b.funding is None or a.funding is not None)
+
+    def __call__(self, batch: Batch, duplicates: pa.Table | None = None) -> BatchResult:
+        """Check and value a batch. ``duplicates`` lists rows, of any batch, to reject."""
+        known = []
+        if duplicates is not None:
+            known.append(duplicates.filter(np.isin(duplicates["row"].to_numpy(), batch.rows)))
+        while True:  # at most twice: rows that need a blank cell show only once they are valued
+            whole, roster, faults = self.screen(batch, known)
+            portfolio = build_portfolio(roster, self.vectors)
+            blanks: list[pa.Table] = []
+            valued = self.value(roster, portfolio, blanks)
+            scenarios = {}
+            for name, other in self.scenarios.items():
+                own, records = roster, portfolio
+                if not self._same_members(other):
+                    own = Roster(other.run, roster.batch)
+                    records = build_portfolio(own, self.vectors)
+                scenarios[name] = other.value(own, records, blanks, books=False)
+            if not blanks:
+                break
+            known += blanks
+        keys = row_keys(whole)
+        if batch.columns["id"].null_count:
+            keys = keys[np.array(batch.columns["id"].is_valid(), np.bool_)]
+        keys.sort()
+        census = roster.batch.columns
+        return BatchResult(
+            read=whole.size,
+            keys=keys,
+            faults=faults,
+            notices=as_notices(roster.batch, checks.oddities(roster)),
+            census=census,
+            members=self._members(roster, valued),
+            valued=valued,
+            groups={name: _grouped(census[name], valued) for name in _carried(census)},
+            scenarios=scenarios,
+        )
+
+    def value(
+        self, roster: Roster, portfolio: Portfolio, blanks: list[pa.Table], books: bool = True
+    ) -> Valued:
+        """Value sound rows. Those whose figures are no numbers are added to ``blanks``."""
+        names = [f"{basis.name}_{figure}" for basis in self.bases for figure in basis.figures]
+        figures, flows, first = np.empty((len(names), roster.size)), {}, 0
+        for basis in self.bases:
+            if self.cashflows:
+                flows[basis.name] = np.zeros(FLOW_SHAPE)
+            own = figures[first : first + len(basis.figures)]
+            value_portfolio(portfolio, basis, own, flows.get(basis.name))
+            first += len(basis.figures)
+        if books and (more := self.books.columns(roster, dict(zip(names, figures, strict=True)))):
+            names, figures = [*names, *more], np.vstack([figures, *more.values()])
+        groups = roster.plan.astype(np.int32) * len(STATUSES) + roster.status
+        sums = Sums.of(self._labels, groups, figures)
+        if not np.isfinite(sums.parts).all():
+            rows = np.flatnonzero(~np.isfinite(figures).all(axis=0))
+            if not rows.size:
+                raise InputError("the totals overflow; check the rates and trends")
+            reasons = blank_reasons(self.run, portfolio, self.bases, rows)
+            ids = roster.batch.columns["id"].take(rows)
+            blanks.append(fault_table(roster.batch.rows[rows], ids, "table", reasons))
+        return Valued(tuple(names), figures, sums, flows)
+
+    def _members(self, roster: Roster, valued: Valued) -> pa.RecordBatch:
+        census = roster.batch.columns
+        columns = {"id": census["id"], "age": from_numpy(roster.age.astype(np.int32))}
+        for name, codes, words in (
+            ("status", roster.status, STATUSES),
+            ("plan", roster.plan, tuple(self.run.plans)),
+            ("sex", roster.sex, SEXES),
+        ):
+            indices, dictionary = from_numpy(codes.astype(np.int32)), pa.array(words, pa.string())
+            columns[name] = pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)
+        for name in KEPT:
+            present = name in census.schema.names
+            columns[name] = census[name] if present else pa.nulls(roster.size, TYPES[COLUMNS[name]])
+        for name in _carried(census):
+            if name in columns or name in valued.names:
+                raise InputError(f"reading.carry: the results have their own column {name!r}")
+            columns[name] = census[name]
+        columns.update(zip(valued.names, map(from_numpy, valued.figures), strict=True))
+        return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
+
+
+def _carried(census: pa.RecordBatch) -> list[str]:
+    return [name for name in census.schema.names if name not in COLUMNS]
+
+
+def _grouped(column: pa.Array, valued: Valued) -> Sums | None:
+    coded = column.dictionary_encode()
+    if len(coded.dictionary) > MAX_GROUPS:
+        return None
+    labels: list[Hashable] = [*coded.dictionary.to_pylist(), None]
+    return Sums.of(
+        labels, to_numpy(coded.indices, np.int32, len(labels) - 1).copy(), valued.figures
+    )

@@ -1,0 +1,54 @@
+"""Rows that repeat an id under the same plan, found without holding the ids."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from barwert.engine.batch import row_keys
+from barwert.engine.census import FAULT_SCHEMA, Parts, fault_table
+from barwert.engine.roster import Roster
+from barwert.engine.settings.run import Run
+from barwert.engine.threads import in_order
+
+Keys = NDArray[np.uint64]
+
+
+def repeated_keys(batches: list[Keys], threads: int) -> Keys:
+    """The keys that repeat in these sorted arrays, taken a range of values at a time."""
+    ranges = max(sum(keys.size for keys in batches) >> 17, 1)
+    edges = np.arange(1, ranges, dtype=np.uint64) * np.uint64((2**64 - 1) // ranges)
+    pieces = [np.split(keys, np.searchsorted(keys, edges)) for keys in batches]
+
+    def repeated(index: int) -> Keys:
+        keys = np.concatenate([np.empty(0, np.uint64), *(piece[index] for piece in pieces)])
+        keys.sort()
+        found: Keys = keys[1:][keys[1:] == keys[:-1]]
+        return found
+
+    return np.concatenate(list(in_order(repeated, range(ranges), threads)))
+
+
+def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> pa.Table:
+    """Read the census again and compare the ids behind repeated keys. The first row stands."""
+
+    def candidates() -> Iterator[pa.Table]:
+        for part in parts():
+            roster = Roster(run, batch := part())
+            rows = np.flatnonzero(np.isin(row_keys(roster), suspects) & (roster.plan >= 0))
+            ids = batch.columns["id"].take(rows)
+            yield pa.table({"id": ids, "plan": roster.plan[rows], "row": batch.rows[rows]})
+
+    rows = pa.concat_tables(candidates()).drop_null()
+    first = rows.group_by(["id", "plan"]).aggregate([("row", "min")])
+    rows = rows.join(first, ["id", "plan"])
+    later = rows.filter(rows["row"].to_numpy() != rows["row_min"].to_numpy())
+    if not len(later):
+        return FAULT_SCHEMA.empty_table()
+    import pyarrow.compute as pc
+
+    reasons = pc.binary_join_element_wise(
+        "duplicate: row", later["row_min"].cast(pa.string()), "has the same id and plan", " "
+    )
+    return fault_table(later["row"].to_numpy(), later["id"], "id", reasons)

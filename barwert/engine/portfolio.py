@@ -1,0 +1,104 @@
+"""Checked members in the kernels' order, and the call that values them."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from barwert.engine.basis import Basis
+from barwert.engine.census import STATUSES
+from barwert.kernels import layout
+from barwert.kernels.columns import sort_keys, take_members
+from barwert.kernels.layout import CAPITAL, TIMES, YEARS, Floats, Records, Survivors, Vectors
+from barwert.kernels.portfolio import value_members
+
+#: Status, kind of benefit, lens, year.
+FLOW_SHAPE = (len(STATUSES), 2 * CAPITAL, 3, YEARS)
+
+
+def plain_extras(rows: int = 1) -> Records:
+    """EXTRA records that change nothing."""
+    extras = np.zeros(rows, layout.EXTRA)
+    extras["part_time"] = 1.0
+    return extras
+
+
+def read_only(values: Any) -> Floats:
+    """Benefit vectors in the one array type that the kernel is compiled for."""
+    view: Floats = np.ascontiguousarray(values, np.float64).view()
+    view.flags.writeable = False
+    return view
+
+
+_NO_VECTOR = read_only(np.empty((0, 0)))
+NO_VECTORS = Vectors(_NO_VECTOR, _NO_VECTOR, _NO_VECTOR, 0)
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Members for the kernels, which check nothing: an age out of range reads anywhere."""
+
+    members: Records  # MEMBER in any order; ``row`` says where the figures go
+    variants: Records
+    extras: Records = field(default_factory=plain_extras)  # by row, or one for all
+    vectors: Vectors = NO_VECTORS
+
+
+def in_kernel_order(members: Records, variants: int) -> Records:
+    """Members sorted so that neighbours share their work."""
+    keys = np.empty(members.size, np.uint64)
+    row_bits = members.size.bit_length()
+    sort_keys(
+        members, max(layout.KEY_BITS + variants.bit_length() + row_bits - 64, 0), row_bits, keys
+    )
+    keys.sort()
+    ordered = np.empty_like(members)
+    take_members(members, keys, row_bits, ordered)
+    return ordered
+
+
+_local = threading.local()
+
+
+def workspace(basis: Basis) -> tuple[Records, Survivors]:
+    """This thread's working memory. The kernels leave what they add to at zero."""
+    rows, phases = 2 * basis.rates.spouse.shape[2], int(basis.plans["phases"].max())
+    held = getattr(_local, "survivors", None)
+    if held is None or held.ready.size < rows or held.starting.shape[2] < 2 * phases:
+        if held is not None:
+            rows, phases = max(rows, held.ready.size), max(phases, held.starting.shape[2] // 2)
+        _local.work = np.zeros(1, layout.WORK)
+        _local.survivors = Survivors(
+            np.zeros((rows, 2 * phases + 1, TIMES)),
+            np.zeros(rows, np.bool_),
+            np.zeros((rows, 2, 2 * phases, TIMES)),
+            np.zeros(rows, np.bool_),
+        )
+    return _local.work, _local.survivors
+
+
+def value_portfolio(
+    portfolio: Portfolio, basis: Basis, figures: Floats | None = None, flows: Floats | None = None
+) -> Floats:
+    """``figures[figure, row]`` of one measure. Payments are added to ``flows`` if that is given."""
+    if figures is None:
+        figures = np.empty((len(basis.figures), portfolio.members.size))
+    work, survivors = workspace(basis)
+    value_members(
+        portfolio.members,
+        portfolio.extras,
+        portfolio.variants,
+        portfolio.vectors,
+        basis.measure,
+        basis.plans,
+        basis.rates,
+        basis.turnover,
+        work,
+        survivors,
+        figures,
+        np.empty((0, 0, 0, 0)) if flows is None else flows,
+    )
+    if flows is not None and not np.isfinite(flows).all():
+        del _local.survivors  # a blank cell has left NaN where zeros must be
+    return figures

@@ -1,0 +1,108 @@
+"""``[tax]``, ``[hgb]``, ``[ifrs]`` and ``[funding]``: methods and assumptions."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, model_validator
+
+from barwert.engine.settings.base import (
+    Age,
+    Amount,
+    Number,
+    Probability,
+    Rate,
+    Rising,
+    Section,
+    Whole,
+    Years,
+)
+from barwert.engine.table import Table
+from barwert.engine.turnover import Turnover
+
+MAX_ADJUSTMENT_YEARS = 20
+
+
+def _table(value: Any) -> Table:
+    if isinstance(value, str) and value == "demo":
+        from barwert.engine.demo_table import demo_table
+
+        return demo_table()
+    if not isinstance(value, Table):
+        raise ValueError('expected a Table, as barwert.read_table returns it, or "demo"')
+    return value
+
+
+def _turnover(value: Any) -> Turnover:
+    if isinstance(value, Mapping):
+        return Turnover({"age": list(value), "rate": list(value.values())})
+    if not isinstance(value, Turnover):
+        raise ValueError("expected rates by age, or what barwert.read_turnover returns")
+    return value
+
+
+def _dumped(value: Table | Turnover, info: Any) -> Any:
+    """The name, or whatever the function given as the dump's context makes of the object."""
+    return info.context(value) if info.context else value.name
+
+
+TableValue = Annotated[Table, BeforeValidator(_table), PlainSerializer(_dumped, when_used="json")]
+TurnoverValue = Annotated[
+    Turnover, BeforeValidator(_turnover), PlainSerializer(_dumped, when_used="json")
+]
+
+
+class Tax(Section):
+    """The Teilwert of § 6a EStG, at 6 %. The defaults are common practice."""
+
+    guaranteed_increases: StrictBool = True
+    turnover: TurnoverValue | None = None
+
+
+class Assumptions(Section):
+    """What the measures other than tax have in common."""
+
+    salary_trend: Rate = 0
+    pension_trend: Rate = 0
+    adjustment_years: Annotated[Whole, Field(ge=1, le=MAX_ADJUSTMENT_YEARS)] = 1
+    turnover: TurnoverValue | None = None
+    #: None is the salary trend.
+    ceiling_trend: Rate | None = None
+    #: ``[age, index]`` points: how pay moves with age, on top of the trend.
+    salary_scale: (
+        Annotated[tuple[tuple[Years, Annotated[Number, Field(gt=0)]], ...], Rising] | None
+    ) = None
+    #: ``[age, rate]`` pairs: the share that retires on reaching that age.
+    early_retirement: Annotated[tuple[tuple[Age, Probability], ...], Rising] | None = None
+    #: The fair value of plan assets.
+    assets: Amount | None = None
+
+
+class Hgb(Assumptions):
+    """§ 253 HGB, at the 10-year average rate and, with ``interest_7y``, at the 7-year one."""
+
+    interest: Rate
+    interest_7y: Rate | None = None
+    method: Literal["puc", "tuc", "modified_teilwert"] = "puc"
+
+
+class Ifrs(Assumptions):
+    """IAS 19, at one rate or on a curve of ``[years, spot rate]`` points."""
+
+    interest: Rate | None = None
+    curve: Annotated[tuple[tuple[Years, Rate], ...], Rising] | None = None
+    method: Literal["puc", "tuc"] = "puc"
+
+    @model_validator(mode="after")
+    def _one_discount(self) -> Self:
+        if self.interest is None and self.curve is None:
+            raise ValueError("interest is missing (or give a curve)")
+        if self.interest is not None and self.curve is not None:
+            raise ValueError("give interest or curve, not both")
+        return self
+
+
+class Funding(Assumptions):
+    """A pension fund's reserve: benefits less future contributions on salaries."""
+
+    interest: Rate
+    contribution_rate: Probability = 0

@@ -1,0 +1,200 @@
+"""``[plans.NAME]``: what a promise pays, when and to whom."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictBool, WrapValidator, model_validator
+
+from barwert.engine.law import SALARY_CONVERSION_INCREASE
+from barwert.engine.settings.base import (
+    Age,
+    Amount,
+    Number,
+    Points,
+    Probability,
+    Rate,
+    Section,
+    Whole,
+    Years,
+)
+
+MAX_SHARE = 5
+
+
+def _from_zero(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if points[0][0] != 0:
+        raise ValueError("the first point must be at 0 years of service")
+    return points
+
+
+def _share(value: float) -> float:
+    if not 0 <= value <= MAX_SHARE:
+        raise ValueError(
+            f"{value:g} is not between 0 and {MAX_SHARE}. Shares are fractions: write 0.6 for 60 %"
+        )
+    return value
+
+
+def _age_or_statutory(value: Any, check: Any) -> Any:
+    try:
+        return check(value)
+    except ValueError:
+        raise ValueError(f'{value!r} is neither a whole age up to 130 nor "statutory"') from None
+
+
+Scale = Annotated[Points, AfterValidator(_from_zero)]
+Share = Annotated[Number, AfterValidator(_share)]
+RetirementAge = Annotated[Age | Literal["statutory"], WrapValidator(_age_or_statutory)]
+
+_FORMULA = ("pension", "salary")
+#: Keys that have a meaning for some bases only.
+_BASES = {
+    "scale": _FORMULA,
+    "service": _FORMULA,
+    "imputed_age": _FORMULA,
+    "minimum": _FORMULA,
+    "maximum": _FORMULA,
+    "part_time": _FORMULA,
+    "waiting_years": (*_FORMULA, "contribution"),
+    "early_reduction": (*_FORMULA, "contribution"),
+    "average_years": ("salary",),
+    "ceiling": ("salary",),
+    "scale_above": ("salary",),
+    "contribution_rate": ("contribution",),
+    "contribution_end_age": ("contribution",),
+    "conversion": ("contribution",),
+    "conversion_interest": ("contribution",),
+    "salary_conversion": ("contribution",),
+}
+_FORMS = {
+    "instalments": "lump_sum",
+    "instalment_interest": "lump_sum",
+    "death_benefit": "lump_sum",
+    "disability_after_retirement_age": "pension",
+}
+
+
+class Plan(Section):
+    """A pension plan. The keys are those of ``[plans.NAME]`` in the run file.
+
+    >>> Plan(base="salary", scale=[[0, 0], [40, 0.2]], retirement_age=67, spouse=0.6).form
+    'pension'
+    """
+
+    base: Literal["pension", "salary", "contribution", "vectors"]
+    scale: Scale = ((0.0, 1.0),)
+    waiting_years: Years = 0
+    retirement_age: RetirementAge | None = None
+    form: Literal["pension", "lump_sum"] = "pension"
+    #: None is "formula" for a contribution-based plan and "prorata" for any other.
+    attribution: Literal["prorata", "formula"] | None = None
+    disability: Share = 1
+    spouse: Share = 0
+    guaranteed_increase: Rate | None = None
+    payments_per_year: Annotated[Whole, Field(ge=1, le=366)] = 12
+    vesting: Literal["plan", "statutory"] = "plan"
+    vesting_years: Years = 3
+    vesting_age: Age = 21
+
+    average_years: Annotated[Whole, Field(ge=1, le=50)] = 1
+    ceiling: Amount | None = None
+    scale_above: Scale | None = None
+    part_time: StrictBool = False
+    service: Literal["exact", "completed_years"] = "exact"
+    imputed_age: Age | None = None
+    minimum: Amount | None = None
+    maximum: Amount | None = None
+    early_reduction: Probability = 0
+    disability_after_retirement_age: Share | None = None
+    orphan_end_age: Age = 25
+
+    instalments: Annotated[Whole, Field(ge=1, le=50)] = 1
+    instalment_interest: Rate = 0
+    death_benefit: Literal["spouse", "heirs"] = "spouse"
+
+    contribution_rate: Probability | None = None
+    contribution_end_age: Age | None = None
+    conversion: Points | None = None
+    conversion_interest: Rate | None = None
+    salary_conversion: StrictBool = False
+    securities_linked: StrictBool = False
+
+    def _changed(self, key: str) -> bool:
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        faults = [
+            f'{key} has no meaning with base = "{self.base}"; it needs base = '
+            + " or ".join(f'"{base}"' for base in bases)
+            for key, bases in _BASES.items()
+            if self._changed(key) and self.base not in bases
+        ]
+        faults += [
+            f'{key} needs form = "{form}"'
+            for key, form in _FORMS.items()
+            if self._changed(key) and self.form != form
+        ]
+        faults += [reason for broken, reason in self._rules() if broken]
+        if faults:
+            raise ValueError("; ".join(faults))
+        return self
+
+    def _rules(self) -> list[tuple[bool, str]]:
+        buys_units = self.base == "contribution"
+        own_vesting = self._changed("vesting_years") or self._changed("vesting_age")
+        increase = self.guaranteed_increase
+        return [
+            (
+                self.scale_above is not None and self.ceiling is None,
+                "scale_above needs the ceiling above which it applies",
+            ),
+            (
+                self.maximum is not None and (self.minimum or 0) > self.maximum,
+                "minimum lies above maximum",
+            ),
+            (
+                self.form == "lump_sum" and increase is not None,
+                "a lump sum cannot rise in payment; for capital in instalments use "
+                "instalment_interest in place of guaranteed_increase",
+            ),
+            (
+                self.death_benefit == "heirs" and self.spouse == 0 and self.base != "vectors",
+                'death_benefit = "heirs" pays the share given as spouse, which is 0',
+            ),
+            (
+                self.vesting == "statutory" and own_vesting,
+                'vesting = "statutory" leaves no room for vesting_years or vesting_age',
+            ),
+            (
+                buys_units and (self.conversion is None) == (self.conversion_interest is None),
+                "a contribution-based plan needs either conversion (a table) or "
+                "conversion_interest (to derive one)",
+            ),
+            (
+                self.conversion_interest is not None and self.retirement_age is None,
+                "conversion_interest needs the plan's retirement_age",
+            ),
+            (
+                buys_units and self.attribution == "prorata",
+                "a contribution-based plan attributes what contributions have bought, "
+                'so attribution cannot be "prorata"',
+            ),
+            (
+                self.base == "vectors" and self.attribution == "formula",
+                "benefit vectors have no formula to attribute by",
+            ),
+            (
+                self.salary_conversion
+                and increase is not None
+                and increase < SALARY_CONVERSION_INCREASE,
+                "pensions from salary conversion rise by at least 1 % a year (§ 16 (5) BetrAVG), "
+                "so guaranteed_increase cannot be lower",
+            ),
+        ]
+
+
+def guaranteed_increase(plan: Plan) -> float | None:
+    """The yearly rise that the plan or the law guarantees."""
+    if plan.guaranteed_increase is None and plan.salary_conversion and plan.form == "pension":
+        return SALARY_CONVERSION_INCREASE
+    return plan.guaranteed_increase

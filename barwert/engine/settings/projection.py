@@ -1,0 +1,7 @@
+"""``[projection]``."""
+
+from barwert.engine.settings.base import Section
+
+
+class Projection(Section):
+    """The keys of ``[projection]``."""

@@ -1,0 +1,78 @@
+"""The run file as a whole."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from barwert.engine.settings.base import Number, Section, Whole
+from barwert.engine.settings.measures import Funding, Hgb, Ifrs, TableValue, Tax
+from barwert.engine.settings.plan import Plan
+from barwert.engine.settings.projection import Projection
+from barwert.engine.settings.reading import Columns, Reading
+from barwert.engine.settings.sensitivities import Sensitivities
+from barwert.engine.settings.steady_state import SteadyState
+
+MAX_PLANS = 1000
+
+
+def _date(value: Any) -> datetime.date:
+    if isinstance(value, str):
+        try:
+            value = datetime.date.fromisoformat(value)
+        except ValueError:
+            raise ValueError(f"{value!r} is not a date; write it as 2026-12-31") from None
+    if isinstance(value, datetime.datetime):
+        value = value.date()
+    if not isinstance(value, datetime.date) or not 1900 <= value.year <= 2400:
+        raise ValueError(f"{value} is not a date from 1900 to 2400; write it as 2026-12-31")
+    return value
+
+
+class Mortality(Section):
+    """Death rates are ``scale`` times those of a life ``age_shift`` years older."""
+
+    scale: Annotated[Number, Field(ge=0, le=10)] = 1
+    age_shift: Annotated[Whole, Field(ge=-30, le=30)] = 0
+
+
+class Run(Section):
+    """Everything but the members: date, table, plans and measures. The keys are the run file's.
+
+    >>> run = Run(date="2026-12-31", table="demo", plans={"a": {"base": "pension"}}, tax={})
+    >>> run.replace(ifrs={"interest": 0.04}).measures
+    ('tax', 'ifrs')
+    """
+
+    date: Annotated[datetime.date, BeforeValidator(_date)]
+    census: Path | None = None
+    table: TableValue
+    mortality: Mortality | None = None
+    instalment_correction: Literal["exact", "linear"] = "exact"
+    death_after_disablement: Literal["neuburger", "richttafeln"] = "neuburger"
+    plans: Annotated[dict[str, Plan], Field(min_length=1, max_length=MAX_PLANS)]
+    tax: Tax | None = None
+    hgb: Hgb | None = None
+    ifrs: Ifrs | None = None
+    funding: Funding | None = None
+    columns: Columns = Field(default_factory=dict)
+    reading: Reading = Field(default_factory=Reading)
+    sensitivities: Sensitivities | None = None
+    steady_state: SteadyState | None = None
+    projection: Projection | None = None
+
+    #: The files that the run was loaded from, for the manifest.
+    _files: tuple[Path, ...] = PrivateAttr(default=())
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the measures that this run values."""
+        present = {
+            "tax": self.tax,
+            "hgb": self.hgb,
+            "hgb7": self.hgb and self.hgb.interest_7y,
+            "ifrs": self.ifrs,
+            "funding": self.funding,
+        }
+        return tuple(name for name, section in present.items() if section is not None)

@@ -1,0 +1,7 @@
+"""``[sensitivities]``."""
+
+from barwert.engine.settings.base import Section
+
+
+class Sensitivities(Section):
+    """The keys of ``[sensitivities]``."""

@@ -1,0 +1,7 @@
+"""``[steady_state]``."""
+
+from barwert.engine.settings.base import Section
+
+
+class SteadyState(Section):
+    """The keys of ``[steady_state]``."""

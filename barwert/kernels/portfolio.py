@@ -1,0 +1,119 @@
+"""The entry kernel: one measure for a batch of members.
+
+Members come sorted so that neighbours share as much as possible. Each one reloads only the
+levels in which it differs from the one before, so the order changes the time, never a figure.
+"""
+
+from barwert.kernels.careers import is_unit_credit, load_career
+from barwert.kernels.flows import close_career, close_life, close_spouse, close_status, gather
+from barwert.kernels.jit import kernel, step
+from barwert.kernels.layout import (
+    ACTIVE,
+    NOW,
+    OBLIGATION,
+    ON_RETIREMENT,
+    PAID,
+    PV_BENEFITS,
+    PV_SALARIES,
+    SERVICE_COST,
+    TEILWERT,
+    VALUED,
+    Floats,
+    Rates,
+    Record,
+    Records,
+    Survivors,
+    Vectors,
+)
+from barwert.kernels.methods import member_figures
+from barwert.kernels.units import load_life, load_spouse, load_variant
+
+SAME, CAREER, SPOUSE, LIFE, STATUS, VARIANT = range(6)
+
+
+@step
+def difference(a: Record, b: Record, linear: bool) -> int:
+    """The outermost level in which two members differ."""
+    if a.variant != b.variant:
+        return VARIANT
+    if a.status != b.status:
+        return STATUS
+    if a.sex != b.sex or a.age != b.age or a.end_age != b.end_age:
+        return LIFE
+    if a.in_instalments != b.in_instalments:
+        return LIFE
+    if a.spouse != b.spouse or a.spouse_age != b.spouse_age:
+        return SPOUSE
+    if a.status != ACTIVE:
+        return SAME
+    same = linear and a.service == b.service and a.credited == b.credited
+    same = same and a.tenure == b.tenure and a.minimum_age == b.minimum_age
+    return SAME if same and a.vested_from == b.vested_from else CAREER
+
+
+@kernel
+def value_members(
+    members: Records,
+    extras: Records,
+    variants: Records,
+    vectors: Vectors,
+    measures: Records,
+    plans: Records,
+    rates: Rates,
+    turnover: Floats,
+    works: Records,
+    survivors: Survivors,
+    figures: Floats,
+    flows: Floats,
+) -> None:
+    """Fill ``figures[figure, row]`` and, unless it is empty, ``flows[status, kind, lens, year]``.
+
+    ``measures`` and ``works`` hold one record each. ``extras`` has one per row, or one for all.
+    """
+    measure, work = measures[0], works[0]
+    level = VARIANT
+    for index in range(members.size):
+        member = members[index]
+        extra = extras[member.row if extras.size > 1 else 0]
+        plan = plans[variants[member.variant].plan]
+        if level >= VARIANT:
+            load_variant(work, plan, variants[member.variant], survivors)
+        if level >= LIFE:
+            load_life(work, measure, plan, rates, member)
+        if level >= SPOUSE:
+            load_spouse(work, measure, plan, rates, survivors, member)
+        if level >= CAREER and member.status == ACTIVE:
+            load_career(work, measure, plan, turnover, vectors, member, extra)
+
+        value, obligation, cost, salaries = member_figures(work, measure, plan, member, extra)
+        # A securities-linked promise is worth at least its securities (§ 253 (1) HGB).
+        excess = extra.securities - obligation if extra.securities > 0.0 else 0.0
+        excess = excess if excess > 0.0 and measure.method != TEILWERT else 0.0
+        figures[PV_BENEFITS, member.row] = value + excess
+        figures[OBLIGATION, member.row] = obligation + excess
+        figures[SERVICE_COST, member.row] = cost
+        if figures.shape[0] > PV_SALARIES:
+            figures[PV_SALARIES, member.row] = salaries
+
+        level = VARIANT
+        if index + 1 < members.size:
+            level = difference(member, members[index + 1], plan.linear)
+        if flows.size == 0:
+            continue
+        factor = 1.0
+        if excess > 0.0:  # spread like the guarantee's payments; due now if it has none
+            projected = obligation if is_unit_credit(measure) else value
+            if projected > 0.0:
+                factor += excess / projected
+            else:
+                work.paid_out[VALUED, ON_RETIREMENT, NOW] += excess
+                work.paid_out[PAID, ON_RETIREMENT, NOW] += excess
+        gather(work, plan, member, extra, factor)
+        if level >= CAREER and member.status == ACTIVE:
+            close_career(work, measure, plan, member)
+        if level >= SPOUSE:
+            close_spouse(work, measure, plan, survivors, member)
+        if level >= LIFE:
+            close_life(work, measure, plan, member)
+        if level >= STATUS:
+            close_status(work, measure, plan, rates, survivors, flows[member.status])
