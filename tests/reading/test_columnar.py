@@ -116,3 +116,14 @@ def test_small_ipc_batches_are_joined(tmp_path, monkeypatch, writer):
         file.write_table(table, max_chunksize=5)
     batches = open_census(tmp_path / "census.arrow", required=()).consume(all_batches)
     assert [(batch.rows[0], len(batch.rows)) for batch in batches] == [(1, 10), (11, 10), (21, 5)]
+
+
+def test_a_row_that_only_ignored_columns_fill_is_noted():
+    result = read(pa.table({"id": ["1", None], "name": ["A", "B"]}))
+    assert result.census.notes == ["row 2 was skipped as empty in all columns that are read"]
+
+
+def test_a_table_without_rows(tmp_path):
+    table = pa.table({"id": ["1"], "sex": ["m"], "birth_date": ["x"]}).slice(0, 0)
+    pq.ParquetWriter(tmp_path / "census.parquet", table.schema).close()
+    assert read(table).table.shape == read(tmp_path / "census.parquet").table.shape == (0, 3)

@@ -21,6 +21,7 @@ from tests.reading.helpers import read
 SEEDED = settings(
     derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
+ROUNDS = 60
 GERMAN = {
     **{"id": "Personalnummer", "status": "Status", "sex": "Geschlecht", "note": "Note"},
     **{"birth_date": "Geburtsdatum", "exit_date": "Austritt", "salary": "Jahresgehalt"},
@@ -162,7 +163,7 @@ def test_arbitrary_bytes(tmp_path, start, rest):
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx", "parquet", "arrow"])
-def test_damaged_files(tmp_path, form, rounds=60):
+def test_damaged_files(tmp_path, form):
     path, table = tmp_path / "census", pa.Table.from_pylist([WITNESS] * 5)
     rows = [list(WITNESS), *[list(WITNESS.values())] * 5]
     {
@@ -172,7 +173,7 @@ def test_damaged_files(tmp_path, form, rounds=60):
         "arrow": lambda: pyarrow.feather.write_feather(table, path, compression="uncompressed"),
     }[form]()
     sound, chance = path.read_bytes(), random.Random(form)
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         data = bytearray(sound)
         for _ in range(chance.randint(1, 4)):
             data[chance.randrange(len(data))] = chance.randrange(256)

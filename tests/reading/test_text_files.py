@@ -181,3 +181,30 @@ def test_file_size_limit_and_missing_file(tmp_path, monkeypatch):
         read(write(tmp_path, HEAD))
     with pytest.raises(InputError, match="no such file"):
         read(tmp_path / "nothing.csv")
+
+
+def test_members_above_the_header_are_not_taken_for_a_title(tmp_path):
+    with pytest.raises(InputError, match="row 1: looks like a member"):
+        read(write(tmp_path, member(1) + HEAD + member(2)))
+
+
+def test_a_second_block_with_other_columns(tmp_path):
+    text = HEAD + member(1) + "\nid,sex,birth_date,pension,plan\n" + member(2)
+    with pytest.raises(InputError, match="row 4: is a second header"):
+        read(write(tmp_path, text), required=("id", "sex"))
+
+
+def test_a_stray_byte_in_utf8(tmp_path):
+    path = write(tmp_path, HEAD + member(1, note="Jürgen M?ller"))
+    path.write_bytes(path.read_bytes().replace(b"?", b"\xfc"))
+    result = read(path, carry=["note"])
+    assert result.column("note") == ["Jürgen Müller"]
+    assert "mixes UTF-8 and Windows-1252" in result.census.notes[0]
+
+
+@pytest.mark.parametrize(("late", "expected"), [("1234.56", 1.234), ("1234,56", 1234)])
+def test_amounts_that_begin_far_down(tmp_path, small_chunks, late, expected):
+    salaries = [""] * 100 + ["500"] * 100 + [late] * 100 + ["1.234"] * 100
+    lines = "".join(f"{number};{salary}\n" for number, salary in enumerate(salaries))
+    result = read(write(tmp_path, "id;salary\n" + lines))
+    assert result.column("salary")[::100] == [None, 500, 1234.56, expected]

@@ -188,3 +188,12 @@ def test_carried_and_ignored_columns(tmp_path):
     assert [r.column for r in result.census.readings] == ["id", "cost_centre", "Firma", None, None]
     (note,) = result.census.notes
     assert 'promise_date = "Zusagedatun"' in note
+
+
+@pytest.mark.parametrize(
+    "cell", ["29.02.1971", "01.13.1970", "1ü.4.1970", "ü.04.19ü", "01.01.0070"]
+)
+def test_a_bad_date_in_a_german_column(tmp_path, cell):
+    result = read_column(tmp_path, "birth_date", ["29.02.1972", "", "31.12.9999", cell])
+    assert result.column("birth_date") == [date(1972, 2, 29), None, None, None]
+    assert result.places == [(5, "birth_date")]

@@ -69,6 +69,13 @@ def text_bytes(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
     return ends, np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]]
 
 
+def with_bytes(array: pa.Array, data: NDArray[np.uint8]) -> pa.Array:
+    """A string array with other bytes, as many as `text_bytes` gave."""
+    ends, _ = text_bytes(array)
+    buffers = [_packed(filled(array)), pa.py_buffer(ends - ends[0]), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.string(), len(array), buffers)
+
+
 def only(array: pa.Array, mask: Mask) -> pa.Array:
     """The array with nulls outside ``mask``."""
     return array.take(from_values(np.arange(len(array)), pa.int64(), mask))

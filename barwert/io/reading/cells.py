@@ -41,6 +41,10 @@ class Source(Protocol):
     size_hint: int | None
 
     @property
+    def above(self) -> Sequence[Sequence[str]]:
+        """The rows above the header."""
+
+    @property
     def form(self) -> str:
         """What kind of file this is, in words."""
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -46,8 +47,20 @@ def _places(fields: Sequence[Field]) -> list[int]:
     return sorted({field.place for field in fields})
 
 
+def _table(data: Any) -> pa.Table:
+    if isinstance(data, pa.Table):
+        return data
+    polars = sys.modules.get("polars")
+    if polars and isinstance(data, polars.DataFrame):
+        # Its stream would first copy every column into one chunk, on one core.
+        return data.to_arrow(compat_level=polars.CompatLevel.newest())
+    return pa.RecordBatchReader.from_stream(data).read_all()
+
+
 class Frame:
     """A table in memory."""
+
+    above = ()
 
     def __init__(self, data: Any) -> None:
         self.name, self.form = "census", "table in memory"
@@ -59,8 +72,7 @@ class Frame:
                 f"not a {type(data).__name__}"
             )
         with _damage_refused(self.name, "table"):
-            is_table = isinstance(data, pa.Table)
-            self._table = data if is_table else pa.RecordBatchReader.from_stream(data).read_all()
+            self._table = _table(data)
         self.header = [name.strip(SPACE) for name in self._table.column_names]
         self.size_hint: int | None = len(self._table)
 
@@ -76,6 +88,8 @@ class Frame:
 
 class ArrowFile:
     """Arrow IPC, in the file (Feather) or the stream format."""
+
+    above = ()
 
     def __init__(self, path: Path, is_stream: bool) -> None:
         self.name, self.files, self.form = str(path), [path], "Arrow IPC file"
@@ -200,6 +214,8 @@ def _partition(path: Path, folder: Path) -> dict[str, str]:
 
 class Parquet:
     """One Parquet file, or those of a folder as one table. Rows are counted through all files."""
+
+    above = ()
 
     def __init__(self, path: Path, files: list[Path], notes: list[str]) -> None:
         import pyarrow.parquet as pq

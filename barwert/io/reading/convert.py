@@ -1,7 +1,9 @@
 """From a source's cells to a typed batch, less the rows that hold no record."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,6 +22,7 @@ from barwert.io.reading.numbers import SCALED, read_numbers
 from barwert.io.reading.texts import read_text, read_words, stripped, vocabulary
 
 _NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
+_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d\d")
 _MOST_NOTES = 20
 _MOST_FORMS = 12
 _PLAIN = {
@@ -68,6 +71,14 @@ class Converter:
                 f"{source.name}: has more than the limit of {limits.COLUMNS:,} columns"
             )
         fields = request.fields(source.header, source.name)
+        for number, row in enumerate(source.above, 1):
+            if any(words.key(cell) in words.SEX_WORDS for cell in row) and any(
+                map(_DATE.match, row)
+            ):
+                raise InputError(
+                    f"{source.name}, row {number}: looks like a member, but stands above the "
+                    f"header in row {len(source.above) + 1}; move the header to the top"
+                )
         names, places = [f.name for f in fields], {f.place for f in fields}
         ignored = [header for place, header in enumerate(source.header) if place not in places]
         anchor = anchor if anchor in names else names[0]
@@ -115,6 +126,10 @@ class Converter:
         }
         self.evidence.settle(columns, mark)
 
+    @cached_property
+    def _titles(self) -> set[str]:
+        return {words.key(f.header) for f in self.fields}
+
     def _open_fields(self) -> list[Field]:
         return [f for f in self.fields if f.kind in ("date", "amount", "number")]
 
@@ -148,12 +163,15 @@ class Converter:
         empty &= ~np.isin(at, list(cells.broken))
         keep = np.ones(len(doubtful), np.bool_)
         keep[at[empty]] = False
+        if len(cells.columns) < len(list(filter(None, self.header))):
+            numbers = cells.rows[at[empty]].tolist()
+            self.skipped.update(dict.fromkeys(numbers, "empty in all columns that are read"))
         end = np.flatnonzero(keep)[-1] if cells.last and keep.any() else -1
         look = ~empty & ~self._personal(parsed)[at]
         columns = [select(text, look).to_pylist() for text in texts.values()]
         for index, *row in zip(at[look].tolist(), *columns, strict=True):
             found = {place: cell for place, cell in sorted(zip(texts, row, strict=True)) if cell}
-            if found and (what := self._other_row(found, is_last=index == end)):
+            if found and (what := self._other_row(found, cells.rows[index], index == end)):
                 keep[index] = False
                 self.skipped[int(cells.rows[index])] = what
         return keep
@@ -171,11 +189,16 @@ class Converter:
                 masks.append(truth(flags.take(values.indices)))
         return np.asarray(np.logical_or.reduce(masks))
 
-    def _other_row(self, found: dict[int, str], is_last: bool) -> str | None:
+    def _other_row(self, found: dict[int, str], row: int, is_last: bool) -> str | None:
         """What a row is, if it is plainly no record."""
         first = next(iter(found.values()))
         if all(words.key(found.get(f.place, "")) == words.key(f.header) for f in self.fields):
             return "the header again"
+        if len(self._titles & {words.key(cell) for cell in found.values()}) > 2:
+            raise InputError(
+                f"{self.name}, row {row}: is a second header with other columns; put all rows "
+                "under one header"
+            )
         if words.TOTALS.match(words.fold(first[:200])):
             return f"a totals row or footer ({quoted(first)})"
         if all(words.UNIT.fullmatch(words.fold(cell)) for cell in found.values()):

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading.arrays import filled, from_values, values_of
+from barwert.io.reading.arrays import filled, from_values, text_bytes, values_of, with_bytes
 from barwert.io.reading.cells import Parsed, Rows
 from barwert.io.reading.evidence import (
     CENTURY_SETTING,
@@ -173,6 +173,22 @@ def _from_text(
     return Parsed(values, bad, [reasons[code] for code in codes[bad]])
 
 
+def _german(array: pa.Array) -> pa.Array | None:
+    """The dates if all cells are DD.MM.YYYY, as in most payroll exports: reordered for Arrow."""
+    ends, data = text_bytes(array)
+    if not np.array_equal(np.diff(ends), filled(array) * np.int32(10)):
+        return None
+    cells = data.reshape(-1, 10)
+    if not (cells[:, 2:6:3] == ord(".")).all():
+        return None
+    iso = cells.take([6, 7, 8, 9, 5, 3, 4, 2, 0, 1], axis=1)
+    iso[:, 4:8:3] = ord("-")
+    try:
+        return with_bytes(array, iso.ravel()).cast(pa.date32())
+    except (pa.ArrowInvalid, UnicodeError):
+        return None
+
+
 def read_dates(
     array: pa.Array, rows: Rows, name: str, reading: Reading, evidence: Evidence
 ) -> Parsed:
@@ -183,9 +199,15 @@ def read_dates(
         array.type
     ):
         array = array.cast(pa.date32(), safe=False)
+    form = "YYYY-MM-DD"
     if array.type != pa.date32():
-        return _from_text(as_text(array), rows, name, reading, evidence)
-    evidence.forms[name].add("YYYY-MM-DD")
+        text = as_text(array)
+        # A survey must count the cells, which only the general way does.
+        plain = evidence.stage != "survey" and reading.date_order != "mdy"
+        array, form = _german(text) if plain else None, "DD.MM.YYYY"
+        if array is None:
+            return _from_text(text, rows, name, reading, evidence)
+    evidence.forms[name].add(form)
     days = values_of(array, np.int32)
     if days.min() >= _EARLIEST and days.max() < _NEVER:
         return Parsed(array)

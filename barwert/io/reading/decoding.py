@@ -22,7 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _ESCAPED = re.compile("[\udc80-\udcff]")
-_BEYOND_ASCII = re.compile("[^\0-\x7f\udc80-\udcff]")
 _NAMES = {"cp1252": "Windows-1252"}
 
 
@@ -66,7 +65,7 @@ class TextFile:
 
     def blocks(self) -> Iterator[bytes]:
         """The whole text. Every line, the last too, ends with a line feed."""
-        rest, lines_before = b"", 0
+        rest, mark = b"", codecs.BOM_UTF8
         try:
             for block, is_utf8 in self._read():
                 block = rest + block
@@ -80,8 +79,8 @@ class TextFile:
                     )
                 if block:
                     block = _plain_line_ends(block if is_utf8 else self._either(block))
-                    yield block if lines_before else block.removeprefix(codecs.BOM_UTF8)
-                    lines_before = 1
+                    yield block.removeprefix(mark)
+                    mark = b""
         except OSError as error:
             raise InputError(f"{self.path}: cannot be read: {error.strerror}") from None
         except UnicodeError as error:
@@ -109,25 +108,20 @@ class TextFile:
                 yield b"\n", decoder is not None
 
     def _either(self, block: bytes) -> bytes:
-        """UTF-8 as it is, and any line that is not UTF-8 as Windows-1252."""
+        """UTF-8 as it is, and any byte that is not UTF-8 as Windows-1252."""
         if block.isascii():
             return block
-        text = block.decode(errors="surrogateescape")
-        if not _ESCAPED.search(text):
+        if len(valid := block.decode(errors="ignore").encode()) == len(block):
             self.encodings.add("utf-8")
             return block
         self.encodings.add("cp1252")
-        if not _BEYOND_ASCII.search(text):
+        if valid.isascii():
             return block.decode("cp1252").encode()
-        return b"".join(map(self._line, block.splitlines(keepends=True)))
-
-    def _line(self, line: bytes) -> bytes:
-        try:
-            if not line.decode().isascii():
-                self.encodings.add("utf-8")
-        except UnicodeDecodeError:
-            return line.removeprefix(codecs.BOM_UTF8).decode("cp1252").encode()
-        return line
+        self.encodings.add("utf-8")
+        return _ESCAPED.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252"),
+            block.decode(errors="surrogateescape"),
+        ).encode()
 
 
 def _culprit(error: UnicodeError) -> str:

@@ -117,6 +117,7 @@ class Delimited:
         at = found[self.delimiter][1]
         records, ends = _first_records(lines, self.delimiter, _SAMPLE_ROWS)
         self.header = records[at] if records else []
+        self.above = records[:at]
         self._header_row, self._header_lines = at + 1, ends[at] if records else 0
         self._named = max((p + 1 for p, cell in enumerate(self.header) if cell), default=0)
         self._sample = [record for record in records[at + 1 :] if any(record)]
@@ -145,7 +146,7 @@ class Delimited:
 
     @property
     def notes(self) -> list[str]:
-        mixed = "the file mixes UTF-8 and Windows-1252; each line was read in the one that fits"
+        mixed = "the file mixes UTF-8 and Windows-1252; each letter was read in the one that fits"
         return [mixed] if len(self._text.encodings) > 1 else []
 
     def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:

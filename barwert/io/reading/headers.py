@@ -116,7 +116,14 @@ class Request:
         return bool(offered) and offered.issuperset(self.required)
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, int]:
-        """The best score and the first row that has it; without any, the first of the widest."""
+        """How many wanted columns the header has, and its index.
+
+        It is the first row with all required columns, else the first with the most wanted ones,
+        else the first of the widest.
+        """
+        for at, row in enumerate(rows if len(self.required) > 1 else ()):
+            if self.is_met_by(row):
+                return len(self._offered(row)), at
         ranks = [(len(self._offered(row)), len([cell for cell in row if cell])) for row in rows]
         best = max((score for score, _ in ranks), default=0)
         if best:

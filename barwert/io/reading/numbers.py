@@ -4,7 +4,16 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import Mask, filled, from_values, select, truth, values_of
+from barwert.io.reading.arrays import (
+    Mask,
+    filled,
+    from_values,
+    select,
+    text_bytes,
+    truth,
+    values_of,
+    with_bytes,
+)
 from barwert.io.reading.cells import Cells, Parsed, quoted
 from barwert.io.reading.evidence import OPEN, Evidence, Tally
 from barwert.io.reading.headers import Field
@@ -39,6 +48,7 @@ def _tidy(text: pa.Array) -> tuple[pa.Array, NDArray[np.int64]]:
     import pyarrow.compute as pc
 
     per = np.zeros(len(text), np.int64)
+    text = pc.utf8_trim(text, "€$£ \xa0")
     odd = truth(pc.match_substring_regex(text, r"[^0-9.,]"))
     if not odd.any():
         return text, per
@@ -50,7 +60,8 @@ def _tidy(text: pa.Array) -> tuple[pa.Array, NDArray[np.int64]]:
         some = pc.if_else(wide, pc.utf8_normalize(some, "NFKC"), some)
     per[odd] = 100 * truth(pc.ends_with(some, "%")) + 1000 * truth(pc.ends_with(some, "‰"))
     for pattern, replacement in _TIDYING:
-        some = pc.replace_substring_regex(some, pattern, replacement)
+        if truth(pc.match_substring_regex(some, pattern)).any():  # far cheaper than replacing
+            some = pc.replace_substring_regex(some, pattern, replacement)
     return pc.replace_with_mask(text, from_values(odd, pa.bool_()), some), per
 
 
@@ -135,6 +146,30 @@ def _from_text(
     return Parsed(from_values(values, pa.float64(), valid), np.array(bad, np.int64), reasons)
 
 
+def _plain(array: pa.Array, name: str, mark: str | None, evidence: Evidence) -> pa.Array | None:
+    """The numbers, without any pattern matching, if all are digits and a mark beyond doubt."""
+    ends, data = text_bytes(array)
+    others = data[(data < ord("0")) | (data > ord("9"))]
+    if len(others):
+        seen = chr(others[0])
+        if seen not in MARK_NAMES or (others != others[0]).any():
+            return None
+        if mark is None and evidence.stage == "first":
+            cents = (ends[1:] - ends[0] - 3)[np.diff(ends) > 3]
+            if (data[cents] == others[0]).any():
+                evidence.weigh(name, {seen: Tally(1, 0, "")})
+        if seen != (mark or evidence.decided.get(name)):
+            return None
+        if seen == ",":
+            array = with_bytes(array, np.where(data == ord(","), np.uint8(ord(".")), data))
+    try:
+        numbers = array.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    evidence.forms[name].update(MARK_NAMES[chr(byte)] for byte in others[:1])
+    return numbers
+
+
 def read_numbers(
     cells: Cells, field: Field, mark: str | None, evidence: Evidence, grouped: bool
 ) -> Parsed:
@@ -150,6 +185,8 @@ def read_numbers(
         seen = cells.marks[field.place]
         evidence.weigh(field.name, {seen: Tally(1, 0, "")})
         evidence.forms[field.name].add(MARK_NAMES[seen])
+    if array.type == pa.string() and field.place not in cells.stored:
+        array = _plain(array, field.name, mark, evidence) or array
     if is_numeric(array.type):
         if pa.types.is_integer(array.type):
             array = array.cast(pa.float64(), safe=False)

@@ -84,7 +84,7 @@ CENSUS_HEADERS = {
             pensionsfaehigesgehalt ruhegeldfaehigesgehalt pensionablesalary pay""",
         "pension": "rente betriebsrente rentenbetrag rentenhoehe ruhegeld",
         "retirement_age": """pensionsalter pensionierungsalter rentenalter renteneintrittsalter
-            rentenbeginnalter altersgrenze endalter finanzierungsendalter""",
+            rentenbeginnalter regelaltersgrenze altersgrenze endalter finanzierungsendalter""",
         "spouse_birth_date": _spouse("geburtsdatum", "gebdatum", "gebdat", "dateofbirth", "dob"),
         "spouse_sex": _spouse("geschlecht", "geschl", "gender"),
         "last_adjustment": """letzteanpassung letzterentenanpassung anpassungsdatum

@@ -105,6 +105,7 @@ class Workbook:
             )
         best = fitting[0] if fitting else max(range(len(grids)), key=lambda n: found[n][0])
         self._grid, self._start, self.header = grids[best], found[best][1] + 1, headers[best]
+        self.above = self._grid.texts(self._start - 1)
         self.size_hint: int | None = len(self._grid.rows) - self._start
         self.form = f"Excel workbook, sheet {self._grid.name!r}, header in row {self._start}"
         others = [grid.name for grid in grids if grid is not self._grid]
