@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,11 @@ from barwert.engine.errors import InputError
 from barwert.engine.findings import census_error
 from barwert.engine.portfolio import NO_VECTORS
 from barwert.engine.settings.run import Run
-from barwert.engine.stream import Executor, Sink, Tally, value_census
+from barwert.engine.stream import Sink, Tally, value_census
 from barwert.engine.valuation import DEMO_NOTICE, Valuation, build_valuation
 from barwert.engine.vectors import BenefitVectors, kernel_vectors
 from barwert.io.census import Census, open_census
+from barwert.io.cluster import on_cluster
 from barwert.io.results import REJECTED, MemberFile, results_folder, write_results
 from barwert.io.runfile import load_run
 from barwert.io.summary import checksums
@@ -36,6 +37,7 @@ def value(
     cashflows: bool = False,
     benefits: BenefitVectors | None = None,
     threads: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Valuation:
     """Value a census under each measure of a run, or of the run file at that path.
@@ -43,7 +45,8 @@ def value(
     ``census`` is a pyarrow table, a polars frame or a path; by default the run's. A faulty row
     raises :class:`CensusError` with all faults, unless ``skip_invalid`` values the rest. With
     ``out``, the results folder is written, cash flows included, and the members are not held in
-    memory. ``benefits`` serves plans with ``base = "vectors"``.
+    memory. ``benefits`` serves plans with ``base = "vectors"``. ``scheduler`` is the address of a
+    Dask cluster to use in place of this machine's threads.
 
     >>> import barwert
     >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
@@ -61,7 +64,7 @@ def value(
     sinks: list[Sink] = [_Counter(progress, source.size_hint)] if progress else []
 
     def tallied(members: Sink) -> Tally:
-        tally = tally_census(valuer, source, [members, *sinks], skip_invalid, threads)
+        tally = tally_census(valuer, source, [members, *sinks], skip_invalid, threads, scheduler)
         refuse_faults(tally, source, skip_invalid)
         if benefits is not None and len(vectors.retirement) != tally.read:
             rows = len(vectors.retirement)
@@ -105,14 +108,15 @@ def tally_census(
     sinks: list[Sink],
     skip_invalid: bool = False,
     threads: int | None = None,
-    executor: Executor | None = None,
+    scheduler: str | None = None,
 ) -> Tally:
     """Go through the census, as often as its reader needs."""
-    return source.consume(
-        lambda parts: value_census(
-            valuer, parts, sinks, skip_invalid=skip_invalid, threads=threads, executor=executor
+    with on_cluster(scheduler) if scheduler else nullcontext() as executor:
+        return source.consume(
+            lambda parts: value_census(
+                valuer, parts, sinks, skip_invalid=skip_invalid, threads=threads, executor=executor
+            )
         )
-    )
 
 
 def refuse_faults(tally: Tally, source: Census, skip_invalid: bool) -> None:

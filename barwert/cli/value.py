@@ -20,13 +20,22 @@ def command(
         bool, typer.Option("--skip-invalid", help="Value the sound rows and list the others.")
     ] = False,
     threads: Annotated[int | None, typer.Option(min=1, help="By default, all cores.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster to spread the work over.")
+    ] = None,
 ) -> None:
     """The year-end run: each member's figures, the totals and the cash flows."""
     from barwert._year_end import value
 
     with progress_bar() as progress:
         result = value(
-            run, census, out=out, skip_invalid=skip_invalid, threads=threads, progress=progress
+            run,
+            census,
+            out=out,
+            skip_invalid=skip_invalid,
+            threads=threads,
+            scheduler=scheduler,
+            progress=progress,
         )
     show_valuation(result, out)
 

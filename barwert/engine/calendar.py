@@ -45,12 +45,13 @@ class Calendar:
         self._first = self.today - 366 * (OLDEST + 1)
         month, day = _split(np.arange(self._first, self.today + 1))
         months = month[-1] - month - (day[-1] < day)
-        self._months = months.astype(np.int16)
-        self._nearest = ((months + 6) // 12).astype(np.uint8)
+        self._months: NDArray[np.int16] = months.astype(np.int16)
+        self._nearest: NDArray[np.uint8] = ((months + 6) // 12).astype(np.uint8)
         # The least j with D − j years ≤ date. Comparing month and day as they are written moves
         # a missing 29 February to 1 March.
         in_year = month % 12 * 31 + day
-        self._tenure = (month[-1] // 12 - month // 12 + (in_year[-1] > in_year)).astype(np.uint8)
+        tenure = month[-1] // 12 - month // 12 + (in_year[-1] > in_year)
+        self._tenure: NDArray[np.uint8] = tenure.astype(np.uint8)
 
     def months(self, days: Days) -> NDArray[np.int16]:
         """Completed months since each date."""

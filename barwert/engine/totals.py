@@ -26,7 +26,7 @@ class Sums:
         counts = np.zeros(len(labels), np.int64)
         sum_by(groups, values, counts, parts)
         filled = np.flatnonzero(counts)
-        return cls(tuple(labels[index] for index in filled), counts[filled], parts[filled])
+        return cls(tuple(labels[index] for index in filled.tolist()), counts[filled], parts[filled])
 
     def __add__(self, other: "Sums") -> "Sums":
         labels = dict.fromkeys((*self.labels, *other.labels))

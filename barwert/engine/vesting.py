@@ -19,8 +19,8 @@ def _years_until(needed_months: int | Years, months: int | Years) -> Years:
 
 def converted(roster: Roster) -> Mask:
     """Whether the promise is a salary conversion that vests at once."""
-    recent = roster.promise >= day_number(SALARY_CONVERSION_FROM)
-    return np.logical_and(roster.of_plan(lambda plan: plan.salary_conversion), recent)
+    converts: Mask = roster.of_plan(lambda plan: plan.salary_conversion)
+    return converts & (roster.promise >= day_number(SALARY_CONVERSION_FROM))
 
 
 def statutory_vesting(roster: Roster) -> Years:
