@@ -196,6 +196,8 @@ def test_run_file_settings(tmp_path):
     [
         ([["age", "leavers", "rate_standard", "rate"], [30, 4, 0.9, 0.05]], {}, [0.05, 0.05]),
         ([["Alter", "Fluktuation in %"], [30, 0.5]], {}, [0.005, 0.005]),
+        ([["Alter", "Rate"], ["Jahre", "in %"], [30, 0.5]], {}, [0.005, 0.005]),
+        ([["Kreis", "age", "rate"], ["Gesamt", 30, 0.05], ["Summe", "", 9]], {}, [0.05, 0.05]),
         ([["Alter", "Rate"], [30, "5 %"]], {}, [0.05, 0.05]),
         ([["Alter", "Rate"], [30, 5]], {"percent": True}, [0.05, 0.05]),
         ([["Alter", "Männer", "Frauen"], [30, 0.05, 0.07]], {}, [0.05, 0.07]),
@@ -206,6 +208,15 @@ def test_run_file_settings(tmp_path):
 def test_turnover_forms(tmp_path, rows, options, expected):
     turnover = read_turnover(write(tmp_path / "u.csv", rows), **options)
     assert rate_grid(turnover)[:, 30, 0].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"), [("31,0,04", "row 3: more cells"), ("#REF!,#REF!", "row 3, rate")]
+)
+def test_a_damaged_row_does_not_become_a_rate_of_nought(tmp_path, row, cause):
+    (tmp_path / "u.csv").write_text(f"age,rate\n30,0.05\n{row}\n")
+    with pytest.raises(InputError, match=cause):
+        read_turnover(tmp_path / "u.csv")
 
 
 def test_a_cell_shown_in_per_cent_is_not_divided_again(tmp_path):

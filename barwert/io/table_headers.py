@@ -44,6 +44,15 @@ def sex_named(title: str) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
+def split_unit(text: str) -> tuple[str, str | None]:
+    """A header in lower case without its unit, and that unit as % or ‰."""
+    plain = text.casefold().replace("_", " ")
+    for sign, pattern in _UNITS.items():
+        if re.search(pattern, plain):
+            return re.sub(pattern, " ", plain), sign
+    return plain, None
+
+
 def spread(headings: Sequence[_Heading]) -> list[_Heading]:
     """A row in which each heading also fills the blank cells to its right, as if merged."""
     filled = list(headings)
@@ -67,10 +76,7 @@ class Vocabulary:
 
     def read(self, text: str, mapped: Mapping[str, str]) -> Header | None:
         """Understand a header. ``mapped`` holds the user's own names, by key, and comes first."""
-        plain, unit = text.casefold().replace("_", " "), None
-        for sign, pattern in _UNITS.items():
-            if re.search(pattern, plain):
-                plain, unit = re.sub(pattern, " ", plain), sign
+        plain, unit = split_unit(text)
         if column := mapped.get(key(text)):
             return Header(column, sign=unit)
         words = re.findall(r"[^\W_]+", plain)

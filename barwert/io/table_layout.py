@@ -10,10 +10,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from barwert.engine.rate_columns import spans
+from barwert.io.reading.texts import NO_VALUE
 from barwert.io.reading.words import TOTALS, fold, key
-from barwert.io.table_headers import Header, Vocabulary, sex_named, sex_word, spread
+from barwert.io.table_headers import Header, Vocabulary, sex_named, sex_word, split_unit, spread
 
-_NUMBER = re.compile(r"[-−+]?[.,]?\d[^a-df-zA-DF-Z]*$")
+#: A number, or the error value that a spreadsheet shows instead of one.
+_NUMBER = re.compile(rf"[-−+]?[.,]?\d[^a-df-zA-DF-Z]*$|{NO_VALUE}")
 
 
 class Record(NamedTuple):
@@ -31,6 +34,23 @@ class _Block(NamedTuple):
     sex: str | None
     positions: dict[str, int]
     signs: dict[str, str]
+
+
+def _take_units(blocks: Sequence[_Block], row: Sequence[str]) -> None:
+    """Apply a row of units below the header."""
+    for block in blocks:
+        for column, position in block.positions.items():
+            if position < len(row) and (sign := split_unit(row[position])[1]):
+                block.signs[column] = sign
+
+
+def _is_total(row: Sequence[str], blocks: Sequence[_Block]) -> bool:
+    """Whether a row is a sum or a footer. A remark beside an age does not make it one."""
+    first = next(position for position, text in enumerate(row) if text)
+    if not TOTALS.match(fold(row[first])):
+        return False
+    positions, age = blocks[0].positions.values(), blocks[0].positions["age"]
+    return first in positions or not any(map(_NUMBER.match, row[age : age + 1]))
 
 
 @dataclass
@@ -69,17 +89,28 @@ class Layout:
         """
         blocks: list[_Block] = []
         above: list[Sequence[str]] = []
-        top, start = 0, len(self.records)
+        overlong = []
+        top, width, start = 0, 0, len(self.records)
         for number, row in enumerate(rows, 1):
             if not any(row):
                 continue
             if headers := self.headers(row):
-                blocks, top, above = self._blocks(headers, row, above, sex or hint), number, []
+                blocks, above = self._blocks(headers, row, above, sex or hint), []
+                top, width = number, max(p for p, text in enumerate(row) if text) + 1
             elif not blocks or not any(map(_NUMBER.match, row)):
                 above.append(row)
-            elif not TOTALS.match(fold(next(filter(None, row)))):
-                above = []
-                self.records += self._records(blocks, row, f"{label}row {number}", (label, top))
+                if number == top + 1:
+                    _take_units(blocks, row)
+            elif not _is_total(row, blocks):
+                above, place = [], f"{label}row {number}"
+                self.records += self._records(blocks, row, place, (label, top))
+                if any(map(str.isdigit, row[width:])):
+                    overlong.append(number)
+        if overlong:
+            self.faults.append(
+                f"{label}row {spans(overlong):.200}: more cells than the header has; "
+                "is a decimal comma also the delimiter?"
+            )
         found = {record.cells["sex"] for record in self.records[start:] if "sex" in record.cells}
         if sex and found and sex not in found:
             self.faults.append(f"{label}sex {sex} is set, but the rows are for another")
