@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from barwert.engine.calendar import day_number
 from barwert.engine.census import BATCH_ROWS, NO_SPOUSE, SEXES, STATUSES
 from barwert.engine.errors import InputError
 from barwert.engine.table import Floats
@@ -79,7 +80,7 @@ def people(
 ) -> pa.Table:
     """Census rows around a status, an exact age and, if given, the years since entry."""
     count = len(ids)
-    today = (date - datetime.date(1970, 1, 1)).days
+    today = day_number(date)
 
     def ago(years: Floats, given: Any = None) -> pa.Array:
         days = (today - years * _YEAR).astype(np.int32)

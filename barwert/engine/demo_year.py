@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from barwert.engine.calendar import months_between
 from barwert.engine.census import NO_SPOUSE, SEXES, STATUSES
 from barwert.engine.demo_census import (
     ACTIVE,
@@ -36,10 +37,8 @@ Benefit = Callable[[pa.Table, Floats], Floats]
 
 def _years(dates: NDArray[Any], day: datetime.date) -> Floats:
     """Completed months until ``day``, in years; NaN where there is no date."""
-    month = dates.astype("datetime64[M]")
-    months = (np.datetime64(day, "M") - month) / np.timedelta64(1, "M")
-    years: Floats = (months - (dates - month >= np.timedelta64(day.day, "D"))) / 12
-    return years
+    months = months_between(dates, np.array(np.datetime64(day)))
+    return np.where(np.isnat(dates), np.nan, months / 12)
 
 
 def _nearest(dates: NDArray[Any], day: datetime.date) -> Floats:
