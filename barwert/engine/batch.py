@@ -1,33 +1,36 @@
 """One batch from census rows to figures. Threads and cluster workers all run this."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
-from itertools import product
+from dataclasses import dataclass, field, replace
+from itertools import chain, product
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine import checks
-from barwert.engine.basis import Basis, build_basis
+from barwert.engine.basis import METHODS, Basis, build_basis
 from barwert.engine.blanks import blank_reasons
-from barwert.engine.books import Books
+from barwert.engine.books import ON_PREVIOUS_TABLE, Books
 from barwert.engine.buffers import from_numpy, text_hashes, to_numpy
 from barwert.engine.census import COLUMNS, SEXES, STATUSES, TYPES, Batch, fault_table
 from barwert.engine.conversion import conversion_tables
 from barwert.engine.errors import InputError
 from barwert.engine.findings import Notice, as_faults, as_notices, merged_faults
+from barwert.engine.last_year import LastYear
 from barwert.engine.members import build_portfolio
 from barwert.engine.portfolio import FLOW_SHAPE, NO_VECTORS, Portfolio, value_portfolio
 from barwert.engine.roster import Roster
 from barwert.engine.settings.run import Run
 from barwert.engine.totals import Sums
-from barwert.kernels.layout import Floats, Vectors
+from barwert.kernels.layout import ACTIVE, CAPITAL, OBLIGATION, Floats, Vectors
 
 #: A carried column with more values than this (a name, say) is not totalled by.
 MAX_GROUPS = 10_000
 #: Census columns that the results repeat, so that next year's run can compare each member.
 KEPT = ("birth_date", "salary", "pension")
+#: The scenario from which the books take the effect of a new table.
+PREVIOUS_TABLE = "the previous table"
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Valued:
     figures: Floats  # name, row
     sums: Sums  # by (plan, status)
     flows: dict[str, Floats]  # by measure, in FLOW_SHAPE
+    #: By unit-credit measure: all capital, earned or not, for active members in the first year.
+    capital: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -73,23 +78,30 @@ class Valuer:
         cashflows: bool = False,
         vectors: Vectors = NO_VECTORS,
         scenarios: Mapping[str, Run] | None = None,
+        last_year: LastYear | None = None,
+        books: bool = True,
     ):
         self.run, self.cashflows, self.vectors = run, cashflows, vectors
         conversions = conversion_tables(run)
         self.bases: list[Basis] = [build_basis(run, name, conversions) for name in run.measures]
-        self.books = Books(run)
+        self.books = Books(run, last_year)
         self.scenarios = {
-            name: Valuer(other, vectors=vectors) for name, other in (scenarios or {}).items()
+            name: Valuer(other, vectors=vectors, books=False)
+            for name, other in (scenarios or {}).items()
         }
+        if books and (other := self.books.previous_table):
+            self.scenarios[PREVIOUS_TABLE] = Valuer(other, vectors=vectors, books=False)
         self._labels = list(product(run.plans, STATUSES))
 
     def screen(self, batch: Batch, known: list[pa.Table]) -> tuple[Roster, Roster, pa.Table]:
         """The whole batch, its sound rows, and the faults of the others and those ``known``."""
         whole = Roster(self.run, batch)
         found = [batch.faults, *known, *as_faults(batch, checks.faults(whole, self.vectors))]
-        for other in self.scenarios.values():
+        found += as_faults(batch, self.books.faults(whole))
+        for name, other in self.scenarios.items():
             if not self._same_members(other):
-                found += as_faults(batch, checks.faults(Roster(other.run, batch), self.vectors))
+                findings = checks.faults(Roster(other.run, batch), self.vectors)
+                found += [_under(name, faults) for faults in as_faults(batch, findings)]
         faults = merged_faults(found)
         if not len(faults):
             return whole, whole, faults
@@ -115,17 +127,21 @@ class Valuer:
             whole, roster, faults = self.screen(batch, known)
             portfolio = build_portfolio(roster, self.vectors)
             blanks: list[pa.Table] = []
-            valued = self.value(roster, portfolio, blanks)
+            elsewhere: list[pa.Table] = []
             scenarios = {}
             for name, other in self.scenarios.items():
                 own, records = roster, portfolio
                 if not self._same_members(other):
                     own = Roster(other.run, roster.batch)
                     records = build_portfolio(own, self.vectors)
-                scenarios[name] = other.value(own, records, blanks, books=False)
-            if not blanks:
+                lacking: list[pa.Table] = []
+                scenarios[name] = other.value(own, records, lacking, books=False)
+                elsewhere += [_under(name, faults) for faults in lacking]
+            earlier = None if elsewhere else scenarios.get(PREVIOUS_TABLE)
+            valued = self.value(roster, portfolio, blanks, on_previous_table=earlier)
+            if not blanks and not elsewhere:
                 break
-            known += blanks
+            known += blanks + elsewhere
         keys = row_keys(whole)
         if batch.columns["id"].null_count:
             keys = keys[np.array(batch.columns["id"].is_valid(), np.bool_)]
@@ -135,7 +151,9 @@ class Valuer:
             read=whole.size,
             keys=keys,
             faults=faults,
-            notices=as_notices(roster.batch, checks.oddities(roster)),
+            notices=as_notices(
+                roster.batch, chain(checks.oddities(roster), self.books.oddities(roster))
+            ),
             census=census,
             members=self._members(roster, valued),
             valued=valued,
@@ -144,7 +162,12 @@ class Valuer:
         )
 
     def value(
-        self, roster: Roster, portfolio: Portfolio, blanks: list[pa.Table], books: bool = True
+        self,
+        roster: Roster,
+        portfolio: Portfolio,
+        blanks: list[pa.Table],
+        books: bool = True,
+        on_previous_table: Valued | None = None,
     ) -> Valued:
         """Value sound rows. Those whose figures are no numbers are added to ``blanks``."""
         names = [f"{basis.name}_{figure}" for basis in self.bases for figure in basis.figures]
@@ -155,7 +178,10 @@ class Valuer:
             own = figures[first : first + len(basis.figures)]
             value_portfolio(portfolio, basis, own, flows.get(basis.name))
             first += len(basis.figures)
-        if books and (more := self.books.columns(roster, dict(zip(names, figures, strict=True)))):
+        named = dict(zip(names, figures, strict=True))
+        if on_previous_table:
+            named[ON_PREVIOUS_TABLE] = on_previous_table.figures[OBLIGATION]
+        if books and (more := self.books.columns(roster, named)):
             names, figures = [*names, *more], np.vstack([figures, *more.values()])
         groups = roster.plan.astype(np.int32) * len(STATUSES) + roster.status
         sums = Sums.of(self._labels, groups, figures)
@@ -166,7 +192,22 @@ class Valuer:
             reasons = blank_reasons(self.run, portfolio, self.bases, rows)
             ids = roster.batch.columns["id"].take(rows)
             blanks.append(fault_table(roster.batch.rows[rows], ids, "table", reasons))
-        return Valued(tuple(names), figures, sums, flows)
+        return Valued(tuple(names), figures, sums, flows, self._capital(roster, portfolio))
+
+    def _capital(self, roster: Roster, portfolio: Portfolio) -> dict[str, Floats]:
+        """Unit-credit cash flows hold only what is earned today, but the coming year pays all."""
+        if not self.cashflows or not roster.any_plan(lambda plan: plan.form == "lump_sum"):
+            return {}
+        concerned = roster.active & roster.of_plan(lambda plan: plan.form == "lump_sum")
+        some = replace(portfolio, members=portfolio.members[concerned[portfolio.members["row"]]])
+        capital = {}
+        for basis in (basis for basis in self.bases if basis.method in ("puc", "tuc")):
+            whole = replace(basis, method="modified_teilwert", measure=basis.measure.copy())
+            whole.measure["method"] = METHODS.index(whole.method)
+            flows = np.zeros(FLOW_SHAPE)
+            value_portfolio(some, whole, np.empty((len(whole.figures), roster.size)), flows)
+            capital[basis.name] = flows[ACTIVE, CAPITAL:, :, :1].copy()
+        return capital
 
     def _members(self, roster: Roster, valued: Valued) -> pa.RecordBatch:
         census = roster.batch.columns
@@ -187,6 +228,14 @@ class Valuer:
             columns[name] = census[name]
         columns.update(zip(valued.names, map(from_numpy, valued.figures), strict=True))
         return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
+
+
+def _under(scenario: str, faults: pa.Table) -> pa.Table:
+    """Faults with the run that they arise in."""
+    import pyarrow.compute as pc
+
+    reasons = pc.binary_join_element_wise(faults["reason"], f"(under {scenario})", " ")
+    return faults.set_column(faults.column_names.index("reason"), "reason", reasons)
 
 
 def _carried(census: pa.RecordBatch) -> list[str]:

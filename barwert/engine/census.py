@@ -50,9 +50,13 @@ COLUMNS: dict[str, Kind] = {
     "benefits_paid": "amount",
     "previous_teilwert": "amount",
     "previous_provision": "amount",
+    "previous_pv_benefits": "amount",
+    "previous_spread_1": "amount",
+    "previous_spread_2": "amount",
+    "previous_status": "word",
 }
 #: Amounts that may be negative.
-SIGNED: tuple[str, ...] = ()
+SIGNED: tuple[str, ...] = ("previous_spread_1", "previous_spread_2")
 REQUIRED = ("id", "status", "sex", "birth_date")
 
 FAULT_SCHEMA = pa.schema(

@@ -37,6 +37,7 @@ class Tally:
     sums: Sums | None = None
     groups: dict[str, Sums | None] = field(default_factory=dict)
     flows: dict[str, Floats] = field(default_factory=dict)
+    capital: dict[str, Floats] = field(default_factory=dict)
     scenarios: dict[str, tuple[tuple[str, ...], Sums]] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     fault_tables: list[pa.Table] = field(default_factory=list)
@@ -53,6 +54,8 @@ class Tally:
             self.groups[name] = sums if sums and len(sums.labels) <= MAX_GROUPS else None
         for name, flows in result.valued.flows.items():
             self.flows[name] = self.flows.get(name, 0.0) + flows
+        for name, flows in result.valued.capital.items():
+            self.capital[name] = self.capital.get(name, 0.0) + flows
         for name, valued in result.scenarios.items():
             sums = self.scenarios[name][1] + valued.sums if name in self.scenarios else valued.sums
             self.scenarios[name] = valued.names, sums

@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.balance import Balance, balance_of
 from barwert.engine.batch import MAX_GROUPS
 from barwert.engine.buffers import from_numpy
 from barwert.engine.census import STATUSES
 from barwert.engine.findings import Notice
+from barwert.engine.movements import Membership, Reconciliation
+from barwert.engine.outlook import Expense, Maturity, equivalent_rate, expense_of, maturity_of
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import Tally
 from barwert.engine.totals import Sums
-from barwert.kernels.layout import PAID, TIMED, VALUED, Floats
+from barwert.kernels.layout import ACTIVE, CAPITAL, PAID, TIMED, VALUED, Floats
 
 #: In the order of the kernels' kinds of benefit.
 KINDS = (
@@ -34,6 +37,18 @@ class Figures(NamedTuple):
     pv_benefits: float
     obligation: float
     service_cost: float
+
+
+class Sensitivity(NamedTuple):
+    """The census revalued with one thing changed, under the measures that it bears on."""
+
+    #: The key of ``[sensitivities]``, or "scenario".
+    assumption: str
+    shift: float | None
+    description: str
+    totals: Mapping[str, Figures]
+    #: The obligation less that of the run itself.
+    change: Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +73,18 @@ class Valuation:
     warnings: tuple[Notice, ...] = field(repr=False)
     #: Says "not for filing" where the figures rest on the demo table.
     notice: str | None
+    #: The total of every figure that the members have, by ``<measure>_<figure>``.
+    column_totals: Mapping[str, float] = field(repr=False)
+    #: What goes into the balance sheet and the notes.
+    books: Balance = field(repr=False)
+    #: By measure; both are empty without cash flows.
+    maturity: Mapping[str, Maturity] = field(repr=False)
+    expense: Mapping[str, Expense] = field(repr=False)
+    #: By name; empty unless asked for.
+    sensitivities: Mapping[str, Sensitivity] = field(default_factory=dict, repr=False)
+    #: By measure; empty without last year's results.
+    reconciliation: Mapping[str, Reconciliation] = field(default_factory=dict, repr=False)
+    membership: Membership | None = field(default=None, repr=False)
 
 
 def figures_by_measure(run: Run, names: Sequence[str], sums: Sums) -> dict[str, Figures]:
@@ -121,6 +148,13 @@ def cashflow_table(flows: Mapping[str, Floats]) -> pa.Table:
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 
+def _expense(run: Run, tally: Tally, measure: str, totals: Figures) -> Expense:
+    first_year = tally.flows[measure][..., :1].copy()
+    if measure in tally.capital:
+        first_year[ACTIVE, CAPITAL:] = tally.capital[measure]
+    return expense_of(run, measure, totals.obligation, totals.service_cost, first_year)
+
+
 def build_valuation(
     run: Run, tally: Tally, members: pa.Table | None, notes: Sequence[str] = ()
 ) -> Valuation:
@@ -134,9 +168,17 @@ def build_valuation(
         for key, sums in tally.groups.items()
         if sums is None
     ]
+    totals = figures_by_measure(run, tally.names, tally.sums)
+    column_totals = dict(zip(tally.names, tally.sums.total(), strict=True))
+    on_curve = run.ifrs and run.ifrs.curve and tally.flows
+    rate = equivalent_rate(run, tally.flows["ifrs"]) if on_curve else None
     return Valuation(
         run=run,
-        totals=figures_by_measure(run, tally.names, tally.sums),
+        totals=totals,
+        column_totals=column_totals,
+        books=balance_of(run, column_totals, rate),
+        maturity={measure: maturity_of(flows) for measure, flows in tally.flows.items()},
+        expense={name: _expense(run, tally, name, totals[name]) for name in tally.flows},
         head_counts=dict(counts),
         rows_read=tally.read,
         members=members,

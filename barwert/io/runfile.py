@@ -68,7 +68,9 @@ def _load_files(section: Any, folder: Path, files: list[Path], loaded: dict[str,
     if not isinstance(section, dict):
         return
     for key, value in section.items():
-        if key in _LOADERS and isinstance(value, str | dict):
+        if key == "scenarios" and isinstance(value, dict):  # a scenario may be called "turnover"
+            _load_files(list(value.values()), folder, files, loaded)
+        elif key in _LOADERS and isinstance(value, str | dict):
             if (known := f"{key} {value!r}") not in loaded:
                 loaded[known], sources = _LOADERS[key](value, folder)
                 files += sources

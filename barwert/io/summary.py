@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ def manifest(run: Run, notice: str | None, inputs: list[dict[str, Any]]) -> dict
     }
 
 
-def _by_measure(run: Run, row: dict[str, Any]) -> dict[str, dict[str, float]]:
+def _by_measure(run: Run, row: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     return {
         measure: {
             name.removeprefix(f"{measure}_"): value
@@ -50,6 +50,32 @@ def _by_measure(run: Run, row: dict[str, Any]) -> dict[str, dict[str, float]]:
         }
         for measure in run.measures
     }
+
+
+def _plain(value: Any) -> Any:
+    """Named tuples and mappings as objects, without what is None."""
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    return value
+
+
+def _on_request(valuation: Valuation) -> dict[str, Any]:
+    parts = {}
+    if valuation.sensitivities:
+        parts["sensitivities"] = _plain(valuation.sensitivities)
+    if membership := valuation.membership:
+        parts["reconciliation"] = _plain(valuation.reconciliation)
+        parts["membership"] = {
+            "previous_date": membership.previous_date.isoformat(),
+            "moves": [
+                {"from": before, "to": after, "members": count}
+                for (before, after), count in membership.moves.items()
+            ],
+            "flags": dict(membership.flag_counts),
+        }
+    return parts
 
 
 def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, Any]:
@@ -61,7 +87,11 @@ def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, 
         "rows_read": valuation.rows_read,
         "rows_rejected": valuation.rows_read - members,
         "head_counts": dict(valuation.head_counts),
-        "totals": {measure: figures._asdict() for measure, figures in valuation.totals.items()},
+        "totals": _by_measure(run, valuation.column_totals),
+        "books": _plain(valuation.books),
+        "maturity": _plain(valuation.maturity),
+        "expense": _plain(valuation.expense),
+        **_on_request(valuation),
         "totals_by": {
             key: [
                 {"group": row.pop(key), "members": row["members"], **_by_measure(run, row)}

@@ -40,14 +40,14 @@ def _turnover(value: Any) -> Turnover:
     return value
 
 
-def _dumped(value: Table | Turnover, info: Any) -> Any:
+def dumped(value: Table | Turnover, info: Any) -> Any:
     """The name, or whatever the function given as the dump's context makes of the object."""
     return info.context(value) if info.context else value.name
 
 
-TableValue = Annotated[Table, BeforeValidator(_table), PlainSerializer(_dumped, when_used="json")]
+TableValue = Annotated[Table, BeforeValidator(_table), PlainSerializer(dumped, when_used="json")]
 TurnoverValue = Annotated[
-    Turnover, BeforeValidator(_turnover), PlainSerializer(_dumped, when_used="json")
+    Turnover, BeforeValidator(_turnover), PlainSerializer(dumped, when_used="json")
 ]
 
 
@@ -56,6 +56,12 @@ class Tax(Section):
 
     guaranteed_increases: StrictBool = True
     turnover: TurnoverValue | None = None
+    #: Whether to work out the insolvency insurer's contribution base.
+    psv_base: StrictBool = False
+    #: The table that this year's replaces. The effect is spread over three years.
+    previous_table: TableValue | None = None
+    #: The cases in which the year's addition is spread over three years by choice.
+    spread: tuple[Literal["first_year", "large_rise", "exit"], ...] = ()
 
 
 class Assumptions(Section):
@@ -83,6 +89,8 @@ class Hgb(Assumptions):
     interest: Rate
     interest_7y: Rate | None = None
     method: Literal["puc", "tuc", "modified_teilwert"] = "puc"
+    #: Shows rights from before 1987 apart, and says whether the provision holds them.
+    before_1987: Literal["included", "left_out"] | None = None
 
 
 class Ifrs(Assumptions):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from barwert.engine.settings.base import Number, Section, Whole
+from barwert.engine.settings.base import Amount, Number, Section, Whole
 from barwert.engine.settings.measures import Funding, Hgb, Ifrs, TableValue, Tax
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.projection import Projection
@@ -56,6 +56,8 @@ class Run(Section):
     hgb: Hgb | None = None
     ifrs: Ifrs | None = None
     funding: Funding | None = None
+    #: All benefits paid in the year just ended, for the reconciliation.
+    benefits_paid: Amount | None = None
     columns: Columns = Field(default_factory=dict)
     reading: Reading = Field(default_factory=Reading)
     sensitivities: Sensitivities | None = None

@@ -1,0 +1,66 @@
+"""A reconciliation, as its users get it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, NamedTuple
+
+import pyarrow as pa
+
+#: In head-count movements: not in last year's census, and not in this year's.
+NEW, GONE = "new", "gone"
+
+
+class Movements(NamedTuple):
+    """Signed amounts that lead from the opening to the closing obligation, in this order."""
+
+    service_cost: float
+    interest_cost: float
+    benefits_paid: float
+    #: Tax only: leavers who reached the minimum age.
+    minimum_age: float
+    experience: float
+    plan_changes: float
+    method_changes: float
+    demographic_assumptions: float
+    financial_assumptions: float
+
+
+class Causes(NamedTuple):
+    """Experience by cause. A positive amount raised the obligation."""
+
+    entrants: float
+    deaths: float
+    disablements: float
+    leavers: float
+    retirements: float
+    #: Active and deferred members to whom nothing happened, though some were expected to go.
+    stayers: float
+    pay_changes: float
+    pension_changes: float
+    #: Benefits paid less those expected.
+    benefit_payments: float
+    other: float
+
+
+class Reconciliation(NamedTuple):
+    """One measure from last year's obligation to this year's."""
+
+    opening: float
+    closing: float
+    movements: Movements
+    experience: Causes
+    benefits_source: Literal["expected", "census", "run_file"]
+
+
+@dataclass(frozen=True)
+class Membership:
+    """The members of two years, side by side."""
+
+    previous_date: date
+    #: Head counts by last year's status or ``NEW``, and this year's or ``GONE``.
+    moves: Mapping[tuple[str, str], int]
+    #: ``id``, ``plan``, ``flag``, ``previous_status`` and ``status`` of what needs a look.
+    flags: pa.Table = field(repr=False)
+    #: How often each flag was raised.
+    flag_counts: Mapping[str, int]
