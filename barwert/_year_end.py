@@ -9,17 +9,18 @@ from typing import Any
 
 import pyarrow as pa
 
+from barwert._closing import Closing
 from barwert.engine.batch import BatchResult, Valuer
 from barwert.engine.errors import InputError
 from barwert.engine.findings import census_error
 from barwert.engine.portfolio import NO_VECTORS
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import Sink, Tally, value_census
-from barwert.engine.valuation import DEMO_NOTICE, Valuation, build_valuation
+from barwert.engine.valuation import Valuation, build_valuation
 from barwert.engine.vectors import BenefitVectors, kernel_vectors
 from barwert.io.census import Census, open_census
 from barwert.io.cluster import on_cluster
-from barwert.io.results import REJECTED, MemberFile, results_folder, write_results
+from barwert.io.results import FLAGS, REJECTED, MemberFile, results_folder, write_results
 from barwert.io.runfile import load_run
 from barwert.io.summary import checksums
 
@@ -33,6 +34,8 @@ def value(
     census: Any = None,
     *,
     out: PathLike | None = None,
+    previous: PathLike | None = None,
+    sensitivities: bool | None = None,
     skip_invalid: bool = False,
     cashflows: bool = False,
     benefits: BenefitVectors | None = None,
@@ -48,6 +51,10 @@ def value(
     memory. ``benefits`` serves plans with ``base = "vectors"``. ``scheduler`` is the address of a
     Dask cluster to use in place of this machine's threads.
 
+    ``previous`` is last year's results folder, to reconcile with. ``sensitivities`` turns them on
+    or off; by default they are valued if the run has that section. The duration and next year's
+    expense come with the cash flows.
+
     >>> import barwert
     >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
     >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
@@ -60,8 +67,15 @@ def value(
     vectors = NO_VECTORS if benefits is None else kernel_vectors(benefits)
     if benefits is not None and not any(plan.base == "vectors" for plan in run.plans.values()):
         raise InputError('benefits: no plan of the run has base = "vectors"')
-    valuer = Valuer(with_measures(run), cashflows=cashflows or out is not None, vectors=vectors)
-    sinks: list[Sink] = [_Counter(progress, source.size_hint)] if progress else []
+    pack = Closing(with_measures(run), previous, out, sensitivities)
+    valuer = Valuer(
+        run,
+        cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
+        vectors=vectors,
+        scenarios=pack.scenarios,
+        last_year=pack.last_year,
+    )
+    sinks = [*pack.sinks, *([_Counter(progress, source.size_hint)] if progress else [])]
 
     def tallied(members: Sink) -> Tally:
         tally = tally_census(valuer, source, [members, *sinks], skip_invalid, threads, scheduler)
@@ -74,14 +88,15 @@ def value(
     if out is None:
         held = _Held()
         tally = tallied(held)
-        return build_valuation(run, tally, pa.Table.from_batches(held.batches), source.notes)
+        table = pa.Table.from_batches(held.batches)
+        return pack.finish(build_valuation(run, tally, table, source.notes), tally)
     files = [*run._files, *source.files]
-    also = [REJECTED] if skip_invalid else []
+    also = [REJECTED] * skip_invalid + [FLAGS] * (previous is not None)
     with results_folder(Path(out), files, also) as draft, ThreadPoolExecutor(1) as pool:
         inputs = pool.submit(checksums, files)
-        with closing(MemberFile(draft, DEMO_NOTICE if run.table.demo else None)) as members:
+        with closing(MemberFile(draft, pack.notice(run))) as members:
             tally = tallied(members)
-        valuation = build_valuation(run, tally, None, source.notes)
+        valuation = pack.finish(build_valuation(run, tally, None, source.notes), tally)
         write_results(valuation, draft, inputs.result(), skip_invalid)
     return valuation
 

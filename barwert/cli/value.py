@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from barwert.cli.closing import show_closing
 from barwert.cli.options import CensusOption, RunArgument
 from barwert.cli.screen import amount, progress_bar, show_table, show_warnings
 
@@ -16,6 +17,13 @@ def command(
     run: RunArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")],
     census: CensusOption = None,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Last year's results, to reconcile with.")
+    ] = None,
+    sensitivities: Annotated[
+        bool | None,
+        typer.Option(help="Revalue with shifted assumptions. By default, if the run file asks."),
+    ] = None,
     skip_invalid: Annotated[
         bool, typer.Option("--skip-invalid", help="Value the sound rows and list the others.")
     ] = False,
@@ -32,6 +40,8 @@ def command(
             run,
             census,
             out=out,
+            previous=previous,
+            sensitivities=sensitivities,
             skip_invalid=skip_invalid,
             threads=threads,
             scheduler=scheduler,
@@ -41,7 +51,7 @@ def command(
 
 
 def show_valuation(result: "Valuation", out: Path) -> None:
-    """Print head counts and totals by status and measure."""
+    """Print head counts and totals by status and measure, then the closing figures."""
     measures, members = result.run.measures, sum(result.head_counts.values())
     rows = [
         [row["status"], f"{row['members']:,}", *(amount(row[f"{m}_obligation"]) for m in measures)]
@@ -51,9 +61,12 @@ def show_valuation(result: "Valuation", out: Path) -> None:
     show_table(
         f"Obligations at {result.run.date}", ["status", "members", *measures], rows, total=total
     )
+    show_closing(result)
     rejected = result.rows_read - members
     print(f"\n{result.rows_read:,} rows read = {members:,} valued + {rejected:,} rejected.")
     print(f"Results are in {out}" + (", the rejected rows in rejected.csv." if rejected else "."))
+    if result.membership and result.membership.flag_counts:
+        print("Members who need a look are in flags.csv.")
     if result.notice:
         print(result.notice)
     show_warnings(result.warnings)

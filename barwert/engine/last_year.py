@@ -38,10 +38,6 @@ class People(NamedTuple):
         ids = roster.batch.columns["id"]
         return cls(ids, *words, roster.age, roster.date("birth_date"), *amounts)
 
-    def take(self, rows: Index) -> "People":
-        """Some of them."""
-        return People(self.ids.take(rows), *(column[rows] for column in self[1:]))
-
 
 class Finder:
     """Finds rows by id and a whole number beside it, through sorted hashes."""
@@ -79,7 +75,7 @@ class LastYear:
     totals: Mapping[str, float]
     #: ``interest_rate``, ``interest_cost`` and ``benefit_payments`` as forecast, by measure.
     forecast: Mapping[str, tuple[float, float, float]]
-    #: The first year's expected payments by measure, status and kind.
+    #: The present value of the first year's payments by measure, status and kind.
     payments: Mapping[str, Floats]
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,9 @@ from barwert.engine.settings.run import Run
 from barwert.engine.stream import Tally
 from barwert.engine.totals import Sums
 from barwert.kernels.layout import ACTIVE, CAPITAL, PAID, TIMED, VALUED, Floats
+
+if TYPE_CHECKING:
+    from barwert.engine.sensitivities import Variation
 
 #: In the order of the kernels' kinds of benefit.
 KINDS = (
@@ -94,6 +97,15 @@ def figures_by_measure(run: Run, names: Sequence[str], sums: Sums) -> dict[str, 
         measure: Figures(*(totals[f"{measure}_{figure}"] for figure in Figures._fields))
         for measure in run.measures
     }
+
+
+def sensitivity_of(
+    valuation: Valuation, variation: "Variation", names: Sequence[str], sums: Sums
+) -> Sensitivity:
+    """A variation's totals beside the valuation's own."""
+    totals = figures_by_measure(variation.run, names, sums)
+    change = {m: own.obligation - valuation.totals[m].obligation for m, own in totals.items()}
+    return Sensitivity(variation.assumption, variation.shift, variation.description, totals, change)
 
 
 def _table(

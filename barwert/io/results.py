@@ -19,6 +19,7 @@ from barwert.io.summary import SUMMARY, checksums, summary_of, write_json
 MEMBERS = "members.parquet"
 CASHFLOWS = "cashflows.parquet"
 REJECTED = "rejected.csv"
+FLAGS = "flags.csv"
 _ALWAYS = (SUMMARY, MEMBERS, CASHFLOWS, stored_run.FOLDER)
 #: Lists the files that only some runs have, or that were made from the results later.
 _DERIVED = f"{stored_run.FOLDER}/derived.json"
@@ -53,6 +54,10 @@ def results_folder(out: Path, inputs: Iterable[Path], also: Collection[str] = ()
             f"{out}: holds {', '.join(taken)}, which barwert did not write and would replace; "
             "move that away or name another folder"
         )
+    noted = {entry["file"] for entry in _derived(out)}
+    for name in also:
+        if (out / name).exists() and name not in noted and not (out / ".barwert.tmp").exists():
+            raise InputError(f"{out}: holds a {name} that barwert did not write; move that away")
     for entry in _derived(out):
         path = out / Path(entry["file"]).name
         if path.is_file() and checksums([path]) == [entry]:
@@ -107,9 +112,12 @@ def write_results(
     if (flows := valuation.cashflows) is not None:
         notice = {"notice": valuation.notice} if valuation.notice else None
         pq.write_table(flows.replace_schema_metadata(notice), folder / CASHFLOWS)
-    if with_rejected:
+    lists = {REJECTED: valuation.rejected} if with_rejected else {}
+    if valuation.membership:
+        lists[FLAGS] = valuation.membership.flags
+    for name, table in lists.items():
         from barwert.io.export import write_table
 
-        write_table(valuation.rejected, folder / REJECTED)
-        note_derived(folder, [REJECTED])
+        write_table(table, folder / name)
+        note_derived(folder, [name])
     write_json(summary_of(valuation, inputs), folder / SUMMARY)
