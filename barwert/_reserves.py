@@ -1,0 +1,155 @@
+"""Reserve paths and explanations: joins the readers and the engine."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from barwert._year_end import PathLike, census_of, refuse_faults, tally_census, with_measures
+from barwert.engine.basis import section_of
+from barwert.engine.batch import Valuer
+from barwert.engine.census import Batch, Parts
+from barwert.engine.errors import InputError
+from barwert.engine.explanation import Explanation, explain_row
+from barwert.engine.findings import Notice, as_faults, census_error, merged_faults
+from barwert.engine.lookup import near_ids, rows_of, subset
+from barwert.engine.members import build_portfolio
+from barwert.engine.paths import Piece, ReservePaths, joined, pathless, paths_of
+from barwert.engine.portfolio import NO_VECTORS
+from barwert.engine.roster import Roster
+from barwert.engine.settings.run import Run
+from barwert.engine.stream import value_census
+from barwert.engine.threads import in_order, thread_count
+from barwert.engine.trace import chunks
+from barwert.engine.valuation import DEMO_NOTICE
+from barwert.engine.vectors import BenefitVectors, kernel_vectors
+from barwert.io.runfile import load_run
+
+
+def _valuer(run: Run | PathLike, measure: str | None, benefits: BenefitVectors | None) -> Valuer:
+    run = with_measures(run if isinstance(run, Run) else load_run(run))
+    if measure is not None:
+        section_of(run, measure)
+    if benefits is not None and not any(plan.base == "vectors" for plan in run.plans.values()):
+        raise InputError('benefits: no plan of the run has base = "vectors"')
+    return Valuer(run, vectors=NO_VECTORS if benefits is None else kernel_vectors(benefits))
+
+
+def reserve_paths(
+    run: Run | PathLike,
+    census: Any = None,
+    *,
+    measure: str | None = None,
+    past: bool = False,
+    per_member: bool = True,
+    skip_invalid: bool = False,
+    benefits: BenefitVectors | None = None,
+    threads: int | None = None,
+) -> ReservePaths:
+    """Every member's reserve at each future age, with each year's premium and addition split.
+
+    ``run``, ``census``, ``skip_invalid``, ``benefits`` and ``threads`` are those of
+    :func:`barwert.value`, and year 0 has its figures. ``measure`` may be left out where the run
+    has only one. ``past`` adds the Teilwert's years since the start of financing. Without
+    ``per_member`` only the totals are kept, in flat memory.
+
+    >>> import barwert
+    >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
+    >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
+    >>> paths = reserve_paths(run, barwert.demo_census(100, plans=["fixed"]))
+    >>> paths.totals["members"][0].as_py()
+    100.0
+    """
+    valuer = _valuer(run, measure, benefits)
+    run, workers = valuer.run, thread_count(threads)
+    if measure is None and len(run.measures) > 1:
+        raise InputError(f"measure: name one of {', '.join(run.measures)}")
+    basis = next(basis for basis in valuer.bases if measure in (None, basis.name))
+    source = census_of(run, census)
+    tally = tally_census(valuer, source, [], skip_invalid, threads)
+    refuse_faults(tally, source, skip_invalid)
+    if benefits is not None and (rows := len(valuer.vectors.retirement)) != tally.read:
+        raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
+    faults, refused = tally.faults, list[pa.Table]()
+
+    def pieces(parts: Parts) -> Iterator[Piece]:
+        refused.clear()
+        for part in parts():
+            batch = part()
+            batch = subset(batch, ~np.isin(batch.rows, faults["row"].to_numpy()))
+            for found in as_faults(batch, pathless(Roster(run, batch), basis)):
+                refused.append(found)
+                batch = subset(batch, ~np.isin(batch.rows, found["row"].to_numpy()))
+            if batch.rows.size and (skip_invalid or not refused):
+                roster = Roster(run, batch)
+                work = partial(paths_of, roster, basis=basis, per_member=per_member, past=past)
+                yield from in_order(work, chunks(build_portfolio(roster, valuer.vectors)), workers)
+
+    members, totals = source.consume(lambda parts: joined(pieces(parts)))
+    rejected = merged_faults([faults, *refused])
+    if refused and not (skip_invalid and len(totals)):
+        raise census_error(source.name, rejected, source.header)
+    return ReservePaths(
+        measure=basis.name,
+        method=basis.method,
+        members=members,
+        totals=totals,
+        rejected=rejected,
+        warnings=(*(Notice("", note) for note in source.notes), *tally.notices),
+        notice=DEMO_NOTICE if run.table.demo else None,
+    )
+
+
+def explain(
+    run: Run | PathLike,
+    member: str,
+    census: Any = None,
+    *,
+    measure: str | None = None,
+    plan: str | None = None,
+    benefits: BenefitVectors | None = None,
+) -> tuple[Explanation, ...]:
+    """Derive the figures of the member with this id: one explanation for each of their promises.
+
+    ``measure`` and ``plan`` narrow it to one. The census is streamed, and only this member's rows
+    are checked.
+
+    >>> import barwert
+    >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
+    >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
+    >>> census = barwert.demo_census(10, plans=["fixed"])
+    >>> (promise,) = explain(run, census["id"][0].as_py(), census)
+    >>> promise.measures["tax"].years["line"][-1].as_py()
+    'total'
+    """
+    if not isinstance(member, str) or not member.strip():
+        raise InputError(f"member: {member!r} is not an id; ids are text, such as '00008'")
+    valuer = _valuer(run, measure, benefits)
+    run, wanted = valuer.run, member.strip()
+    if plan is not None and plan not in run.plans:
+        raise InputError(f"plan: the run has no {plan!r}, only {', '.join(run.plans)}")
+    source = census_of(run, census)
+    rows = source.consume(partial(rows_of, wanted))
+    if not rows:
+        near = source.consume(partial(near_ids, wanted))
+        hint = f"; ids are text, and the nearest are {', '.join(near)}" if near else ""
+        raise InputError(f"{source.name}: has no id {wanted}{hint}")
+    if plan is not None:
+        rows = _under_plan(run, rows, plan)
+    parts = [partial(subset, row, np.ones(1, np.bool_)) for row in rows]
+    refuse_faults(value_census(valuer, lambda: parts, threads=1), source, False)
+    notes = tuple(Notice("", note) for note in source.notes)
+    return tuple(explain_row(valuer, row, measure, notes) for row in rows)
+
+
+def _under_plan(run: Run, rows: list[Batch], plan: str) -> list[Batch]:
+    """The rows of one plan, and those whose plan cannot be read and might be this one."""
+    names, codes = list(run.plans), [Roster(run, row).plan[0] for row in rows]
+    own = [row for row, code in zip(rows, codes, strict=True) if code < 0 or names[code] == plan]
+    if not own:
+        held = ", ".join(dict.fromkeys(names[code] for code in codes))
+        member = rows[0].columns["id"][0]
+        raise InputError(f"plan: id {member} has no promise under {plan}, only under {held}")
+    return own
