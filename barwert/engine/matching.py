@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.calendar import day_number
+from barwert.engine.calendar import BLANK, day_number
 from barwert.engine.census import STATUSES
 from barwert.engine.findings import EXAMPLES, Notice
 from barwert.engine.last_year import NOT_FOUND, Finder, Index, LastYear, People
@@ -56,8 +56,10 @@ class Matching:
         plans, names = last_year.run.plans, last_year.plan_names(roster.run)
         dropped = np.array([name not in names.values() for name in plans])[old.plan]
         fresh = np.array([name not in comparable for name in roster.run.plans])[new.plan]
-        entered = roster.date("entry_date") > day_number(last_year.run.date)
-        promised = roster.promise > day_number(last_year.run.date)
+        entered, promised = (
+            (days > day_number(last_year.run.date)) & (days != BLANK)
+            for days in (roster.date("entry_date"), roster.promise)
+        )
         hired = self.came & (entered | (promised & ~fresh))[self.new_row]
         inherits = (self.before < SURVIVOR) | self.came
         #: A survivor follows under the member's id or a new one.
