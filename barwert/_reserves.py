@@ -32,6 +32,8 @@ def _valuer(run: Run | PathLike, measure: str | None, benefits: BenefitVectors |
     run = with_measures(run if isinstance(run, Run) else load_run(run))
     if measure is not None:
         section_of(run, measure)
+    if run.tax is not None:  # spreading needs last year's results, and changes no Teilwert
+        run = run.model_copy(update={"tax": run.tax.model_copy(update={"spread": ()})})
     if benefits is not None and not any(plan.base == "vectors" for plan in run.plans.values()):
         raise InputError('benefits: no plan of the run has base = "vectors"')
     return Valuer(run, vectors=NO_VECTORS if benefits is None else kernel_vectors(benefits))

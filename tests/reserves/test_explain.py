@@ -100,6 +100,12 @@ def test_securities_have_a_line_of_their_own():
     assert "securities" in derived.years["line"][-2].as_py()
 
 
+def test_a_run_that_spreads_additions_needs_no_previous_results():
+    run = barwert.load_run(RUN).replace(tax={"spread": ["large_rise"]})
+    figures = explain(run, "00010")[0].measures["tax"].figures
+    assert figures.obligation == pytest.approx(float(EXPECTED["00010"]["tax_obligation"]), abs=1e-5)
+
+
 def test_several_promises_and_faults():
     run, other = run_with("puc"), {**ROWS[3], "sex": "x"}
     rows = [ROWS[2], other, {**ROWS[2], "plan": "pay"}, {**ROWS[2], "plan": "heirs", "salary": -1}]
