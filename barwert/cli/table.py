@@ -147,11 +147,12 @@ def _print_rows(rows: list[tuple[str, ...]]) -> None:
 
 def _report(table: "Table") -> None:
     from barwert.engine.demo_table import DEMO_NOTICE
+    from barwert.engine.formulas.consistency import check_consistency
     from barwert.engine.table_outline import outline
     from barwert.engine.table_warnings import table_warnings
 
     _print_rows(outline(table))
-    for warning in table_warnings(table):
+    for warning in (*table_warnings(table), *check_consistency(table)):
         typer.echo(f"Warning: {warning}")
     if table.demo:
         typer.echo(f"{DEMO_NOTICE}.")

@@ -1,0 +1,1 @@
+"""Neuburger, *Formeln der Pensionsversicherungsmathematik*: one route for each chapter."""

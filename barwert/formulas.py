@@ -1,0 +1,8 @@
+"""Neuburger's formula collection: present values, commutation columns and transitions."""
+
+from barwert.engine.formulas.basis import Basis
+from barwert.engine.formulas.commutation import Commutation
+from barwert.engine.formulas.consistency import Inconsistency, check_consistency
+from barwert.engine.formulas.transitions import Transitions
+
+__all__ = ["Basis", "Commutation", "Inconsistency", "Transitions", "check_consistency"]
