@@ -55,7 +55,7 @@ def check_consistency(
     >>> check_consistency("demo")
     []
     """
-    table = TableArgument(table=table).table  # type: ignore[arg-type]
+    table = TableArgument(table=table).table
     tolerance = single("tolerance", probability("tolerance", tolerance))
     if birth_year is not None:
         birth_year = single("birth_year", whole("birth_year", birth_year, FIRST_YEAR, LAST_YEAR))

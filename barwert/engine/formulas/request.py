@@ -91,7 +91,8 @@ def checked_request(
     first_age: int | None,
 ) -> tuple[Request, tuple[int, ...]]:
     """The request, and the shape of its answer."""
-    amounts, rows = None, np.zeros((), np.int64)
+    amounts = None
+    rows: Ints = np.zeros((), np.int64)
     if benefits is not None:
         amounts = numbers("benefits", benefits)
         if not amounts.ndim or not amounts.shape[-1]:

@@ -58,7 +58,7 @@ def _of_one_birth_year(rules: Rules, records: Basis, symbol: Symbol, request: Re
         return request.ahead(value, 1, rise, life)[:, 0]
     amounts = request.amounts()
     years = amounts.shape[1]
-    more_to_come = following(np.cumsum(amounts[:, ::-1] != 0, axis=1)[:, ::-1] > 0)
+    more_to_come = following(np.cumsum(np.abs(amounts[:, ::-1]), axis=1)[:, ::-1]) > 0
     carry = weighted(more_to_come, request.ahead(out[:, CARRY], years, life=life))
     return backward(weighted(amounts, request.ahead(payment, years, rise, life)), carry)[:, 0]
 
