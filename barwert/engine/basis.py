@@ -108,9 +108,14 @@ def build_basis(run: Run, name: str, conversions: dict[str, Floats]) -> Basis:
     for age, share in assumed.early_retirement or ():
         measure["early_retirement"][age] = share
 
+    turnover = rate_grid(assumed.turnover)
+    plain = method == "puc" or (method == "teilwert" and assumed.turnover is None)
+    plain = plain and turnover.shape[2] == 1 and not assumed.early_retirement
+
     plans = np.zeros(len(run.plans), layout.PLAN)
     for record, (plan_name, plan) in zip(plans, run.plans.items(), strict=True):
         _fill_benefits(record, plan)
+        record["plain"] = plain and record["linear"] and not (record["formula"] or plan.imputed_age)
         record["conversion"] = conversions.get(plan_name, np.nan)
         _fill_capital(record, plan, measure)
         linear = run.instalment_correction == "linear"
@@ -126,7 +131,7 @@ def build_basis(run: Run, name: str, conversions: dict[str, Floats]) -> Basis:
 
     year = run.date.year + (run.date.month == 12 and run.date.day == 31)
     rates = cohort_rates(table_of(run), year)
-    return Basis(name, method, measures, plans, rates, rate_grid(assumed.turnover))
+    return Basis(name, method, measures, plans, rates, turnover)
 
 
 def service_shares(plan: Plan, above: bool = False) -> Floats:
@@ -162,6 +167,7 @@ def _fill_benefits(record: Record, plan: Plan) -> None:
     record["contribution_grows"] = plan.contribution_rate is not None
     record["contribution_end_age"] = OLDEST if end_age is None else end_age
     record["scale"] = service_shares(plan)
+    record["share"] = record["scale"] * (np.arange(MONTHS) - 12 >= record["waiting"])
     record["scale_above"] = service_shares(plan, above=True)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from barwert.engine.basis import Basis
 from barwert.engine.census import STATUSES
 from barwert.kernels import layout
-from barwert.kernels.columns import sort_keys, take_members
+from barwert.kernels.columns import sort_keys, take_members, to_rows
 from barwert.kernels.layout import CAPITAL, TIMES, YEARS, Floats, Records, Survivors, Vectors
 from barwert.kernels.portfolio import value_members
 
@@ -85,6 +85,7 @@ def value_portfolio(
     if figures is None:
         figures = np.empty((len(basis.figures), portfolio.members.size))
     work, survivors = workspace(basis)
+    ordered = np.empty_like(figures)  # scattered writes would stall the kernel
     value_members(
         portfolio.members,
         portfolio.extras,
@@ -96,9 +97,10 @@ def value_portfolio(
         basis.turnover,
         work,
         survivors,
-        figures,
+        ordered,
         np.empty((0, 0, 0, 0)) if flows is None else flows,
     )
+    to_rows(portfolio.members["row"].copy(), ordered, figures)
     if flows is not None and not np.isfinite(flows).all():
         del _local.survivors  # a blank cell has left NaN where zeros must be
     return figures

@@ -73,3 +73,11 @@ def take_members(members: Records, keys: NDArray[np.uint64], row_bits: int, out:
     mask = np.uint64((1 << row_bits) - 1)
     for index in range(keys.size):
         out[index] = members[keys[index] & mask]
+
+
+@kernel
+def to_rows(rows: NDArray[np.int32], ordered: Floats, out: Floats) -> None:
+    """``out[:, rows] = ordered``."""
+    for column in range(ordered.shape[0]):
+        for index in range(rows.size):
+            out[column, np.uint64(rows[index])] = ordered[column, index]

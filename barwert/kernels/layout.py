@@ -105,6 +105,7 @@ PLAN = _record(
     base=np.int64,
     linear=np.bool_,  # figures are proportional to MEMBER.amount
     bounded=np.bool_,  # the benefit is not pay times a share of service
+    plain=np.bool_,  # careers can take the short route
     formula=np.bool_,
     lump_sum=np.bool_,
     to_heirs=np.bool_,
@@ -132,6 +133,7 @@ PLAN = _record(
     conversion=(np.float64, (2, OLDEST + 1)),
     scale=(np.float64, (MONTHS,)),  # by months of service + 12
     scale_above=(np.float64, (MONTHS,)),
+    share=(np.float64, (MONTHS,)),  # the scale, 0 within the waiting period
 )
 
 #: A pension on one life, for the years first ≤ t < end.
@@ -145,6 +147,19 @@ PENSION = _record(
     reversion=_BY_PHASE,  # per spouse's pension of 1, and per named spouse alive at t
     starting=(np.float64, (2, PHASES, TIMES)),  # amounts that enter; VALUED and PAID
     joint=(np.float64, (2, PHASES, TIMES)),  # the spouses' amounts that they carry
+)
+
+#: What careers under a plain plan share. The last cell of a vector stands for retirement.
+PLAIN = _record(
+    exposed=_TWO_VECTORS,
+    leaving=_TWO_VECTORS,
+    persistence=_VECTOR,
+    carry=_VECTOR,
+    joint_carry=_VECTOR,
+    own=_VECTOR,
+    spouse=_VECTOR,
+    vested=_VECTOR,
+    claims=(np.float64, (TIMES, 2)),
 )
 
 #: A thread's working memory. Each block holds until a member differs in what it depends on.
@@ -180,6 +195,7 @@ WORK = _record(
     spouse_unit=_BY_EVENT,
     unit=_BY_EVENT,  # own_unit + P · spouse_unit
     vested_unit=_VECTOR,  # value of a vested right of 1
+    plain=PLAIN,
     # By career.
     turnover=_VECTOR,
     benefit=_BY_EVENT,

@@ -26,6 +26,13 @@ from barwert.kernels.layout import (
     Vectors,
 )
 from barwert.kernels.methods import member_figures
+from barwert.kernels.plain import (
+    close_plain_career,
+    close_plain_spouse,
+    load_plain_career,
+    load_plain_life,
+    load_plain_spouse,
+)
 from barwert.kernels.units import load_life, load_spouse, load_variant
 
 SAME, CAREER, SPOUSE, LIFE, STATUS, VARIANT = range(6)
@@ -66,7 +73,7 @@ def value_members(
     figures: Floats,
     flows: Floats,
 ) -> None:
-    """Fill ``figures[figure, row]`` and, unless it is empty, ``flows[status, kind, lens, year]``.
+    """Fill ``figures[figure, index]`` and, unless empty, ``flows[status, kind, lens, year]``.
 
     ``measures`` and ``works`` hold one record each. ``extras`` has one per row, or one for all.
     """
@@ -82,18 +89,25 @@ def value_members(
             load_life(work, measure, plan, rates, member)
         if level >= SPOUSE:
             load_spouse(work, measure, plan, rates, survivors, member)
-        if level >= CAREER and member.status == ACTIVE:
+        plain = plan.plain and member.status == ACTIVE
+        if plain and level >= CAREER:
+            if level >= LIFE:
+                load_plain_life(work, measure, turnover, member)
+            if level >= SPOUSE:
+                load_plain_spouse(work, measure)
+            load_plain_career(work, measure, plan, member)
+        elif level >= CAREER and member.status == ACTIVE:
             load_career(work, measure, plan, turnover, vectors, member, extra)
 
         value, obligation, cost, salaries = member_figures(work, measure, plan, member, extra)
         # A securities-linked promise is worth at least its securities (§ 253 (1) HGB).
         excess = extra.securities - obligation if extra.securities > 0.0 else 0.0
         excess = excess if excess > 0.0 and measure.method != TEILWERT else 0.0
-        figures[PV_BENEFITS, member.row] = value + excess
-        figures[OBLIGATION, member.row] = obligation + excess
-        figures[SERVICE_COST, member.row] = cost
+        figures[PV_BENEFITS, index] = value + excess
+        figures[OBLIGATION, index] = obligation + excess
+        figures[SERVICE_COST, index] = cost
         if figures.shape[0] > PV_SALARIES:
-            figures[PV_SALARIES, member.row] = salaries
+            figures[PV_SALARIES, index] = salaries
 
         level = VARIANT
         if index + 1 < members.size:
@@ -109,7 +123,11 @@ def value_members(
                 work.paid_out[VALUED, ON_RETIREMENT, NOW] += excess
                 work.paid_out[PAID, ON_RETIREMENT, NOW] += excess
         gather(work, plan, member, extra, factor)
-        if level >= CAREER and member.status == ACTIVE:
+        if plain and level >= CAREER:
+            close_plain_career(work, measure, plan, member)
+            if level >= SPOUSE:
+                close_plain_spouse(work)
+        elif level >= CAREER and member.status == ACTIVE:
             close_career(work, measure, plan, member)
         if level >= SPOUSE:
             close_spouse(work, measure, plan, survivors, member)
