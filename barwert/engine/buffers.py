@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.kernels.columns import fill_nulls, hash_texts
+from barwert.kernels.columns import encode_words, fill_nulls, hash_texts
 
 #: Codes of words that are not in the list.
 BLANK_WORD, UNKNOWN_WORD = -1, -2
+_MANY_WORDS = 10_000
 
 
 def _view(buffer: pa.Buffer | None, dtype: Any, offset: int = 0, size: int | None = None) -> Any:
@@ -27,8 +28,9 @@ def to_numpy(array: pa.Array, dtype: Any, blank: float) -> NDArray[Any]:
     values: NDArray[Any] = _view(data, dtype, array.offset, len(array))
     if array.null_count == 0:
         return values
-    out = np.empty(len(array), dtype)
-    fill_nulls(values, _view(valid, np.uint8), array.offset, out.dtype.type(blank), out)
+    out, bits = np.empty(len(array), dtype), f"i{values.itemsize}"
+    filler = int(np.array(blank, dtype).view(bits))
+    fill_nulls(values.view(bits), _view(valid, np.uint8), array.offset, filler, out.view(bits))
     return out
 
 
@@ -55,3 +57,24 @@ def text_hashes(array: pa.StringArray, seeds: NDArray[Any]) -> NDArray[np.uint64
         bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
         hash_texts(bounds, _view(data, np.uint8), hashes)
     return hashes
+
+
+def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
+    """Like ``array.dictionary_encode()``, and several times faster on a few short words."""
+    valid, offsets, data = array.buffers()[:3]
+    if array.type != pa.string() or data is None or data.size < 8 or len(array) < _MANY_WORDS:
+        return array.dictionary_encode()
+    windows = np.ndarray(data.size - 7, "<u8", _view(data, np.uint8), strides=(1,))
+    bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
+    firsts, codes = np.empty(64, np.int32), np.empty(len(array), np.int32)
+    count = encode_words(bounds, windows, np.zeros((256, 4), np.uint64), firsts, codes)
+    if count < 0:
+        return array.dictionary_encode()
+    if valid is not None:
+        bits = np.unpackbits(_view(valid, np.uint8)[array.offset // 8 :], bitorder="little", count=array.offset % 8 + len(array))
+        valid = pa.py_buffer(np.packbits(bits[array.offset % 8 :], bitorder="little"))
+    indices = pa.Array.from_buffers(pa.int32(), len(array), [valid, pa.py_buffer(codes)])
+    # Validity is left to the indices: the text under a null is just another word.
+    texts = pa.Array.from_buffers(array.type, len(array), [None, offsets, data], 0, array.offset)
+    words = pa.concat_arrays([texts.slice(row, 1) for row in firsts[:count].tolist()])
+    return pa.DictionaryArray.from_arrays(indices, words, safe=False)

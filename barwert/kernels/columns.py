@@ -15,11 +15,11 @@ Bytes = NDArray[np.uint8]
 def fill_nulls(
     values: NDArray[Any], valid: Bytes, offset: int, blank: Any, out: NDArray[Any]
 ) -> None:
-    """Copy ``values``, with ``blank`` where the validity bitmap has a 0."""
+    """Copy whole numbers, with ``blank`` where the validity bitmap has a 0. It never branches."""
     for row in range(out.size):
         bit = np.uint64(row + offset)
-        value = values[row]
-        out[row] = value if (valid[bit >> np.uint64(3)] >> (bit & np.uint64(7))) & 1 else blank
+        keep = -np.int64((valid[bit >> np.uint64(3)] >> (bit & np.uint64(7))) & np.uint64(1))
+        out[row] = (values[row] & keep) | (blank & ~keep)
 
 
 @kernel
@@ -81,3 +81,42 @@ def to_rows(rows: NDArray[np.int32], ordered: Floats, out: Floats) -> None:
     for column in range(ordered.shape[0]):
         for index in range(rows.size):
             out[column, np.uint64(rows[index])] = ordered[column, index]
+
+
+@kernel
+def encode_words(
+    offsets: NDArray[np.int32],
+    windows: NDArray[np.uint64],
+    slots: NDArray[np.uint64],
+    firsts: NDArray[np.int32],
+    codes: NDArray[np.int32],
+) -> int:
+    """Number the distinct texts in order of appearance, and note the first row of each.
+
+    ``windows[p]`` holds the eight bytes from position ``p`` on. A text of up to 16 bytes is known
+    by its size and its first and last eight bytes, so a row takes no branch that depends on its
+    word. ``slots`` is a zeroed hash table of 256 by 4. Returns the number of texts, or −1 if one
+    is longer or ``firsts`` has no room for them.
+    """
+    count, last = 0, windows.size - 1
+    for row in range(codes.size):
+        start, size = np.int64(offsets[row]), np.int64(offsets[row + 1] - offsets[row])
+        if size > 16:
+            return -1
+        at, unused = min(start, last), np.uint64(32 - 4 * min(size, 8))
+        head = windows[np.uint64(at)] >> np.uint64(8 * min(start - at, 7))
+        head = head << unused << unused  # in two steps, since a shift by 64 is undefined
+        tail = windows[np.uint64(min(start + max(size - 8, 0), last))] * np.uint64(size > 8)
+        mixed = ((head >> np.uint64(29)) ^ head ^ tail) * np.uint64(0x9E3779B97F4A7C15)
+        slot, mark = mixed >> np.uint64(56), np.uint64(size + 1)
+        while (slots[slot, 0] ^ mark) | (slots[slot, 1] ^ head) | (slots[slot, 2] ^ tail):
+            if slots[slot, 0]:
+                slot = (slot + np.uint64(1)) & np.uint64(255)
+            elif count == firsts.size:
+                return -1
+            else:
+                slots[slot, 0], slots[slot, 1], slots[slot, 2] = mark, head, tail
+                slots[slot, 3], firsts[count] = count, row
+                count += 1
+        codes[row] = slots[slot, 3]
+    return count

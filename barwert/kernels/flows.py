@@ -119,10 +119,9 @@ def close_spouse(
         for lens in range(2):
             _start_benefits(work, measure, plan, survivors, lens)
     if work.has_spouse and (in_payment or not plan.lump_sum):
-        for lens in range(2):
-            _bequeath(work.retired, work, measure, plan, survivors, lens)
-            if not in_payment and work.has_disability:
-                _bequeath(work.disabled, work, measure, plan, survivors, lens)
+        _bequeath(work.retired, work, measure, plan, survivors)
+        if not in_payment and work.has_disability:
+            _bequeath(work.disabled, work, measure, plan, survivors)
 
 
 @step
@@ -168,34 +167,38 @@ def _start_benefits(
 
 @step
 def _bequeath(
-    pension: Record, work: Record, measure: Record, plan: Record, survivors: Survivors, lens: int
+    pension: Record, work: Record, measure: Record, plan: Record, survivors: Survivors
 ) -> None:
     """The forward twin of ``reversion``. A survivor keeps the member's dates of rises."""
-    last = work.phases - 1
+    last, first = work.phases - 1, max(pension.first, NOW)
     mode = work.phases if pension.midyear else 0
     sigma = work.rise - 1.0 if pension.midyear else 0.0
-    final = max(work.retirement, pension.first)  # nothing starts later
+    final = max(work.retirement, first)  # nothing starts later
     for track in range(work.phases):
-        h, amount = track, 0.0
-        for t in range(max(pension.first, NOW), pension.end):
-            amount += pension.joint[lens, h, t]
-            pension.joint[lens, h, t] = 0.0
+        h, valued, paid = track, 0.0, 0.0
+        for t in range(first, pension.end):
+            if t <= final:
+                valued += pension.joint[VALUED, h, t]
+                paid += pension.joint[PAID, h, t]
+                pension.joint[VALUED, h, t] = pension.joint[PAID, h, t] = 0.0
             rises = h == last
             h = 0 if rises else h + 1
-            if amount == 0.0:
+            if paid == 0.0:
                 if t >= final:
                     break
                 continue
-            amount *= measure.v[lens, t]
-            widowed = weighted(amount * pension.q[t] * pension.level[t], work.spouse_left[t])
-            rise = work.rise if rises else 1.0
+            v, q, rise = measure.v[VALUED, t], pension.q[t], work.rise if rises else 1.0
+            widowed = q * pension.level[t] * work.spouse_left[t]
             if widowed > 0.0:
-                row = work.spouse_row[t]
-                extra = sigma * plan.kappa_t[lens, t] if rises else 0.0
-                work.flows[lens, ON_DEATH, t] += widowed * (plan.k_t[lens, t] + extra)
-                survivors.starting[row, lens, mode + h, t + 1] += widowed * rise
+                row, extra = work.spouse_row[t], sigma if rises else 0.0
+                for lens in range(2):
+                    amount = widowed * (paid if lens == PAID else v * valued)
+                    in_year = plan.k_t[lens, t] + extra * plan.kappa_t[lens, t]
+                    work.flows[lens, ON_DEATH, t] += amount * in_year
+                    survivors.starting[row, lens, mode + h, t + 1] += amount * rise
                 survivors.started[row] = True
-            amount *= (1.0 - pension.q[t]) * work.spouse_alive[t] * rise
+            carry = (1.0 - q) * work.spouse_alive[t] * rise
+            valued, paid = valued * (v * carry), paid * carry
 
 
 @step
