@@ -1,9 +1,11 @@
 """The command line. Commands import what they need when they run, so ``--help`` is instant."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from barwert import __version__
 from barwert.cli import (
     check,
     demo,
@@ -16,6 +18,7 @@ from barwert.cli import (
     turnover,
     value,
 )
+from barwert.cli.process import prepare_process
 from barwert.engine.errors import InputError
 
 app = typer.Typer(
@@ -29,8 +32,24 @@ for module in (demo, check, value, report, explain, factors, steady_state, proje
 app.add_typer(table.app, name="table")
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"barwert {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
     """Run a command. Exit status 2 means that the input is at fault."""
+    prepare_process()
     try:
         app(prog_name="barwert")
     except InputError as error:

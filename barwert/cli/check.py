@@ -7,6 +7,7 @@ import typer
 
 from barwert.cli.options import CensusOption, RunArgument
 from barwert.cli.screen import progress_bar, show_table, show_warnings
+from barwert.engine.errors import InputError
 
 
 def command(
@@ -17,30 +18,35 @@ def command(
     ] = None,
 ) -> None:
     """Show how the census is read, and every fault and warning, without writing results."""
-    from barwert._check import check_census
-    from barwert.engine.valuation import DEMO_NOTICE
+    from barwert._year_end import _Counter, census_of, refuse_faults, tally_census
+    from barwert.engine.batch import Valuer
+    from barwert.engine.demo_table import DEMO_NOTICE
     from barwert.io.export import check_suffix, write_table
     from barwert.io.runfile import load_run
 
+    settings = load_run(run)
+    source = census_of(settings, census)
     if out is not None:
         check_suffix(out)
-    settings = load_run(run)
-    with progress_bar() as progress:
-        checked = check_census(settings, census, progress, keep=out)
-    source = checked.source
-    print(f"{run}: valuation date {settings.date}; measures: {', '.join(settings.measures) or 'none'}")
+        if out.resolve() in {path.resolve() for path in (*source.files, *settings._files)}:
+            raise InputError(f"{out}: is an input; name another file for the faults")
+    # The kernels run too: only they tell which blank cells of the table a member needs.
+    with progress_bar("Checking") as progress:
+        tally = tally_census(Valuer(settings), source, [_Counter(progress, source.size_hint)])
+
+    print(f"Valuation date {settings.date}. Measures: {', '.join(settings.measures) or 'none'}.")
     print(f"Plans: {', '.join(settings.plans)}. Table: {settings.table.name}.")
     if settings.table.demo:
         print(DEMO_NOTICE)
-    rows = [(reading.header, reading.column or "", reading.format) for reading in source.readings]
-    show_table(f"{source.name}: {source.form}", ["header", "read as", "format"], rows, text_columns=3)
-    sound = sum(checked.head_counts.values())
-    statuses = ", ".join(f"{count:,} {status}" for status, count in checked.head_counts.items())
-    print(f"\n{checked.read:,} rows read = {sound:,} sound + {checked.read - sound:,} faulty.")
-    if statuses:
-        print(f"Sound rows: {statuses}.")
-    show_warnings(checked.warnings)
+    rows = [
+        (r.header, "(carried)" if r.carried else r.column or "", r.format) for r in source.readings
+    ]
+    title = f"{source.name}: {source.form}"
+    show_table(title, ["header", "read as", "format"], rows, text_columns=3)
+    sound = int(tally.sums.counts.sum()) if tally.sums else 0
+    print(f"\n{tally.read:,} rows read = {sound:,} sound + {tally.read - sound:,} faulty.")
+    show_warnings([*source.notes, *tally.notices])
     if out is not None:
-        write_table(checked.faults, out)
+        write_table(tally.faults, out)
         print(f"The faults are in {out}.")
-    checked.refuse()
+    refuse_faults(tally, source, skip_invalid=False)

@@ -48,7 +48,7 @@ def show_warnings(warnings: Iterable[object]) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int | None], None]]:
+def progress_bar(task: str = "Valuing") -> Iterator[Callable[[int, int | None], None]]:
     """Yield a function to report rows done. Short runs and redirected output show nothing."""
     started = time.monotonic()
     bars: list[Any] = []
@@ -59,7 +59,7 @@ def progress_bar() -> Iterator[Callable[[int, int | None], None]]:
             from rich.progress import Progress
 
             bars.append(Progress(console=Console(stderr=True), transient=True))
-            bars[0].add_task("Valuing")
+            bars[0].add_task(task)
             bars[0].start()
         for bar in bars:
             bar.update(bar.task_ids[0], completed=done, total=expected and max(expected, done))

@@ -115,7 +115,7 @@ def build_basis(run: Run, name: str, conversions: dict[str, Floats]) -> Basis:
     plans = np.zeros(len(run.plans), layout.PLAN)
     for record, (plan_name, plan) in zip(plans, run.plans.items(), strict=True):
         _fill_benefits(record, plan)
-        record["plain"] = plain and record["linear"] and not (record["formula"] or plan.imputed_age)
+        record["plain"] = plain and not (record["bounded"] or record["formula"] or plan.imputed_age)
         record["conversion"] = conversions.get(plan_name, np.nan)
         _fill_capital(record, plan, measure)
         linear = run.instalment_correction == "linear"

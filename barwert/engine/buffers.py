@@ -71,7 +71,11 @@ def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
     if count < 0:
         return array.dictionary_encode()
     if valid is not None:
-        bits = np.unpackbits(_view(valid, np.uint8)[array.offset // 8 :], bitorder="little", count=array.offset % 8 + len(array))
+        bits = np.unpackbits(
+            _view(valid, np.uint8)[array.offset // 8 :],
+            bitorder="little",
+            count=array.offset % 8 + len(array),
+        )
         valid = pa.py_buffer(np.packbits(bits[array.offset % 8 :], bitorder="little"))
     indices = pa.Array.from_buffers(pa.int32(), len(array), [valid, pa.py_buffer(codes)])
     # Validity is left to the indices: the text under a null is just another word.

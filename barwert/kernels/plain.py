@@ -1,10 +1,12 @@
 """Careers under plain plans, in one pass each.
 
-Where the benefit is pay times a share of service, attribution is pro rata, nobody retires early
-and turnover depends on age alone, members of one age differ only in their service. The chances of
-staying and leaving are then worked out once for all of them, and a career costs a dozen
-operations a year. The results are those of ``load_career`` and ``close_career``.
+Where the benefit is pay times a share of service or a given vector, attribution is pro rata,
+nobody retires early and turnover depends on age alone, the chances of staying and leaving are
+worked out once for all members of an age. A career then costs a dozen operations a year. The
+results are those of ``load_career`` and ``close_career``.
 """
+
+import math
 
 from barwert.kernels.careers import financing_start, remaining
 from barwert.kernels.jit import step
@@ -16,8 +18,10 @@ from barwert.kernels.layout import (
     PAID,
     TEILWERT,
     VALUED,
+    VECTOR_BASE,
     Floats,
     Record,
+    Vectors,
 )
 from barwert.kernels.units import persistence
 
@@ -66,6 +70,37 @@ def load_plain_spouse(work: Record, measure: Record) -> None:
         own = plain.own[t] + plain.carry[t] * own
         spouse = plain.spouse[t] + plain.joint_carry[t] * spouse
         plain.vested[t] = own + spouse
+
+
+@step
+def weigh(
+    disability: Floats, death: Floats, on_disability: Floats, on_death: Floats, out: Floats
+) -> None:
+    """The inner loop for individual benefits, written so that it vectorises."""
+    for k in range(out.size):
+        value = disability[k] * on_disability[k] + death[k] * on_death[k]
+        out[k] = value if (disability[k] >= 0.0) & (death[k] >= 0.0) else math.nan
+
+
+@step
+def load_plain_vectors(
+    work: Record, measure: Record, vectors: Vectors, member: Record, extra: Record
+) -> None:
+    """Put one member's own benefits into the values per benefit; the plan's share is 1."""
+    plain, end, for_tax = work.plain, work.retirement, measure.method == TEILWERT
+    start = NOW + min(financing_start(member), 0) if for_tax else NOW
+    first = member.age + start - NOW - vectors.first_age
+    disability = vectors.disability[extra.vector, first:]
+    death = vectors.death[extra.vector, first:]
+    pension = vectors.retirement[extra.vector, first + end - start]
+    pension = pension if pension >= 0.0 else math.nan
+    for part in range(2 if for_tax and work.has_spouse else 1):
+        unit = work.spouse_unit if part else work.own_unit if for_tax else work.unit
+        out = plain.spouse if part else plain.own
+        weigh(
+            disability, death, unit[ON_DISABILITY, start:], unit[ON_DEATH, start:], out[start:end]
+        )
+        out[end] = pension * unit[ON_RETIREMENT, end]
 
 
 @step
@@ -161,13 +196,20 @@ def close_plain_career(work: Record, measure: Record, plan: Record, member: Reco
 
 
 @step
-def close_plain_spouse(work: Record) -> None:
-    """Move ``plain.claims`` to the claims by event."""
+def close_plain_claims(
+    work: Record, plan: Record, vectors: Vectors, member: Record, extra: Record
+) -> None:
+    """Move ``plain.claims`` to the claims by event, times the member's own benefits if any."""
+    pension, disability, death = 1.0, 1.0, work.spouse_share
     for t in range(NOW, work.retirement + 1):
+        if plan.base == VECTOR_BASE:
+            cell = extra.vector, member.age + t - NOW - vectors.first_age
+            pension, disability = vectors.retirement[cell], vectors.disability[cell]
+            death = vectors.death[cell]
         for lens in range(2):
             claim, work.plain.claims[t, lens] = work.plain.claims[t, lens], 0.0
             if t == work.retirement:
-                work.claims[lens, ON_RETIREMENT, t] += claim
+                work.claims[lens, ON_RETIREMENT, t] += claim * pension
             else:
-                work.claims[lens, ON_DISABILITY, t] += claim
-                work.claims[lens, ON_DEATH, t] += claim * work.spouse_share
+                work.claims[lens, ON_DISABILITY, t] += claim * disability
+                work.claims[lens, ON_DEATH, t] += claim * death

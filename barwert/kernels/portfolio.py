@@ -18,6 +18,7 @@ from barwert.kernels.layout import (
     SERVICE_COST,
     TEILWERT,
     VALUED,
+    VECTOR_BASE,
     Floats,
     Rates,
     Record,
@@ -28,10 +29,11 @@ from barwert.kernels.layout import (
 from barwert.kernels.methods import member_figures
 from barwert.kernels.plain import (
     close_plain_career,
-    close_plain_spouse,
+    close_plain_claims,
     load_plain_career,
     load_plain_life,
     load_plain_spouse,
+    load_plain_vectors,
 )
 from barwert.kernels.units import load_life, load_spouse, load_variant
 
@@ -95,6 +97,8 @@ def value_members(
                 load_plain_life(work, measure, turnover, member)
             if level >= SPOUSE:
                 load_plain_spouse(work, measure)
+            if plan.base == VECTOR_BASE:
+                load_plain_vectors(work, measure, vectors, member, extra)
             load_plain_career(work, measure, plan, member)
         elif level >= CAREER and member.status == ACTIVE:
             load_career(work, measure, plan, turnover, vectors, member, extra)
@@ -125,8 +129,8 @@ def value_members(
         gather(work, plan, member, extra, factor)
         if plain and level >= CAREER:
             close_plain_career(work, measure, plan, member)
-            if level >= SPOUSE:
-                close_plain_spouse(work)
+            if level >= SPOUSE or plan.base == VECTOR_BASE:
+                close_plain_claims(work, plan, vectors, member, extra)
         elif level >= CAREER and member.status == ACTIVE:
             close_career(work, measure, plan, member)
         if level >= SPOUSE:

@@ -1,0 +1,30 @@
+"""Settings for a process that runs one command and ends. The Python interface applies none."""
+
+import atexit
+import gc
+import io
+import sys
+from typing import Any
+
+
+class _Unwanted:
+    """Keeps pyarrow from importing pandas, and numba SciPy, merely because they are installed.
+
+    barwert uses neither, and loading them takes longer than valuing a million members.
+    """
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> None:
+        if name in ("pandas", "scipy"):
+            raise ModuleNotFoundError(f"the barwert command does without {name}", name=name)
+
+
+def prepare_process() -> None:
+    """Start and end faster, and never fail on a character that the console lacks."""
+    sys.meta_path.insert(0, _Unwanted)
+    # Importing and compiling make millions of objects that stay; sweeping them finds nothing.
+    gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")

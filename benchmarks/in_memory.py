@@ -1,0 +1,94 @@
+"""Comparisons within this process: peers, cores, plan features and individual vectors."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+
+import numba
+import numpy as np
+
+import barwert
+from barwert.engine.threads import thread_count
+from barwert.kernels.plain import weigh
+from benchmarks import workload
+from benchmarks.timing import Row, best_times
+
+MEMBERS = 1_000_000
+
+
+@cache
+def _census():
+    return barwert.demo_census(MEMBERS)
+
+
+def _rate(seconds, members=MEMBERS):
+    return f"{members / seconds / 1e6:.3g} M/s"
+
+
+def peers():
+    from benchmarks.peers import inputs, with_heavylight, with_numpy
+
+    run, census = workload.one_measure(), _census()
+    members = barwert.value(run, census).members
+    figures = np.stack([members[f"ifrs_{figure}"] for figure in barwert.Figures._fields])
+
+    def valued_by(peer):
+        return peer.value(inputs.assumptions(run), inputs.members(run, census))
+
+    for peer in (with_numpy, with_heavylight):
+        np.testing.assert_allclose(valued_by(peer), figures, rtol=1e-9, atol=1e-5)
+    ours, numpy, heavylight = best_times(
+        partial(barwert.value, run, census),
+        partial(valued_by, with_numpy),
+        partial(valued_by, with_heavylight),
+        rounds=3,
+    )
+    for name, seconds, target in (("heavylight", heavylight, 50), ("NumPy", numpy, 5)):
+        measured = f"{_rate(ours)} against {_rate(seconds)}"
+        yield Row(f"one measure in memory, against {name}", measured, seconds / ours, target)
+
+
+def cores():
+    job = partial(barwert.value, workload.four_measures(), _census())
+    one, two = best_times(partial(job, threads=1), partial(job, threads=2), rounds=7)
+    yield Row("four measures, two cores against one", f"{two:.2f} s, {one:.2f} s", one / two, 1.6)
+
+
+def features():
+    kinds = {"attribution by formula": {"attribution": "formula"}, "a maximum": {"maximum": 12_000}}
+    runs = [
+        workload.one_measure(),
+        *(workload.with_plan_terms(**terms) for terms in kinds.values()),
+    ]
+    plain, *others = best_times(*(partial(barwert.value, run, _census()) for run in runs), rounds=3)
+    for name, seconds in zip(kinds, others, strict=True):
+        yield Row(f"plans with {name}, time against plain ones", _rate(seconds), seconds / plain)
+
+
+def _vectorises():
+    """Whether the inner loop multiplies several doubles in one instruction."""
+    compiled = numba.njit(weigh)
+    compiled(*np.ones((5, 64)))
+    packed = r"v?mulpd|fmul(\.2d|\s+v\d+\.2d)"
+    return bool(re.search(packed, compiled.inspect_asm(compiled.signatures[0])))
+
+
+def vectors():
+    run, actives, benefits = workload.individual_vectors(_census())
+    arrays = [benefits.retirement, benefits.disability, benefits.death]
+    threads = thread_count(None)
+    pieces = [piece for array in arrays for piece in np.array_split(array.ravel(), threads)]
+
+    def stream():
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(np.max, pieces))
+
+    ours, streamed = best_times(
+        partial(barwert.value, run, actives, benefits=benefits), stream, rounds=5
+    )
+    size = sum(array.nbytes for array in arrays) / 1e9
+    measured = (
+        f"{_rate(ours, actives.num_rows)}; {size / ours:.1f} of {size / streamed:.1f} GB/s; "
+        f"the inner loop {'vectorises' if _vectorises() else 'does not vectorise'}"
+    )
+    yield Row("individual vectors, against memory bandwidth", measured, streamed / ours)

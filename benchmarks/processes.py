@@ -1,0 +1,97 @@
+"""Comparisons of whole processes: from file to results, at scale, and at start-up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from benchmarks.timing import Row, best_times
+from benchmarks.workload import RUN_FILE
+
+WRITE_CENSUS = """
+import sys, barwert, polars
+polars.from_arrow(barwert.demo_census(int(sys.argv[1]))).write_csv(sys.argv[2])
+"""
+# Dates stay text and nothing is checked: polars does the least that gives a file of this shape.
+FLOOR = """
+import sys, polars as pl
+census = pl.read_csv(sys.argv[1], schema_overrides={"id": pl.String})
+age = pl.col("birth_date").str.len_bytes().alias("age")
+figures = [(pl.col("pension") * (1.1 + n / 7)).alias(f"figure_{n}") for n in range(12)]
+census.select("id", age, *figures).write_parquet(sys.argv[2])
+"""
+BARE_START = """
+import numba, numpy, polars
+
+@numba.njit(cache=True)
+def total(values):
+    return values.sum()
+
+total(numpy.ones(3))
+"""
+# SciPy, where installed, slows numba's first call. barwert keeps it out, so the bare start does.
+WITHOUT_SCIPY = "import sys; sys.modules['scipy'] = None\n"
+
+
+def _python(*arguments, **environment):
+    """Run Python, and return its peak memory in MB where the system tells it."""
+    command = [sys.executable, *map(str, arguments)]
+    with tempfile.TemporaryFile() as output:
+        process = subprocess.Popen(
+            command, stdout=output, stderr=output, env={**os.environ, **environment}
+        )
+        peak = float("nan")
+        if sys.platform == "linux":
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode, peak = os.waitstatus_to_exitcode(status), usage.ru_maxrss * 1024e-6
+        if process.wait():
+            output.seek(0)
+            raise RuntimeError(f"{command} failed:\n{output.read().decode()}")
+    return peak
+
+
+def _census(folder: Path, members):
+    path = folder / f"census-{members}.csv"
+    if not path.exists():
+        _python("-c", WRITE_CENSUS, members, path)
+    return path
+
+
+def _barwert(folder, members, command="value", *more, **environment):
+    arguments = [RUN_FILE, "--census", _census(folder, members), "--out", folder / command, *more]
+    return partial(_python, "-m", "barwert", command, *arguments, **environment)
+
+
+def floor(folder):
+    polars = partial(_python, "-c", FLOOR, _census(folder, 2_000_000), folder / "floor.parquet")
+    ours, least = best_times(_barwert(folder, 2_000_000), polars, rounds=5)
+    what = "two million from CSV to results, against the floor"
+    yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=2.5)
+
+
+def scale(folder):
+    jobs = [_barwert(folder, members) for members in (10_000_000, 1_000_000)]
+    large, small = best_times(*jobs, rounds=2)
+    most, least = (job() for job in jobs)
+    what = "ten million against one million"
+    yield Row(f"{what}: time", f"{large:.1f} s, {small:.2f} s", large / small, at_most=11)
+    yield Row(f"{what}: memory", f"{most:.0f} MB, {least:.0f} MB", most / least, at_most=2)
+    yield Row("ten million: memory against 1.5 GB", f"{most:.0f} MB", most / 1500, at_most=1)
+
+
+def start(folder):
+    (bare := folder / "bare.py").write_text(WITHOUT_SCIPY + BARE_START)
+    ours, least = best_times(_barwert(folder, 1000), partial(_python, bare), rounds=9)
+    what = "1,000 members, against a bare import and kernel call"
+    yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=1.5)
+    (cold,) = best_times(_barwert(folder, 1000, NUMBA_CACHE_DIR=str(folder / "cache")), rounds=1)
+    yield Row("the first run, which compiles", f"{cold:.0f} s")
+
+
+def projection(folder):
+    century = _barwert(folder, 1_000_000, "project", "--years", 100)
+    projected, valued = best_times(century, _barwert(folder, 1_000_000), rounds=2)
+    what = "100 years for a million members, against a year-end run"
+    yield Row(what, f"{projected:.1f} s, {valued:.2f} s", projected / valued, at_most=10)
