@@ -108,14 +108,9 @@ def build_basis(run: Run, name: str, conversions: dict[str, Floats]) -> Basis:
     for age, share in assumed.early_retirement or ():
         measure["early_retirement"][age] = share
 
-    turnover = rate_grid(assumed.turnover)
-    plain = method == "puc" or (method == "teilwert" and assumed.turnover is None)
-    plain = plain and turnover.shape[2] == 1 and not assumed.early_retirement
-
     plans = np.zeros(len(run.plans), layout.PLAN)
     for record, (plan_name, plan) in zip(plans, run.plans.items(), strict=True):
         _fill_benefits(record, plan)
-        record["plain"] = plain and not (record["bounded"] or record["formula"] or plan.imputed_age)
         record["conversion"] = conversions.get(plan_name, np.nan)
         _fill_capital(record, plan, measure)
         linear = run.instalment_correction == "linear"
@@ -131,7 +126,7 @@ def build_basis(run: Run, name: str, conversions: dict[str, Floats]) -> Basis:
 
     year = run.date.year + (run.date.month == 12 and run.date.day == 31)
     rates = cohort_rates(table_of(run), year)
-    return Basis(name, method, measures, plans, rates, turnover)
+    return Basis(name, method, measures, plans, rates, rate_grid(assumed.turnover))
 
 
 def service_shares(plan: Plan, above: bool = False) -> Floats:

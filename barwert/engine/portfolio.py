@@ -85,7 +85,8 @@ def value_portfolio(
     if figures is None:
         figures = np.empty((len(basis.figures), portfolio.members.size))
     work, survivors = workspace(basis)
-    ordered = np.empty_like(figures)  # scattered writes would stall the kernel
+    # The kernel writes in its own order: scattered writes would stall it.
+    ordered = np.empty((len(figures), portfolio.members.size))
     value_members(
         portfolio.members,
         portfolio.extras,

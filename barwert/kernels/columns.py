@@ -100,7 +100,7 @@ def encode_words(
     """
     count, last = 0, windows.size - 1
     for row in range(codes.size):
-        start, size = np.int64(offsets[row]), np.int64(offsets[row + 1] - offsets[row])
+        start, size = int(offsets[row]), int(offsets[row + 1] - offsets[row])
         if size > 16:
             return -1
         at, unused = min(start, last), np.uint64(32 - 4 * min(size, 8))

@@ -105,7 +105,6 @@ PLAN = _record(
     base=np.int64,
     linear=np.bool_,  # figures are proportional to MEMBER.amount
     bounded=np.bool_,  # the benefit is not pay times a share of service
-    plain=np.bool_,  # careers can take the short route
     formula=np.bool_,
     lump_sum=np.bool_,
     to_heirs=np.bool_,

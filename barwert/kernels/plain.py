@@ -12,10 +12,12 @@ from barwert.kernels.careers import financing_start, remaining
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     NOW,
+    OLDEST,
     ON_DEATH,
     ON_DISABILITY,
     ON_RETIREMENT,
     PAID,
+    PROJECTED_CREDIT,
     TEILWERT,
     VALUED,
     VECTOR_BASE,
@@ -24,6 +26,21 @@ from barwert.kernels.layout import (
     Vectors,
 )
 from barwert.kernels.units import persistence
+
+
+@step
+def is_plain(measure: Record, plan: Record, turnover: Floats) -> bool:
+    """Whether careers under this plan and measure can be valued here."""
+    for age in range(OLDEST + 1):
+        if measure.early_retirement[age] != 0.0:
+            return False
+    if plan.bounded or plan.formula or plan.imputed_age > 0 or turnover.shape[2] > 1:
+        return False
+    return bool(
+        not measure.has_turnover
+        if measure.method == TEILWERT
+        else measure.method == PROJECTED_CREDIT
+    )
 
 
 @step

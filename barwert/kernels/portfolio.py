@@ -30,6 +30,7 @@ from barwert.kernels.methods import member_figures
 from barwert.kernels.plain import (
     close_plain_career,
     close_plain_claims,
+    is_plain,
     load_plain_career,
     load_plain_life,
     load_plain_spouse,
@@ -80,18 +81,19 @@ def value_members(
     ``measures`` and ``works`` hold one record each. ``extras`` has one per row, or one for all.
     """
     measure, work = measures[0], works[0]
-    level = VARIANT
+    level, plain_plan = VARIANT, False
     for index in range(members.size):
         member = members[index]
         extra = extras[member.row if extras.size > 1 else 0]
         plan = plans[variants[member.variant].plan]
         if level >= VARIANT:
             load_variant(work, plan, variants[member.variant], survivors)
+            plain_plan = is_plain(measure, plan, turnover)
         if level >= LIFE:
             load_life(work, measure, plan, rates, member)
         if level >= SPOUSE:
             load_spouse(work, measure, plan, rates, survivors, member)
-        plain = plan.plain and member.status == ACTIVE
+        plain = plain_plan and member.status == ACTIVE
         if plain and level >= CAREER:
             if level >= LIFE:
                 load_plain_life(work, measure, turnover, member)
