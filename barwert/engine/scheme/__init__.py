@@ -1,0 +1,1 @@
+"""Where a scheme is heading and where it settles."""

@@ -1,0 +1,92 @@
+"""A year's entrants as a small census, checked like any other."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine import checks
+from barwert.engine.census import COLUMNS, TYPES, Batch
+from barwert.engine.errors import InputError
+from barwert.engine.findings import as_faults, merged_faults
+from barwert.engine.portfolio import NO_VECTORS
+from barwert.engine.roster import Roster
+from barwert.engine.scheme.paths import Group
+from barwert.engine.settings.plan import Plan
+from barwert.engine.settings.run import Run
+from barwert.engine.settings.steady_state import Intake, Kind, Profile
+
+
+def refuse_plan(name: str, plan: Plan) -> None:
+    """Raise for a plan whose future the run file does not determine."""
+    if plan.base == "vectors":
+        raise InputError(
+            f"plans.{name}: benefit vectors cannot be carried forward, since they do not say how "
+            "they move with pay"
+        )
+    if plan.securities_linked:
+        raise InputError(
+            f"plans.{name}: a securities-linked plan cannot be carried forward: its obligation is "
+            "the higher of the guarantee and the securities, which has no expected value without "
+            "a model of the market. Set securities_linked = false to project the guarantee"
+        )
+
+
+def has_profile(intake: Intake) -> bool:
+    """Whether the section says anything about who enters."""
+    return any(getattr(intake, key) is not None for key in Intake.model_fields)
+
+
+def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Group, list[str]]:
+    """One entrant in all, split over the mix, who enters the day after the date; and warnings."""
+    kinds, warnings = intake.mix or (Kind(),), list[str]()
+    places = [f"{section}.mix.{n}" if intake.mix else section for n in range(len(kinds))]
+    rows = []
+    for kind, place in zip(kinds, places, strict=True):
+        given = {key: getattr(kind, key) for key in Profile.model_fields}
+        keys = {key: getattr(intake, key) if own is None else own for key, own in given.items()}
+        rows.append(_row(run, keys, place, warnings))
+    columns = {
+        name: pa.array([row[name] for row in rows], TYPES[COLUMNS[name]]) for name in rows[0]
+    }
+    batch = Batch(pa.record_batch(columns), np.arange(len(rows)))
+    roster = Roster(run, batch)
+    for fault in merged_faults(
+        list(as_faults(batch, checks.faults(roster, NO_VECTORS)))
+    ).to_pylist():
+        key = {"birth_date": "entry_age"}.get(fault["column"], fault["column"])
+        raise InputError(f"{places[fault['row']]}.{key}: {fault['reason']}")
+    for row in np.flatnonzero(roster.age >= roster.retirement_age):
+        raise InputError(
+            f"{places[row]}.entry_age: {roster.age[row]} is not below the retirement age "
+            f"{roster.retirement_age[row]}"
+        )
+    shares = np.array([kind.share for kind in kinds], np.float64)
+    return Group.of(roster, shares / shares.sum()), list(dict.fromkeys(warnings))
+
+
+def _row(run: Run, keys: dict[str, Any], place: str, warnings: list[str]) -> dict[str, Any]:
+    if keys["plan"] is None and len(run.plans) == 1:
+        keys["plan"] = next(iter(run.plans))
+    for key in ("plan", "sex", "entry_age", "salary"):
+        if keys[key] is None:
+            raise InputError(f"{place}.{key}: is missing; entrants need it")
+    if (plan := run.plans.get(name := keys["plan"])) is None:
+        raise InputError(f"{place}.plan: unknown plan {name!r}; known: {', '.join(run.plans)}")
+    refuse_plan(name, plan)
+    age, ages = keys.pop("entry_age"), run.table.ages(keys["sex"])
+    if ages and age not in ages:
+        span = f"{ages[0]} to {ages[-1]}"
+        raise InputError(f"{place}.entry_age: {age} lies outside the table's ages {span}")
+    if plan.base == "contribution":
+        keys["pension"] = 0.0
+    elif plan.base == "pension" and keys["pension"] is None:
+        keys["pension"] = keys["salary"]
+        warnings.append(
+            f'the plan {name} has base = "pension", and the entrants have no pension: its scale '
+            "is applied to their salary at entry. Give pension for the amount promised"
+        )
+    start = run.date + datetime.timedelta(days=1)
+    born = datetime.date(start.year - age, start.month, min(start.day, 28))
+    return {"id": place, "status": "active", "birth_date": born, "entry_date": start, **keys}
