@@ -9,6 +9,7 @@ from barwert.engine.basis import Basis
 from barwert.engine.census import SEXES
 from barwert.engine.portfolio import Portfolio
 from barwert.engine.rates import table_of
+from barwert.engine.roster import Mask
 from barwert.engine.settings.run import Run
 from barwert.kernels import layout
 from barwert.kernels.layout import Record
@@ -28,18 +29,21 @@ def blank_reasons(
         start = np.where(members["status"] == layout.ACTIVE, np.minimum(start, financed), start)
     keys = np.column_stack([start, *(members[field] for field in _LIFE)])
     _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    reasons = [_reason(run, portfolio, members[index], int(start[index])) for index in first]
+    early = np.max([basis.measure["early_retirement"][0] for basis in bases], axis=0) > 0
+    reasons = [_reason(run, portfolio, members[i], int(start[i]), early) for i in first]
     return [reasons[index] for index in inverse]
 
 
-def _reason(run: Run, portfolio: Portfolio, member: Record, start: int) -> str:
+def _reason(run: Run, portfolio: Portfolio, member: Record, start: int, early: Mask) -> str:
     table = table_of(run)
     year = run.date.year + (run.date.month == 12 and run.date.day == 31)
-    for column, sex, cohort, ages in _needs(run, portfolio, member, start, year):
+    for column, sex, cohort, ages in _needs(run, portfolio, member, start, year, early):
         rates = table.rate(column, sex, ages, year + np.array(ages) - cohort)
         if np.isnan(rates).any():
             name = "q_total or q_retired" if column == "q_spouse" else column
             age = ages[int(np.isnan(rates).argmax())]
+            if run.mortality and column.startswith("q_"):
+                age += run.mortality.age_shift
             return f"the table {table.name} has no {name} for {sex} at age {age}"
     base = list(run.plans.values())[portfolio.variants[member["variant"]]["plan"]].base
     if base == "vectors":
@@ -50,9 +54,12 @@ def _reason(run: Run, portfolio: Portfolio, member: Record, start: int) -> str:
 
 
 def _needs(
-    run: Run, portfolio: Portfolio, member: Record, start: int, year: int
+    run: Run, portfolio: Portfolio, member: Record, start: int, year: int, early: Mask
 ) -> Iterator[tuple[str, str, int, range]]:
-    """Column, sex, cohort and ages of the rates that the member's figures rest on."""
+    """Column, sex, cohort and ages of the rates that the member's figures rest on.
+
+    ``early`` marks the ages at which some measure has early retirement.
+    """
     table, variant = table_of(run), portfolio.variants[member["variant"]]
     plan = list(run.plans.values())[variant["plan"]]
     sex, age, status = SEXES[member["sex"]], int(member["age"]), int(member["status"])
@@ -67,6 +74,8 @@ def _needs(
             at_risk = table.rate("disability", sex, working, year + np.array(working) - age) > 0
             if at_risk.any():
                 yield "q_disabled", sex, age, working[int(at_risk.argmax()) :]
+        if plan.form == "pension":
+            retirement = next((then for then in range(age, retirement) if early[then]), retirement)
     elif status == layout.DISABLED:
         yield "q_disabled", sex, age, working
     yield (

@@ -10,7 +10,8 @@ from barwert.engine.calendar import BLANK
 from barwert.engine.census import COLUMNS, SEXES, SIGNED, STATUSES
 from barwert.engine.members import minimum_ages
 from barwert.engine.roster import NO_AGE, SPOUSE_SEXES, Mask, Roster
-from barwert.engine.settings.plan import MAX_SHARE, guaranteed_increase
+from barwert.engine.settings.plan import MAX_SHARE, Plan, guaranteed_increase
+from barwert.engine.vesting import converted
 from barwert.kernels.layout import DISABLED, OLDEST, ORPHAN, RETIRED, Vectors
 
 MAX_AMOUNT = 1e12
@@ -171,6 +172,10 @@ def _plan_terms(roster: Roster, vectors: Vectors) -> Iterator[Finding]:
         unused = known & roster.active & of_plan(lambda plan: plan.base == "vectors")
         given = roster.number("credited_service") > 0
         yield Finding(given & unused, "credited_service", "has no bearing on benefit vectors")
+    if roster.any_plan(_defers_disability):
+        waiting = known & (roster.status == DISABLED) & (roster.age < roster.retirement_age)
+        reason = "the plan pays the disabled only from the retirement age; list them as deferred"
+        yield Finding(waiting & of_plan(_defers_disability), "status", reason)
     if roster.has("securities") or roster.any_plan(lambda plan: plan.securities_linked):
         linked, held = known & of_plan(lambda p: p.securities_linked), roster.number("securities")
         yield Finding(known & ~linked & (held > 0), "securities", "needs securities_linked = true")
@@ -180,6 +185,10 @@ def _plan_terms(roster: Roster, vectors: Vectors) -> Iterator[Finding]:
         yield from _contributions(roster)
     if roster.any_plan(lambda plan: plan.base == "vectors"):
         yield from _vectors(roster, vectors)
+
+
+def _defers_disability(plan: Plan) -> bool:
+    return not plan.disability and bool(plan.disability_after_retirement_age)
 
 
 def _contributions(roster: Roster) -> Iterator[Finding]:
@@ -240,8 +249,9 @@ def oddities(roster: Roster) -> Iterator[Finding]:
     reason = "is blank under a lump-sum plan; the pension is valued as a pension"
     yield Finding(for_life & ~pays_pension, "instalments_left", reason)
     sections = (run.hgb, run.ifrs, run.funding)
-    if any(s and s.adjustment_years > 1 and s.pension_trend for s in sections):
+    if trends := [s.pension_trend for s in sections if s and s.adjustment_years > 1]:
         undated = for_life & (roster.date("last_adjustment") == BLANK)
+        undated &= roster.number("pension_trend", max(trends, key=abs)) != 0
         undated &= roster.of_plan(lambda plan: guaranteed_increase(plan) is None)
         yield Finding(undated, "last_adjustment", "is blank; the pension is taken as just raised")
     if roster.has("exit_date"):
@@ -251,9 +261,38 @@ def oddities(roster: Roster) -> Iterator[Finding]:
         ahead = ~active & (leaves > roster.calendar.today) & (leaves != BLANK)
         yield Finding(ahead, "exit_date", "lies ahead, but the status is not active")
     yield from _odd_spouses(roster)
-    if roster.has("part_time"):
-        unused = active & (roster.number("part_time") < 1) & ~roster.of_plan(lambda p: p.part_time)
-        yield Finding(unused, "part_time", "is not used: the plan does not set part_time = true")
+    yield from _odd_terms(roster)
+
+
+def _odd_terms(roster: Roster) -> Iterator[Finding]:
+    """Columns and plan keys that may not do what their user expects."""
+    run, active, of_plan = roster.run, roster.active, roster.of_plan
+    if roster.has("part_time") or roster.any_plan(lambda plan: plan.part_time):
+        factor, used = roster.number("part_time"), of_plan(lambda plan: plan.part_time)
+        reason = "is not used: the plan does not set part_time = true"
+        yield Finding(active & ~used & (factor < 1), "part_time", reason)
+        yield Finding(active & used & np.isnan(factor), "part_time", "is blank; taken as full time")
+    if roster.has("frozen_pension"):
+        both = ~active & ~roster.derived_right & (roster.number("frozen_pension") > 0)
+        yield Finding(both, "frozen_pension", "is added to pension, which must not hold it already")
+    if roster.has("pension_trend"):
+        capital = of_plan(lambda plan: plan.form == "lump_sum") & ~roster.in_payment
+        unused = (capital | roster.in_instalments) & (roster.number("pension_trend", 0) != 0)
+        yield Finding(unused, "pension_trend", "is not used: capital does not rise in payment")
+    if roster.any_plan(lambda plan: plan.early_reduction):
+        cuts = ~roster.in_payment & of_plan(lambda plan: plan.early_reduction > 0)
+        if not any(s and s.early_retirement for s in (run.hgb, run.ifrs, run.funding)):
+            reason = "has an early_reduction that is not used: no measure has early_retirement"
+            yield Finding(cuts, "plan", reason)
+        earlier = roster.retirement_age < roster.plan_retirement_age
+        reason = "is below the plan's, but is not cut: early_reduction counts from this age"
+        yield Finding(
+            cuts & earlier & (roster.plan_retirement_age != NO_AGE), "retirement_age", reason
+        )
+    if roster.any_plan(lambda plan: plan.salary_conversion):
+        old = of_plan(lambda plan: plan.salary_conversion) & ~converted(roster)
+        reason = "is before 2001: no vesting at once and no tax floor, but the plan's rise applies"
+        yield Finding(old, "promise_date", reason)
 
 
 def _odd_spouses(roster: Roster) -> Iterator[Finding]:

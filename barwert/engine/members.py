@@ -25,7 +25,7 @@ def build_portfolio(roster: Roster, vectors: Vectors = NO_VECTORS) -> Portfolio:
     members["sex"] = roster.sex
     members["age"] = roster.age
     members["end_age"] = roster.end_age
-    members["spouse"] = spouse = _spouses(roster)
+    members["spouse"] = spouse = _spouses(roster, vectors)
     members["spouse_age"] = roster.spouse_age * (spouse < COLLECTIVE)
     members["service"] = roster.service * active
     members["tenure"] = calendar.tenure(roster.date("entry_date"))
@@ -65,10 +65,16 @@ def amounts(roster: Roster) -> Floats:
     return amount
 
 
-def _spouses(roster: Roster) -> NDArray[np.int16]:
+def _spouses(roster: Roster, vectors: Vectors) -> NDArray[np.int16]:
     sex = choose(roster.spouse_sex < 0, 1 - roster.sex, roster.spouse_sex)
     spouse = choose(roster.named_spouse, sex, np.int16(COLLECTIVE))
     alone = (roster.spouse_sex == SPOUSE_SEXES.index("none")) | (roster.status >= SURVIVOR)
+    if vectors.death.size:  # vectors that leave a survivor nothing need no rates for one
+        share = roster.number("spouse_share")
+        none = np.where(np.isnan(share), roster.of_plan(lambda plan: not plan.spouse), share == 0)
+        rows = np.flatnonzero(none & roster.of_plan(lambda plan: plan.base == "vectors"))
+        rows = rows[roster.active[rows]]
+        alone[rows] |= ~vectors.death[roster.batch.rows[rows] - 1].any(axis=1)
     return choose(alone | roster.in_instalments, np.int16(UNMARRIED), spouse)
 
 

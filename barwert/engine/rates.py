@@ -9,9 +9,11 @@ from barwert.engine.law import TAX_MINIMUM_AGES
 from barwert.engine.settings.run import Run
 from barwert.engine.table import Table
 from barwert.kernels.layout import (
+    DISABILITY,
     LATE_WIDOWED,
     NOW,
     OLDEST,
+    Q_ACTIVE,
     Q_SPOUSE,
     Q_WIDOWED,
     SPOUSE_AGE,
@@ -57,6 +59,10 @@ def cohort_rates(table: Table, year: int) -> Rates:
         elapsed = ages[then] - ages[today, None]
         for row, column in enumerate(MEMBER_COLUMNS):
             member[row, index, today, then] = table.rate(column, sex, ages[then], year + elapsed)
+        # Trends and [mortality] can push the two ways out of service past certainty.
+        member[DISABILITY, index] = np.minimum(
+            member[DISABILITY, index], 1 - member[Q_ACTIVE, index]
+        )
         cohorts = member[SPOUSE_AGE, index, today, then] - elapsed
         youngest = int(np.nanmin(cohorts, initial=youngest))
         oldest = int(np.nanmax(cohorts, initial=oldest))

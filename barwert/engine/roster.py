@@ -135,8 +135,8 @@ class Roster:
         return self.active | self.deferred | (disabled & ~self.in_instalments)
 
     @cached_property
-    def retirement_age(self) -> NDArray[np.uint8]:
-        """The member's own, else the plan's, else ``NO_AGE``."""
+    def plan_retirement_age(self) -> NDArray[np.uint8]:
+        """The plan's retirement age for each member, else ``NO_AGE``."""
         ages = self.of_plan(
             lambda plan: plan.retirement_age if isinstance(plan.retirement_age, int) else NO_AGE,
             np.uint8,
@@ -146,8 +146,14 @@ class Roster:
             for year, age in STATUTORY_RETIREMENT_AGES:
                 first = np.datetime64(f"{year:04}-01-01").astype(np.int32)
                 ages = choose(statutory & (self.date("birth_date") >= first), np.uint8(age), ages)
+        return ages
+
+    @cached_property
+    def retirement_age(self) -> NDArray[np.uint8]:
+        """The member's own, else the plan's, else ``NO_AGE``."""
+        ages = self.plan_retirement_age
         if self.has("retirement_age"):
-            own = self.number("retirement_age")
+            ages, own = ages.copy(), self.number("retirement_age")
             rows = np.flatnonzero((own >= 0) & (own <= OLDEST))
             ages[rows] = own[rows]
         return ages

@@ -80,10 +80,9 @@ def close_career(work: Record, measure: Record, plan: Record, member: Record) ->
 def _claim(
     work: Record, lens: int, t: int, benefit: Floats, retiring: float, exposed: float
 ) -> None:
-    if retiring != 0.0:
-        work.claims[lens, ON_RETIREMENT, t] += retiring * benefit[ON_RETIREMENT, t]
-    work.claims[lens, ON_DISABILITY, t] += exposed * benefit[ON_DISABILITY, t]
-    work.claims[lens, ON_DEATH, t] += exposed * benefit[ON_DEATH, t]
+    work.claims[lens, ON_RETIREMENT, t] += weighted(retiring, benefit[ON_RETIREMENT, t])
+    work.claims[lens, ON_DISABILITY, t] += weighted(exposed, benefit[ON_DISABILITY, t])
+    work.claims[lens, ON_DEATH, t] += weighted(exposed, benefit[ON_DEATH, t])
 
 
 @step

@@ -106,12 +106,14 @@ def _load_pensioner(
 def _load_decrements(
     work: Record, measure: Record, plan: Record, rates: Floats, member: Record
 ) -> None:
+    gone = False  # once all have retired early, the rates of service may be blank
     for t in range(work.first, work.retirement):
         age = member.age + t - NOW
-        work.retiring[t] = measure.early_retirement[age]
+        work.retiring[t] = 0.0 if gone else measure.early_retirement[age]
+        gone = gone or work.retiring[t] == 1.0
         work.reduction[t] = max(1.0 - plan.early_reduction * (work.retirement - t), 0.0)
-        work.disablement[t] = rates[DISABILITY, member.sex, member.age, age]
-        work.death[t] = rates[Q_ACTIVE, member.sex, member.age, age]
+        work.disablement[t] = 0.0 if gone else rates[DISABILITY, member.sex, member.age, age]
+        work.death[t] = 0.0 if gone else rates[Q_ACTIVE, member.sex, member.age, age]
         q = rates[Q_DISABLED, member.sex, member.age, age]
         work.late_disabled[t] = (1.0 - q) / (1.0 - q / 2)
     t = work.retirement

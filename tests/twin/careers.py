@@ -2,7 +2,6 @@
 
 import math
 from datetime import timedelta
-from functools import cache
 from statistics import fmean
 
 from tests.twin import lookups
@@ -25,8 +24,10 @@ class Career(Life):
         self.converted = bool(self.plan.get("salary_conversion")) and (
             self.promised is None or self.promised.year > 2000
         )
-        for name in ("pay", "formula", "units", "turnover", "early", "stays"):
-            setattr(self, name, cache(getattr(self, name)))
+        self.frozen = member.get("frozen_pension", 0)
+        self.part_time = member.get("part_time", 1) if self.plan.get("part_time") else 1
+        self.remember("pay", "share", "units", "conversion", "turnover", "early", "stays")
+        self.remember("waited", "cut", "counted", "claims", "vested_unit")
 
     def service(self, k, event="retirement"):
         """In months."""
@@ -46,14 +47,19 @@ class Career(Life):
         ceiling = self.plan.get("ceiling", math.inf) * fmean((1 + trend) ** k for k in years)
         return fmean(map(self.salary, years)), ceiling
 
-    def formula(self, service, pay, ceiling):
-        plan, years = self.plan, max(service + self.credited, 0) / 12
-        if plan.get("service") == "completed_years":
+    def share(self, service):
+        """Of pay below the ceiling, and above it."""
+        years = max(service + self.credited, 0) / 12
+        if self.plan.get("service") == "completed_years":
             years = math.floor(years)
-        amount = min(pay, ceiling) * between(plan["scale"], years)
-        amount += max(pay - ceiling, 0) * between(plan.get("scale_above", [[0, 0]]), years)
+        above = self.plan.get("scale_above", [[0, 0]])
+        return between(self.plan["scale"], years), between(above, years)
+
+    def formula(self, service, pay, ceiling):
+        plan, (below, above) = self.plan, self.share(service)
+        amount = min(pay, ceiling) * below + max(pay - ceiling, 0) * above
         amount = min(max(amount, plan.get("minimum", 0)), plan.get("maximum", math.inf))
-        return amount * (self.member.get("part_time", 1) if plan.get("part_time") else 1)
+        return amount * self.part_time
 
     def conversion(self, age):
         if "conversion" in self.plan:
@@ -82,7 +88,14 @@ class Career(Life):
         return self.units(k - 1) + paid * self.conversion(self.x + k)
 
     def pay_year(self, event, k):
-        return max(k - 1, 0) if event == "retirement" else k
+        now_on_final_pay = k == 0 and self.plan["average_years"] == 1
+        return k - 1 if event == "retirement" and not now_on_final_pay else k
+
+    def counted(self, event, k):
+        """Service for the scales, imputed years included."""
+        if event != "retirement" and self.x + k < self.plan.get("imputed_age", 0):
+            return self.service(self.plan["imputed_age"] - self.x)
+        return self.service(k, event)
 
     def waited(self, event, k):
         return self.service(k, event) + self.credited >= 12 * self.plan["waiting_years"]
@@ -101,11 +114,8 @@ class Career(Life):
             return 0.0
         if self.base == "contribution":
             return self.units(k if left is None else left) * self.cut(event, k)
-        service = self.service(k, event)
-        if event != "retirement" and self.x + k < self.plan.get("imputed_age", 0):
-            service = self.service(self.plan["imputed_age"] - self.x)
         pay = self.pay(self.pay_year(event, k) if left is None else left)
-        return self.formula(service, *pay) * self.cut(event, k)
+        return self.formula(self.counted(event, k), *pay) * self.cut(event, k)
 
     def early(self, k):
         rates = dict(self.section.get("early_retirement", ()))
@@ -117,7 +127,7 @@ class Career(Life):
 
     def stays(self, k, u=0.0):
         lost = self.rate("disability", k) + self.rate("q_active", k)
-        return max(1 - u - lost * (1 - u / 2), 0)
+        return 1 - u - lost * (1 - u / 2)
 
     def vested(self, k):
         def since(day):
@@ -150,26 +160,29 @@ class Career(Life):
         """The share of later benefits that a leaver of year ``k`` keeps, as seen from ``j``."""
         if self.base == "contribution":
             return 1.0 * self.vested(k)
-        return self.vested(k) * max(self.service(j), 0) / self.service(self.n)
+        return self.vested(k) * max(self.service(j), 0) / max(self.service(self.n), 1)
 
-    def claims(self, start, earned=lambda event, k: 1.0, frozen=True):
-        """Every way to a benefit: event, year, chance times amount, and discount."""
-        past = frozen * self.member.get("frozen_pension", 0)
+    def claims(self, start):
+        """Every way to a benefit, by the event that ends service: event, year, amount, discount.
+
+        The amount is times its chance.
+        """
+        claims = {}
         for event, k, chance, discount in self.events(start, turnover=True):
-            share = earned(event, k)
             if event != "leaving":
-                amount = share * self.benefit(event, k) + past * self.cut(event, k)
-                yield event, k, chance * amount, discount
+                claims[event, k] = [(event, k, chance * self.benefit(event, k), discount)]
                 continue
-            for j in (k, k + 1):
-                kept = share * self.kept(k, j)
-                for later, r, then, v in self.events(j, still_working=j == k):
-                    amount = kept and kept * self.benefit(later, r, left=k)
-                    amount += past * self.cut(later, r)
-                    yield later, r, chance * then * amount / 2, discount * self.v(k) ** 0.5 * v
+            discount *= self.v(k) ** 0.5
+            claims[event, k] = [
+                (later, r, chance * then * kept * self.benefit(later, r, left=k) / 2, discount * v)
+                for j in (k, k + 1)
+                if (kept := self.kept(k, j))
+                for later, r, then, v in self.events(j, still_working=j == k)
+            ]
+        return claims
 
-    def vested_claims(self):
-        for event, k, chance, discount in self.events(0):
+    def vested_claims(self, start=0):
+        for event, k, chance, discount in self.events(start):
             yield event, k, chance * self.cut(event, k), discount
 
     def worth(self, claims, start=0):
@@ -177,11 +190,18 @@ class Career(Life):
         for event, k, amount, discount in claims:
             if amount:
                 own, spouse = getattr(self, event)(k)
-                total += amount * discount * (own + (spouse and spouse * self.spouse_lives(start, k)))
+                total += (
+                    amount * discount * (own + (spouse and spouse * self.spouse_lives(start, k)))
+                )
         return total
 
-    def vested_unit(self):
-        return self.worth(self.vested_claims())
+    def vested_unit(self, start=0):
+        return self.worth(self.vested_claims(start), start)
+
+    def career(self, start=0, earned=lambda event, k: 1.0):
+        """``U``, or the part of it that is earned. Leaving does not touch a frozen pension."""
+        value = sum(earned(*way) * self.worth(c, start) for way, c in self.claims(start).items())
+        return value + (self.frozen and self.frozen * self.vested_unit(start))
 
     def premiums(self, start, amount=lambda k: 1.0):
         total, weight = 0.0, 1.0
@@ -195,50 +215,48 @@ class Career(Life):
         """``f_k`` for ``years=0`` and ``f′_k`` for ``years=1``."""
 
         def share(event, k):
+            if (event, k) == ("retirement", 0):
+                return 1.0
             if self.base == "contribution":
                 return self.units(k) and self.units(min(years, k)) / self.units(k)
             then = self.service(k, event)
             now = min(self.service(years), then)
-            if not now:
-                return 0.0
-            if self.base == "vectors":
+            if not now or self.base == "vectors":
                 return now / then
-            last, part = self.pay_year(event, k), now / then
-            full = self.formula(then, *self.pay(last))
-            if self.plan.get("attribution") == "formula" and full:
-                part = min(self.formula(now, *self.pay(last)) / full, 1)
-            if self.section.get("method") == "tuc" and full:
-                seen = min(years - (self.plan["average_years"] > 1), last)
-                part *= self.formula(then, *self.pay(seen)) / full
-            return part
+            last = self.pay_year(event, k)
+            seen = years - (self.plan["average_years"] > 1)
+            seen = min(seen, last) if self.section.get("method") == "tuc" else last
+            if not (full := self.formula(then, *self.pay(last))):
+                return now / then
+            if self.plan.get("attribution") != "formula":
+                return now / then * self.formula(then, *self.pay(seen)) / full
+            so_far = self.formula(now, *self.pay(last))
+            return so_far and min(so_far / full, 1) * self.formula(now, *self.pay(seen)) / so_far
 
         return share
 
     def vested_amount(self):
-        frozen = self.member.get("frozen_pension", 0)
         if "pension" in self.member:
-            return self.member["pension"] + frozen
+            return self.member["pension"] + self.frozen
         actual = months(self.entry, self.member["exit_date"] + timedelta(days=1))
         possible = max(self.service(self.z - self.x), actual)
         if possible + self.credited < 12 * self.plan["waiting_years"] or not actual:
-            return frozen
+            return self.frozen
         full = self.formula(possible, self.member["salary"], self.plan.get("ceiling", math.inf))
-        return full * actual / possible + frozen
+        return full * actual / possible + self.frozen
 
     def figures(self):
         """``pv_benefits``, ``obligation`` and ``service_cost``."""
-        if self.status not in ("active", "deferred"):
-            value = self.vested_amount() * self.in_payment()
-            return value, value, 0.0
-        active = self.status == "active"
-        value = self.worth(self.claims(0)) if active else self.vested_amount() * self.vested_unit()
+        active, waiting = self.status == "active", self.status in ("active", "deferred")
+        unit = self.vested_unit if waiting else self.in_payment
+        value = self.career() if active else self.vested_amount() * unit()
         obligation, cost = self.spread(value) if active and self.n else (value, 0.0)
-        if self.measure == "tax":
+        if self.measure == "tax" and waiting:
             if self.n and self.x < lookups.minimum_age(self.promised):
                 obligation = cost = 0.0
             if self.converted:
                 obligation = max(obligation, self.vested_amount() * self.vested_unit())
-        elif self.plan.get("securities_linked"):
+        elif self.measure != "tax" and self.member.get("securities"):
             excess = max(self.member["securities"] - obligation, 0)
             value, obligation = value + excess, obligation + excess
         return value, obligation, cost
@@ -249,18 +267,19 @@ class Career(Life):
             e = max(self.x - j, lookups.minimum_age(self.promised)) - self.x
             if e > 0:
                 return 0.0, 0.0
-            premium = self.worth(self.claims(e), e) / self.premiums(e)
+            premium = self.career(e) / self.premiums(e)
             return max(0.0, value - premium * self.premiums(0)), premium
         if self.measure == "funding":
-            rate = self.section.get("contribution_rate", 0)
+            rate = self.section.get("contribution_rate", 0) * self.part_time
             coming = rate * self.salary(0) * (1 - self.early(0))
             return value - rate * self.premiums(0, self.salary), coming
         if self.section.get("method") == "modified_teilwert":
             c, v = sum(self.v(0) ** k for k in range(j)), self.v(0) ** j
-            if not (whole := c + v * self.premiums(0)):
+            if not (annuity := self.premiums(0)):
                 return value, 0.0
+            whole = c + v * annuity
             return value * c / whole, value * v / whole
-        now, next_year = (self.worth(self.claims(0, self.earned(years))) for years in (0, 1))
+        now, next_year = (self.career(0, self.earned(years)) for years in (0, 1))
         return now, next_year - now
 
 
@@ -277,6 +296,8 @@ def value(run, members):
     columns = {}
     for measure, lives in careers(run, members):
         figures = zip(*(life.figures() for life in lives), strict=True)
-        for name, column in zip(("pv_benefits", "obligation", "service_cost"), figures, strict=True):
+        for name, column in zip(
+            ("pv_benefits", "obligation", "service_cost"), figures, strict=True
+        ):
             columns[f"{measure}_{name}"] = list(column)
     return columns

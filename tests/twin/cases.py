@@ -31,7 +31,9 @@ def product_run(run):
     settings = run | {"table": barwert.Table(arrow(run["table"]))}
     for name in ("tax", "hgb", "ifrs", "funding"):
         if "turnover" in run.get(name, ()):
-            settings[name] = run[name] | {"turnover": barwert.Turnover(arrow(run[name]["turnover"]))}
+            settings[name] = run[name] | {
+                "turnover": barwert.Turnover(arrow(run[name]["turnover"]))
+            }
     return barwert.Run(**settings)
 
 
@@ -57,7 +59,7 @@ def random_table(rng, first=15, last=(88, 91), sexes="mf", birth_years=None):
                 row = {"sex": sex, "age": age, "married": rng.choice([0, 1, *[rng.random()] * 6])}
                 row |= {name: level * rng.uniform(0.4, 1.2) for name in rates}
                 if row["married"]:
-                    row["spouse_age"] = max(age + rng.randint(-6, 6), 0)
+                    row["spouse_age"] = min(max(age + rng.randint(-6, 6), 0), 130)
                 row |= {name: rng.uniform(-0.004, 0.02) for name in trends if rng.random() < 0.9}
                 rows.append(row | ({"birth_year": born} if born else {"base_year": 2005}))
     return rows
@@ -130,7 +132,7 @@ def some_day(rng, first, today):
     return min(max(day, first), today)
 
 
-def random_member(rng, run, status, **given):
+def random_member(rng, run, status, /, **given):
     today = run["date"] + timedelta(days=1)
     sex = given.get("sex") or rng.choice(sorted({row["sex"] for row in run["table"]}))
     ages = [row["age"] for row in run["table"] if row["sex"] == sex]

@@ -13,10 +13,11 @@ from tests.twin.cases import product_value
 def assert_like_twin(run, members):
     """Each figure is the twin's, and the forward projection gives the backward result."""
     result = product_value(run, members, cashflows=True)
+    without_flows = product_value(run, members)
     for name, expected in careers.value(run, members).items():
-        found = result.members[name].to_pylist()
-        for member, got, wanted in zip(members, found, expected, strict=True):
-            assert got == pytest.approx(wanted, rel=1e-9, abs=1e-7), (name, member)
+        for found in (result.members[name].to_pylist(), without_flows.members[name].to_pylist()):
+            for member, got, wanted in zip(members, found, expected, strict=True):
+                assert got == pytest.approx(wanted, rel=1e-9, abs=1e-7), (name, member)
     for measure, totals in result.totals.items():
         section = run["hgb" if measure == "hgb7" else measure]
         whole = measure in ("tax", "funding") or section.get("method") == "modified_teilwert"

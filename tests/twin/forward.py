@@ -8,8 +8,13 @@ from tests.twin.lives import late
 def payments(life):
     """By year: all future benefits under tax, and those earned so far under unit credit."""
     if life.status == "active":
-        everything = life.measure == "tax" or not life.n
-        claims = life.claims(0) if everything else life.claims(0, life.earned(0))
+        earned = (lambda event, k: 1) if life.measure == "tax" else life.earned(0)
+        claims = [
+            (event, k, share * amount, v)
+            for way, ways in life.claims(0).items()
+            if (share := earned(*way))
+            for event, k, amount, v in ways
+        ]
     elif life.status == "deferred":
         claims = [(e, k, life.vested_amount() * a, v) for e, k, a, v in life.vested_claims()]
     else:

@@ -64,7 +64,11 @@ class Life:
         elif "spouse_birth_date" in member:
             self.spouse_sex = member.get("spouse_sex", self.spouse_sex)
             self.y = nearest(member["spouse_birth_date"], self.today)
-        for name in ("i", "k_t", "widow", "spouse_lives", "retirement", "disablement", "death"):
+        self.remember("v", "k_t", "rate", "q_b", "q_widow", "year", "inherited", "widow")
+        self.remember("spouse_lives", "retirement", "disablement", "death")
+
+    def remember(self, *methods):
+        for name in methods:
             setattr(self, name, cache(getattr(self, name)))
 
     def i(self, k):
@@ -83,7 +87,8 @@ class Life:
         return (1 + i) / t**power * sum(part**power / (t + part * i) for part in range(t))
 
     def rate(self, column, k):
-        return self.rates(column, self.sex, self.x + k, self.today.year + k)
+        rate = self.rates(column, self.sex, self.x + k, self.today.year + k)
+        return min(rate, 1 - self.rate("q_active", k)) if column == "disability" else rate
 
     def q_retired(self, k):
         return self.rate("q_retired", k)
@@ -98,7 +103,8 @@ class Life:
 
     def q_widow(self, cohort):
         """The death rates of a survivor whose age today is ``cohort``."""
-        return lambda k: self.rates("q_survivor", self.spouse_sex, cohort + k, self.today.year + k)
+        sex, year = self.spouse_sex, self.today.year
+        return cache(lambda k: self.rates("q_survivor", sex, cohort + k, year + k))
 
     def spouse_lives(self, start, end):
         chance = 1.0
@@ -121,14 +127,18 @@ class Life:
 
     def annuity(self, q, start, h, midyear=False, share=lambda k: 1):
         """``A``, plus ``σΔ`` for a pension that rises in mid-year."""
-        total = 0.0
-        for k, phase, weight in self.years(q, start, h):
-            lost = 1 - self.v(k) * (1 - q(k))
-            year = 1 - self.k_t(k) * lost
-            if midyear and phase == self.m - 1:
-                year += (self.s - 1) * ((self.t - 1) / (2 * self.t) - self.k_t(k, 2) * lost)
-            total += weight * share(k) * year
-        return total
+        return sum(
+            weight * share(k) * self.year(q, k, midyear and phase == self.m - 1)
+            for k, phase, weight in self.years(q, start, h)
+        )
+
+    def year(self, q, k, rises):
+        lost = 1 - self.v(k) * (1 - q(k))
+        rise = (self.s - 1) * ((self.t - 1) / (2 * self.t) - self.k_t(k, 2) * lost)
+        return 1 - self.k_t(k) * lost + rises * rise
+
+    def inherited(self, cohort, start, h, midyear):
+        return self.annuity(self.q_widow(cohort), start, h, midyear)
 
     def married(self, k):
         """``c``: the chance of a spouse at a death in year ``k``."""
@@ -152,7 +162,7 @@ class Life:
         if not chance:
             return 0.0
         phase = 0 if mode == "onset" else h + 1
-        value = self.k_t(k) + self.annuity(self.q_widow(cohort), k + 1, phase, mode != "yearly")
+        value = self.k_t(k) + self.inherited(cohort, k + 1, phase, mode != "yearly")
         if mode == "midyear" and h == self.m - 1:
             value += (self.s - 1) * self.k_t(k, 2)
         return chance * value

@@ -142,7 +142,8 @@ class Plan(Section):
     def _rules(self) -> list[tuple[bool, str]]:
         buys_units = self.base == "contribution"
         own_vesting = self._changed("vesting_years") or self._changed("vesting_age")
-        increase = self.guaranteed_increase
+        increase, age = self.guaranteed_increase, self.retirement_age
+        flat = self.base in _FORMULA and len(self.scale) == 1 and len(self.scale_above or ()) <= 1
         return [
             (
                 self.scale_above is not None and self.ceiling is None,
@@ -151,6 +152,23 @@ class Plan(Section):
             (
                 self.maximum is not None and (self.minimum or 0) > self.maximum,
                 "minimum lies above maximum",
+            ),
+            *(
+                (flat and self._changed(key), f"{key} needs a scale that depends on service")
+                for key in ("service", "imputed_age")
+            ),
+            (
+                isinstance(age, int) and (self.imputed_age or 0) > age,
+                "imputed_age lies above retirement_age",
+            ),
+            (
+                self.imputed_age is not None
+                and not (self.disability or self.disability_after_retirement_age or self.spouse),
+                "imputed_age needs a benefit on disability or death",
+            ),
+            (
+                self.form == "lump_sum" and self.instalments == 1 and self.instalment_interest != 0,
+                "instalment_interest needs more than one of instalments",
             ),
             (
                 self.form == "lump_sum" and increase is not None,
@@ -182,6 +200,11 @@ class Plan(Section):
             (
                 self.base == "vectors" and self.attribution == "formula",
                 "benefit vectors have no formula to attribute by",
+            ),
+            (
+                self.salary_conversion and self.waiting_years > 0,
+                "what salary conversion has bought is the member's at once (§ 1b (5) BetrAVG), "
+                "so there is no room for waiting_years",
             ),
             (
                 self.salary_conversion

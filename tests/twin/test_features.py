@@ -1,0 +1,161 @@
+"""Each feature of plans and measures against the twin, alone and combined."""
+
+from datetime import timedelta
+from random import Random
+
+import pytest
+
+import barwert
+from tests.twin.cases import (
+    product_run,
+    random_census,
+    random_plan,
+    random_run,
+    random_section,
+    random_turnover,
+    some_day,
+)
+from tests.twin.compare import assert_like_twin
+
+SCALE = [[0, 0.02], [12.5, 0.1], [40, 0.3]]
+EARLY = [[58, 0.1], [60, 0.3], [62, 0.5], [64, 1.0]]
+UNITS = {"base": "contribution", "conversion": [[15, 0.22], [40, 0.11], [70, 0.05]]}
+DERIVED = {"base": "contribution", "conversion_interest": 0.02}
+CAPITAL = {"form": "lump_sum"}
+
+#: What a feature sets in the plan, the run, the tax section, the other sections, and the census.
+FEATURES = {
+    "average": {"plan": {"base": "salary", "average_years": 4}},
+    "ceiling": {"plan": {"base": "salary", "ceiling": 70_000}},
+    "split": {
+        "plan": {"base": "salary", "ceiling": 80_000, "scale_above": [[0, 0], [30, 0.6]]},
+        "section": {"ceiling_trend": 0.015},
+    },
+    "limits": {"plan": {"scale": SCALE, "minimum": 2500, "maximum": 14_000}},
+    "part time": {"plan": {"part_time": True}, "census": {"part_time": (0, 1)}},
+    "completed years": {"plan": {"scale": SCALE, "service": "completed_years"}},
+    "imputed": {"plan": {"scale": SCALE, "imputed_age": 55, "spouse": 0.6}},
+    "credited": {"plan": {"scale": SCALE}, "census": {"credited_service": (0, 12)}},
+    "frozen": {"census": {"frozen_pension": (0, 3000)}},
+    "own share": {"census": {"spouse_share": (0, 1)}},
+    "own trend": {"plan": {"guaranteed_increase": None}, "census": {"pension_trend": (0, 0.04)}},
+    "formula": {"plan": {"scale": SCALE, "attribution": "formula"}},
+    "statutory age": {"plan": {"retirement_age": "statutory"}},
+    "statutory vesting": {"plan": {"vesting": "statutory", "vesting_years": 3, "vesting_age": 21}},
+    "disability steps up": {"plan": {"disability": 0.5, "disability_after_retirement_age": 1}},
+    "disability ends": {"plan": {"disability": 1, "disability_after_retirement_age": 0}},
+    "lump sum": {"plan": CAPITAL},
+    "instalments": {"plan": CAPITAL | {"instalments": 7, "instalment_interest": 0.02}},
+    "heirs": {"plan": CAPITAL | {"death_benefit": "heirs", "spouse": 0.8}},
+    "contribution": {"plan": UNITS | {"contribution_end_age": 58}},
+    "contribution rate": {"plan": UNITS | {"contribution_rate": 0.04}},
+    "derived conversion": {"plan": DERIVED | CAPITAL},
+    "salary conversion": {
+        "plan": UNITS | {"salary_conversion": True, "guaranteed_increase": None, "waiting_years": 0}
+    },
+    "securities": {"plan": {"securities_linked": True}},
+    "vectors": {"plan": {"base": "vectors"}},
+    "early": {"section": {"early_retirement": EARLY[:3]}},
+    "early, cut": {"plan": {"early_reduction": 0.12}, "section": {"early_retirement": EARLY}},
+    "salary scale": {
+        "plan": {"base": "salary"},
+        "section": {"salary_scale": [[25, 1], [45.5, 1.6], [60, 1.5]]},
+    },
+    "detailed turnover": {"section": {"turnover": random_turnover(Random(0), detailed=True)}},
+    "tax turnover": {"tax": {"turnover": random_turnover(Random(1), detailed=True)}},
+    "no tax increase": {
+        "plan": {"guaranteed_increase": 0.02},
+        "tax": {"guaranteed_increases": False},
+    },
+    "traditional": {"plan": {"base": "salary"}, "section": {"method": "tuc", "salary_trend": 0.03}},
+    "modified teilwert": {"hgb": {"method": "modified_teilwert"}},
+    "curve": {"ifrs": {"interest": None, "curve": [[1, -0.005], [7.5, 0.02], [30, 0.04]]}},
+    "funding": {"funding": {"contribution_rate": 0.08}},
+    "linear": {"run": {"instalment_correction": "linear"}},
+    "thirds": {"run": {"death_after_disablement": "richttafeln"}},
+    "mortality": {"run": {"mortality": {"scale": 0.8, "age_shift": -2}}},
+}
+
+
+def featured(rng, names):
+    """A random run and census with these features."""
+    parts = {}
+    for name in names:
+        for part, keys in FEATURES[name].items():
+            parts[part] = parts.get(part, {}) | keys
+
+    def merged(settings, *keys):
+        for key in keys:
+            settings = settings | parts.get(key, {})
+        return {key: value for key, value in settings.items() if value is not None}
+
+    plan = merged(random_plan(rng, parts.get("plan", {}).get("base")), "plan")
+    if plan.get("form") == "lump_sum":
+        plan.pop("guaranteed_increase", None)
+    run = merged(random_run(rng), "run") | {"plans": {"a": plan}, "tax": merged({}, "tax")}
+    for name in ("hgb", "ifrs"):
+        run[name] = merged(run[name], "section", name)
+    if "funding" in parts:
+        run["funding"] = merged(random_section(rng), "section", "funding")
+        run["funding"].pop("method", None)
+    members = random_census(rng, run, 10)
+    members[-1] |= {"status": "orphan", "birth_date": run["date"] - timedelta(rng.randint(0, 9999))}
+    for column in ("entry_date", "promise_date"):
+        members[-1].pop(column, None)
+    for member in members:
+        for column, (least, most) in parts.get("census", {}).items():
+            if rng.random() < 0.8:
+                member[column] = rng.uniform(least, most)
+        _fit_to_plan(rng, run, plan, member)
+    return run, members
+
+
+def _fit_to_plan(rng, run, plan, member):
+    in_payment = member["status"] not in ("active", "deferred")
+    if plan["base"] == "contribution" and "contribution_rate" not in plan:
+        member["contribution"] = rng.choice([0, 1200.0, 4000.0])
+    if plan["base"] == "vectors":
+        events = ("retirement", "disablement", "death")
+        member["vectors"] = {e: [rng.uniform(0, 9000) for _ in range(92)] for e in events}
+    if plan.get("securities_linked"):
+        member["securities"] = rng.uniform(0, 200_000)
+    if plan.get("form") == "lump_sum" and in_payment and rng.random() < 0.7:
+        member["instalments_left"] = rng.randint(1, 30)
+    leaver = member["status"] == "deferred" and "entry_date" in member
+    if plan["base"] == "salary" and leaver and member["entry_date"] <= run["date"]:
+        member["exit_date"] = some_day(rng, member["entry_date"], run["date"])
+        del member["pension"]
+
+
+@pytest.mark.parametrize("name", FEATURES)
+def test_alone(name):
+    assert_like_twin(*featured(Random(name), [name]))
+
+
+def test_nobody_stays_in_service_where_death_is_certain():
+    rng = Random(0)
+    run = random_run(rng) | {"mortality": {"scale": 3, "age_shift": 30}}
+    run["table"] = [{"q_active": 0.1, "q_disabled": 0.2} | row for row in run["table"]]
+    assert_like_twin(run, random_census(rng, run))
+
+
+def combined(seed):
+    """The first draw of features that a plan may hold together."""
+    rng = Random(seed)
+    while True:
+        run, members = featured(rng, rng.sample(list(FEATURES), rng.randint(4, 10)))
+        plan = run["plans"]["a"]
+        unfit = plan["base"] == "vectors" and any("credited_service" in m for m in members)
+        fixed = "guaranteed_increase" in plan or "salary_conversion" in plan
+        if unfit or (fixed and any("pension_trend" in m for m in members)):
+            continue
+        try:
+            product_run(run)
+        except barwert.InputError:
+            continue
+        return run, members
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_combined(seed):
+    assert_like_twin(*combined(seed))
