@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from barwert.engine.demo_table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.findings import Notice
 from barwert.engine.last_year import LastYear
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.sensitivities import Sensitivities
 from barwert.engine.stream import Sink, Tally
-from barwert.engine.valuation import DEMO_NOTICE, Valuation, sensitivity_of
+from barwert.engine.valuation import Valuation, sensitivity_of
 
 if TYPE_CHECKING:
     from barwert.engine.reconciliation import Reconciler
@@ -27,6 +28,8 @@ class Closing:
         self, run: Run, previous: PathLike | None, out: PathLike | None, sensitivities: bool | None
     ):
         self.scenarios: dict[str, Run] = {}
+        #: The scenarios of which a sink needs each member's figures.
+        self.by_member: set[str] = set()
         self.sinks: list[Sink] = []
         self.last_year: LastYear | None = None
         self._variations: dict[str, Variation] = {}
@@ -48,7 +51,9 @@ class Closing:
                     "could not be repeated. Name another folder as --out"
                 )
             self._reconciler = reconciliation.Reconciler(self.last_year, run)
-            self.scenarios |= self._reconciler.stages.scenarios
+            stages = self._reconciler.stages
+            self.scenarios |= stages.scenarios
+            self.by_member.update(filter(None, map(stages.valued_by, stages.measures)))
             self.sinks.append(self._reconciler)
 
     def finish(self, valuation: Valuation, tally: Tally) -> Valuation:

@@ -11,6 +11,7 @@ from barwert._year_end import PathLike, census_of, refuse_faults, tally_census, 
 from barwert.engine.basis import section_of
 from barwert.engine.batch import Valuer
 from barwert.engine.census import Batch, Parts
+from barwert.engine.demo_table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.explanation import Explanation, explain_row
 from barwert.engine.findings import Notice, as_faults, census_error, merged_faults
@@ -23,7 +24,6 @@ from barwert.engine.settings.run import Run
 from barwert.engine.stream import value_census
 from barwert.engine.threads import in_order, thread_count
 from barwert.engine.trace import chunks
-from barwert.engine.valuation import DEMO_NOTICE
 from barwert.engine.vectors import BenefitVectors, kernel_vectors
 from barwert.io.runfile import load_run
 

@@ -73,6 +73,7 @@ def value(
         cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
         vectors=vectors,
         scenarios=pack.scenarios,
+        by_member=pack.by_member,
         last_year=pack.last_year,
     )
     sinks = [*pack.sinks, *([_Counter(progress, source.size_hint)] if progress else [])]
@@ -114,7 +115,7 @@ def census_of(run: Run, census: Any = None) -> Census:
     if census is None and (census := run.census) is None:
         place = f"{run._files[0]}: " if run._files else ""
         raise InputError(f"{place}census: is missing; name the census file")
-    return open_census(census, columns=run.columns, reading=run.reading, date=run.date)
+    return open_census(census, columns=run.columns, reading=run.reading)
 
 
 def tally_census(

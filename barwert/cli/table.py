@@ -155,4 +155,4 @@ def _report(table: "Table") -> None:
     for warning in (*table_warnings(table), *check_consistency(table)):
         typer.echo(f"Warning: {warning}")
     if table.demo:
-        typer.echo(f"{DEMO_NOTICE}.")
+        typer.echo(DEMO_NOTICE)

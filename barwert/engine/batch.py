@@ -1,6 +1,6 @@
 """One batch from census rows to figures. Threads and cluster workers all run this."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, product
 
@@ -38,11 +38,15 @@ class Valued:
     """The figures of a batch's sound rows under one run."""
 
     names: tuple[str, ...]  # ``<measure>_<figure>``
-    figures: Floats  # name, row
+    figures: Floats  # name, row; without rows for a scenario of which only totals are asked
     sums: Sums  # by (plan, status)
     flows: dict[str, Floats]  # by measure, in FLOW_SHAPE
     #: By unit-credit measure: all capital, earned or not, for active members in the first year.
     capital: dict[str, Floats] = field(default_factory=dict)
+
+    def totals_only(self) -> "Valued":
+        """The same without each member's figures."""
+        return replace(self, figures=np.empty((len(self.names), 0)))
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Valuer:
     """Values batches under a run, and under each of ``scenarios`` beside it.
 
     A row that is faulty under any of the runs is valued under none, so that totals compare.
+    Of a scenario only the totals are kept, unless ``by_member`` names it.
     """
 
     def __init__(
@@ -78,6 +83,7 @@ class Valuer:
         cashflows: bool = False,
         vectors: Vectors = NO_VECTORS,
         scenarios: Mapping[str, Run] | None = None,
+        by_member: Collection[str] = (),
         last_year: LastYear | None = None,
         books: bool = True,
     ):
@@ -91,6 +97,7 @@ class Valuer:
         }
         if books and (other := self.books.previous_table):
             self.scenarios[PREVIOUS_TABLE] = Valuer(other, vectors=vectors, books=False)
+        self._by_member = frozenset(by_member)
         self._labels = list(product(run.plans, STATUSES))
 
     def screen(self, batch: Batch, known: list[pa.Table]) -> tuple[Roster, Roster, pa.Table]:
@@ -128,16 +135,18 @@ class Valuer:
             portfolio = build_portfolio(roster, self.vectors)
             blanks: list[pa.Table] = []
             elsewhere: list[pa.Table] = []
-            scenarios = {}
+            scenarios, earlier = {}, None
             for name, other in self.scenarios.items():
                 own, records = roster, portfolio
                 if not self._same_members(other):
                     own = Roster(other.run, roster.batch)
                     records = build_portfolio(own, self.vectors)
                 lacking: list[pa.Table] = []
-                scenarios[name] = other.value(own, records, lacking, books=False)
+                valued = other.value(own, records, lacking, books=False)
+                earlier = valued if name == PREVIOUS_TABLE else earlier
+                scenarios[name] = valued if name in self._by_member else valued.totals_only()
                 elsewhere += [_under(name, faults) for faults in lacking]
-            earlier = None if elsewhere else scenarios.get(PREVIOUS_TABLE)
+            earlier = None if elsewhere else earlier
             valued = self.value(roster, portfolio, blanks, on_previous_table=earlier)
             if not blanks and not elsewhere:
                 break

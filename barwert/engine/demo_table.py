@@ -9,7 +9,7 @@ from barwert.engine.table import Floats, Table
 
 __all__ = ["DEMO_NOTICE", "demo_table"]
 
-DEMO_NOTICE = "Rests on the demo table: not for filing"
+DEMO_NOTICE = "Rests on the demo table: not for filing."
 BASE_YEAR = 2023
 FIRST_AGE, LAST_AGE = 15, 115
 

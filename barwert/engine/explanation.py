@@ -10,6 +10,7 @@ import pyarrow as pa
 from barwert.engine.basis import Basis
 from barwert.engine.batch import Valuer
 from barwert.engine.census import STATUSES, Batch
+from barwert.engine.demo_table import DEMO_NOTICE
 from barwert.engine.findings import Notice
 from barwert.engine.members import build_portfolio
 from barwert.engine.portfolio import Portfolio
@@ -17,7 +18,7 @@ from barwert.engine.reserve_balance import chance_from_start
 from barwert.engine.roster import Roster
 from barwert.engine.rules import Rule, measure_rules, member_rules
 from barwert.engine.trace import claims, trace
-from barwert.engine.valuation import DEMO_NOTICE, Figures
+from barwert.engine.valuation import Figures
 from barwert.kernels.layout import Floats, Records
 from barwert.kernels.trace import AT_START, TODAY
 

@@ -77,7 +77,7 @@ class RateColumns:
                 self.sex[:] = ["" if word is None else word for word in table[column].to_pylist()]
             else:
                 causes |= self._convert(column, table[column])
-            self.flag(np.isin(np.arange(self.count), list(causes)), column, causes)
+            self._flag_each(column, causes)
         self.flag(np.isin(self.sex, [*SEXES, ""], invert=True), "sex", "{!r} is neither m nor f")
 
     def _convert(self, column: str, values: pa.ChunkedArray) -> dict[int, str]:
@@ -101,6 +101,8 @@ class RateColumns:
 
     def flag(self, where: Mask, column: str, cause: str | Mapping[int, str]) -> None:
         """Note a fault, once for each cell. ``{}`` in the cause stands for the cell's value."""
+        if not where.any():
+            return
         rows = np.flatnonzero(where & self.sound(column))
         self._flagged[column][rows] = True
         values = self.sex if column == "sex" else self[column]
@@ -109,6 +111,10 @@ class RateColumns:
             self.faults.append(f"{self.places[row]}, {column}: {text}")
         if len(rows) > LISTED_ROWS:
             self.faults.append(f"… and {len(rows) - LISTED_ROWS} more like this in {column}")
+
+    def _flag_each(self, column: str, causes: Mapping[int, str]) -> None:
+        if causes:
+            self.flag(np.isin(np.arange(self.count), list(causes)), column, causes)
 
     def filled(self, column: str) -> None:
         """Require a value in every row."""
@@ -134,7 +140,7 @@ class RateColumns:
             for sex in self.sex[row] or SEXES:
                 if (earlier := first.setdefault((sex, *keys[row]), row)) != row:
                     causes[row] = f"duplicate of {self.places[earlier]}, with the same {what}"
-        self.flag(np.isin(np.arange(self.count), list(causes)), "age", causes)
+        self._flag_each("age", causes)
 
     def close(self) -> None:
         """Raise the faults, if there are any."""

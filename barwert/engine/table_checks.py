@@ -72,9 +72,9 @@ def _check_ages(table: RateColumns) -> None:
             continue
         last |= rows & (table["age"] == table["age"][rows].max())
         born, gaps = np.nan_to_num(table["birth_year"]), dict[str, list[float]]()
-        for year in np.unique(born[rows]):
-            ages = table["age"][rows & (born == year)]
-            if len(missing := np.setdiff1d(np.arange(ages.min(), ages.max()), ages)):
+        for year in sorted(set(born[rows].tolist())):
+            ages = set(table["age"][rows & (born == year)].astype(int).tolist())
+            if missing := set(range(min(ages), max(ages))) - ages:
                 gaps.setdefault(spans(missing), []).append(year)
         for missing_ages, years in gaps.items():
             cohorts = f", born {spans(years)}" if years[0] else ""

@@ -11,6 +11,7 @@ from barwert.engine.balance import Balance, balance_of
 from barwert.engine.batch import MAX_GROUPS
 from barwert.engine.buffers import from_numpy
 from barwert.engine.census import STATUSES
+from barwert.engine.demo_table import DEMO_NOTICE
 from barwert.engine.findings import Notice
 from barwert.engine.movements import Membership, Reconciliation
 from barwert.engine.outlook import Expense, Maturity, equivalent_rate, expense_of, maturity_of
@@ -31,7 +32,6 @@ KINDS = (
     "disability_capital",
     "death_capital",
 )
-DEMO_NOTICE = "Valued on the demo table: not for filing."
 
 
 class Figures(NamedTuple):

@@ -1,15 +1,13 @@
 """A census from a file, a folder or a frame."""
 
-import datetime
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from barwert.engine.census import COLUMNS, REQUIRED, Kind, Part, Parts
+from barwert.engine.census import COLUMNS, REQUIRED, Batch, Kind, Part, Parts
 from barwert.engine.settings.reading import Columns, Reading
-from barwert.io.reading.cells import Source
+from barwert.io.reading.cells import Cells, Source
 from barwert.io.reading.columnar import Frame, Parquet
 from barwert.io.reading.convert import ColumnReading, Converter
 from barwert.io.reading.evidence import Undecided
@@ -18,6 +16,18 @@ from barwert.io.reading.opening import open_path
 from barwert.io.reading.words import CENSUS_HEADERS
 
 T = TypeVar("T")
+
+
+class CensusPart(NamedTuple):
+    """Some rows of a census, yet to be read."""
+
+    converter: Converter
+    chunk: Callable[[], Cells]
+    #: Whether a pickled copy can read them, wherever the census has the same path.
+    portable: bool
+
+    def __call__(self) -> Batch:
+        return self.converter.batch(self.chunk)
 
 
 class Census:
@@ -71,7 +81,7 @@ class Census:
     def _parts(self) -> Iterator[Part]:
         converter = self._converter
         for chunk in self._source.chunks(converter.fields, converter.evidence.stage != "first"):
-            yield partial(converter.batch, chunk)
+            yield CensusPart(converter, chunk, isinstance(self._source, Parquet))
 
 
 def open_census(
@@ -79,13 +89,13 @@ def open_census(
     *,
     columns: Columns | None = None,
     reading: Reading | None = None,
-    date: datetime.date | None = None,
     required: Sequence[str] = REQUIRED,
     extra: Mapping[str, Kind] | None = None,
+    only: Collection[str] | None = None,
 ) -> Census:
-    """Open a census: a path, or anything that Arrow can stream. ``extra`` adds known columns.
+    """Open a census: a path, or anything that Arrow can stream.
 
-    The valuation ``date`` has no bearing on how a cell is read: no century is guessed from it.
+    ``extra`` adds known columns. With ``only``, no other columns are read or checked.
 
     >>> import pyarrow as pa
     >>> frame = pa.table({"Pers.-Nr.": ["007"], "Monatsrente": ["1.250,50 €"]})
@@ -94,6 +104,6 @@ def open_census(
     [[{'id': '007', 'pension': 15006.0}]]
     """
     wanted = {**COLUMNS, **(extra or {})}
-    request = Request(wanted, CENSUS_HEADERS, columns or {}, required, reading or Reading())
+    request = Request(wanted, CENSUS_HEADERS, columns or {}, required, reading or Reading(), only)
     is_path = isinstance(source, str | os.PathLike)
     return Census(open_path(Path(source), request) if is_path else Frame(source), request)

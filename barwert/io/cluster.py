@@ -5,69 +5,139 @@ has no side effect, so one that Dask runs again after a worker's death counts no
 """
 
 import pickle
+import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import pyarrow as pa
 
 from barwert import __version__
 from barwert.engine.batch import BatchResult, Valuer
-from barwert.engine.census import Part
+from barwert.engine.census import Batch, Part
 from barwert.engine.errors import InputError
 from barwert.engine.stream import Executor
+from barwert.io.census import CensusPart
+from barwert.io.reading.convert import Converter
 
 CONNECT_SECONDS = 10
+#: How long a cluster may be without any worker.
+WORKER_SECONDS = 60
+#: Keeps read-only arrays read-only. Writable ones would compile the kernels a second time.
+_packed = partial(pickle.dumps, protocol=5)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=1)
 def _unpacked(job: bytes) -> tuple[Valuer, pa.Table | None]:
     valuer, duplicates = pickle.loads(job)
     return valuer, duplicates
 
 
-def _value_part(version: str, job: bytes, part: bytes) -> BatchResult:
+def _value_part(version: str, job: bytes, rows: bytes) -> tuple[BatchResult, Converter | None]:
+    """A worker's task: the result, and the reader with what it has met."""
     if version != __version__:
-        raise InputError(f"a worker runs barwert {__version__}, and this machine {version}")
+        raise InputError(f"--scheduler: a worker runs barwert {__version__}, and this is {version}")
     valuer, duplicates = _unpacked(job)
-    return valuer(pickle.loads(part)(), duplicates)
+    if isinstance(part := pickle.loads(rows), Batch):
+        return valuer(part, duplicates), None
+    try:
+        batch = part()
+    except InputError as error:
+        raise InputError(f"on a worker, which needs the census at the same path: {error}") from None
+    return valuer(batch, duplicates), part.converter
+
+
+def _for_worker(part: Part) -> CensusPart | Batch:
+    """Where Parquet rows are. Other forms are read here, so that one reader decides the formats."""
+    if isinstance(part, CensusPart) and part.portable:
+        return part._replace(converter=replace(part.converter, skipped={}))
+    batch = part()
+    # A pickled slice would take the whole column with it.
+    return replace(batch, columns=pa.concat_batches([batch.columns]))
+
+
+class _Cluster:
+    """An `Executor` on a connected client."""
+
+    def __init__(self, client: Any):
+        self._client = client
+
+    def __call__(
+        self, valuer: Valuer, parts: Iterable[Part], duplicates: pa.Table | None
+    ) -> Iterator[BatchResult]:
+        window = 2 * self._threads()
+        # A task's result, unlike scattered data, is made again if its worker dies.
+        job = self._submit(bytes, _packed((valuer, duplicates)))
+        pending: deque[tuple[Part, Any]] = deque()
+        for part in parts:
+            task = self._submit(_value_part, __version__, job, _packed(_for_worker(part)))
+            pending.append((part, task))
+            if len(pending) > window:
+                yield self._result(*pending.popleft())
+                window = 2 * self._threads()
+        while pending:
+            yield self._result(*pending.popleft())
+
+    def _threads(self) -> int:
+        with _refusals():
+            try:
+                self._client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            except TimeoutError:
+                raise InputError("--scheduler: the cluster has no worker") from None
+            return int(sum(self._client.nthreads().values()))
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with _refusals(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(function, *arguments, pure=False)
+
+    def _result(self, part: Part, task: Any) -> BatchResult:
+        result: BatchResult
+        with _refusals():
+            while not task.done():
+                try:
+                    task.exception(timeout=CONNECT_SECONDS)
+                except TimeoutError:
+                    self._threads()
+            result, converter = task.result()
+        if converter and isinstance(part, CensusPart):
+            part.converter.absorb(converter)
+        return result
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
+    """What goes wrong with a cluster, in words."""
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise InputError(f"--scheduler: workers keep dying on one part: {error}") from None
+    except (CancelledError, OSError) as error:
+        raise InputError(f"--scheduler: the connection was lost: {error}") from None
+    except (ImportError, RuntimeError) as error:
+        if not isinstance(missing := error.__cause__ or error, ImportError):
+            raise
+        raise InputError(
+            f"--scheduler: install barwert for the scheduler and every worker: {missing}"
+        ) from None
 
 
 @contextmanager
 def on_cluster(address: str) -> Iterator[Executor]:
-    """Connect to a scheduler. Its workers must see the census under the same path."""
+    """Connect to a scheduler. Its workers must see a Parquet census under the same path."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install barwert with its extra [dask]") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: cannot reach {address}: {error}") from None
-
-    def execute(
-        valuer: Valuer, parts: Iterable[Part], duplicates: pa.Table | None
-    ) -> Iterator[BatchResult]:
-        try:
-            client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"--scheduler: the cluster at {address} has no worker") from None
-        # A task's result, unlike scattered data, is made again if its worker dies.
-        job = client.submit(bytes, pickle.dumps((valuer, duplicates)), pure=False)
-        window = 2 * sum(client.nthreads().values())
-        pending: deque[Any] = deque()
-        try:
-            for part in parts:
-                task = client.submit(_value_part, __version__, job, pickle.dumps(part), pure=False)
-                pending.append(task)
-                if len(pending) > window:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        except KilledWorker as error:
-            raise InputError(f"--scheduler: workers keep dying on one part: {error}") from None
-
     with client:
-        yield execute
+        yield _Cluster(client)

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from barwert.engine.census import SEXES
 from barwert.engine.errors import InputError
+from barwert.engine.settings.reading import Reading
 from barwert.engine.table_build import Series
 from barwert.engine.table_checks import MAX_AGE
-from barwert.io.reading import SEX_WORDS, read_cells
+from barwert.io.reading.words import SEX_WORDS
+from barwert.io.table_cells import grids
 from barwert.io.table_headers import spread
 
 __all__ = ["read_destatis"]
@@ -28,7 +30,7 @@ _Row = tuple[int, list[str]]
 
 def read_destatis(path: Path, period: str | None = None) -> list[Series]:
     """``q_total`` or ``married`` for each sex, of the named period or else the latest."""
-    rows = [[cell.lower() for cell in row] for row in read_cells(path)]
+    rows = [[cell.lower() for cell in row] for row in grids(path, Reading())[0].rows]
     width = max(map(len, rows), default=0)
     heads: list[list[str]] = []
     periods: dict[str, list[_Row]] = {}

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from barwert.engine import arguments as check
 from barwert.engine.errors import InputError
-from barwert.engine.experience.careers import EXITS, Exit, read_careers
+from barwert.engine.experience.careers import CAREER_COLUMNS, EXITS, Exit, read_careers
 from barwert.engine.experience.rates import Method, leaving_rates
 from barwert.engine.settings.reading import Columns, Reading
 from barwert.io.census import Census, open_census
@@ -74,6 +74,7 @@ def observed_turnover(
         reading=reading,
         required=("id", "birth_date", "entry_date"),
         extra={"exit_reason": "word"},
+        only=CAREER_COLUMNS,
     )
     careers = source.consume(partial(read_careers, exit_of=lambda word: known.get(_plain(word))))
     if len(careers.faults):

@@ -1,5 +1,6 @@
 """From the files of a table of rates to columns of numbers."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +10,10 @@ import pyarrow as pa
 
 from barwert.engine.errors import InputError
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading import limits, read_cells
+from barwert.io.reading import limits
+from barwert.io.reading.arrays import from_values
 from barwert.io.reading.cells import Cells
+from barwert.io.reading.delimited import text_grid
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Request
 from barwert.io.reading.numbers import read_numbers
@@ -20,6 +23,7 @@ from barwert.io.table_layout import Record
 
 MAX_BYTES = 64 << 20
 MAX_ROWS = 200_000
+_PLAIN = re.compile(r"(-?[0-9]{1,20}(\.[0-9]+)?([eE]-[0-9]{1,2})?)?")
 
 
 class Grid(NamedTuple):
@@ -36,8 +40,10 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
         found = _sheets(path, reading.sheet)
     elif reading.sheet is not None:
         raise InputError(f"{path}: is no workbook, so it has no sheet {reading.sheet!r}")
+    elif form == "text":
+        found = [Grid(None, text_grid(path, reading.encoding, reading.delimiter))]
     else:
-        found = [Grid(None, read_cells(path, reading) if form == "text" else _stored(path))]
+        found = [Grid(None, _stored(path))]
     if any(len(grid.rows) > MAX_ROWS for grid in found):
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
     return found
@@ -46,10 +52,10 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
 def _sheets(path: Path, sheet: str | None) -> list[Grid]:
     from decimal import Decimal
 
-    from barwert.io.reading.workbook import _grids
+    from barwert.io.reading.workbook import read_grids
 
     found = []
-    for grid in _grids(path, sheet):
+    for grid in read_grids(path, sheet):
         rows = grid.texts()
         for (row, column), code in grid.formats.items():
             # As the user sees it, or a header's per-cent sign would divide it a second time.
@@ -101,6 +107,10 @@ def numbers(
             text + record.signs.get(column, sign) if text[-1:].isdigit() else text
             for text, record in zip(texts, records, strict=True)
         ]
+    # The general reader loads Arrow's compute functions, which takes longer than a small run.
+    if mark != "," and all(map(_PLAIN.fullmatch, texts)):
+        values = np.array([float(text or "nan") for text in texts])
+        return from_values(values, pa.float64(), ~np.isnan(values)), {}
     # No rate exceeds 1000 per mille, so only that number can have grouped digits.
     for thousand, decimal in (("1.000‰", ","), ("1,000‰", ".")):
         if thousand in texts and (mark == decimal or any(decimal in text for text in texts)):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from barwert.engine.census import SEXES
 from barwert.engine.demo_table import DEMO_NOTICE, demo_table
@@ -16,7 +15,7 @@ from barwert.engine.errors import InputError
 from barwert.engine.rate_columns import fault_list
 from barwert.engine.settings.reading import Reading
 from barwert.engine.settings.table_file import TableFile
-from barwert.engine.table import Table
+from barwert.engine.table import Floats, Table
 from barwert.engine.table_checks import DEATH_RATES, RATES, TRENDS, VALUES, checked_columns
 from barwert.engine.turnover import Turnover, checked_turnover
 from barwert.io.reading.words import key
@@ -69,12 +68,8 @@ def inspect_table(path: Files, **options: Any) -> tuple[Table, list[str]]:
     if setting.per_mille is True or setting.percent is True:
         read.faults += _divided_twice(data)
     # Holders differ on whether h is scaled like the rates. Only per mille can exceed 100.
-    if (
-        setting.per_mille is True
-        and "married" in data
-        and (pc.max(data["married"]).as_py() or 0) > 100
-    ):
-        data["married"] = pc.divide(data["married"], 1000.0)
+    if setting.per_mille is True and "married" in data and (_floats(data["married"]) > 100).any():
+        data["married"] = pa.array(_floats(data["married"]) / 1000, from_pandas=True)
         read.notes.append("Read married in ‰.")
     return Table(read.checked(checked_columns), read.short_name, demo=read.demo), read.notes
 
@@ -113,7 +108,7 @@ def turnover_from_setting(value: object, folder: Path) -> tuple[Turnover, list[P
 def whole_keys(data: pa.Table) -> pa.Table:
     """Ages and years as integers, for writing."""
     for place, name in enumerate(data.column_names):
-        if name in _WHOLE and pc.all(pc.equal(pc.floor(data[name]), data[name])).as_py():
+        if name in _WHOLE and not (_floats(data[name]) % 1 > 0).any():
             data = data.set_column(place, name, data[name].cast(pa.int64()))
     return data
 
@@ -123,6 +118,10 @@ def save_table(table: Table, path: Path) -> None:
     from barwert.io.export import write_table
 
     write_table(whole_keys(table.to_arrow()), path, note=DEMO_NOTICE if table.demo else None)
+
+
+def _floats(column: pa.Array | pa.ChunkedArray) -> Floats:
+    return np.asarray(column.to_numpy(zero_copy_only=False), np.float64)
 
 
 def _setting(path: Files, options: Mapping[str, Any]) -> TableFile:
@@ -281,7 +280,7 @@ def _read(setting: TableFile, vocabulary: Vocabulary, rates: Sequence[str]) -> _
 
 def _settle_base_year(data: dict[str, pa.Array], given: int | None, others: list[str]) -> list[str]:
     """Let a year that is stated once hold for all rows."""
-    stated = set(data["base_year"].drop_null().to_pylist()) if "base_year" in data else set()
+    stated = set(data["base_year"].to_pylist()) - {None} if "base_year" in data else set()
     if given is not None:
         if stated - {given}:
             return [f"base_year: {given} is set, but the file says {min(stated - {given}):g}"]
@@ -296,8 +295,8 @@ def _settle_base_year(data: dict[str, pa.Array], given: int | None, others: list
 
 def _divided_twice(data: dict[str, pa.Array]) -> list[str]:
     """A unit set for a table of fractions would pass every range check."""
-    rates = [data[c].to_numpy(zero_copy_only=False) for c in DEATH_RATES if c in data]
-    old = data["age"].to_numpy(zero_copy_only=False) >= 80
+    rates = [_floats(data[c]) for c in DEATH_RATES if c in data]
+    old = _floats(data["age"]) >= 80
     values = np.array([rate[old] for rate in rates])
     if np.isfinite(values).any() and np.nanmax(values) <= 0.01:
         return ["per_mille or percent is set, but the rates are fractions already"]

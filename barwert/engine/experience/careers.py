@@ -20,6 +20,7 @@ _SCHEMA = {
     "exit_reason": pl.String,
     "status": pl.String,
 }
+CAREER_COLUMNS = tuple(_SCHEMA)
 #: The exit date of those who are still in service.
 _NEVER = datetime.date.max
 _YOUNGEST_ENTRY, _OLDEST_ENTRY = 10, 100

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.basis import section_of
+from barwert.engine.demo_table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.roster import Roster
 from barwert.engine.scheme.discount import Discount, discounts
@@ -17,7 +18,6 @@ from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
 from barwert.engine.threads import in_order
-from barwert.engine.valuation import DEMO_NOTICE
 from barwert.kernels.layout import ACTIVE, Floats
 
 _ACTUAL = ("salary_trend", "pension_trend", "ceiling_trend", "adjustment_years", "turnover")

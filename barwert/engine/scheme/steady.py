@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.demo_table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.scheme.entrants import entrant_group
 from barwert.engine.scheme.outlook import Outlook, Priced, interest_by_year
@@ -17,7 +18,6 @@ from barwert.engine.scheme.paths import HEADS, Group, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
-from barwert.engine.valuation import DEMO_NOTICE
 from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS
 
 #: Interest and growth closer than this are equal.

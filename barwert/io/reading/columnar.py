@@ -143,7 +143,7 @@ class _Groups:
         self._ahead: dict[int, pa.Table] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Groups, (self.path, self._groups, self._names, self._step, False)
+        return _Groups, (self.path.absolute(), self._groups, self._names, self._step, False)
 
     def _slices(self) -> Iterator[pa.Table]:
         import pyarrow.parquet as pq

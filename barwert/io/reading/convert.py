@@ -18,7 +18,7 @@ from barwert.io.reading.cells import Cells, Parsed, Rows, Source, quoted
 from barwert.io.reading.dates import read_dates
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Request
-from barwert.io.reading.numbers import SCALED, read_numbers
+from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.texts import read_text, read_words, stripped, vocabulary
 
 _NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
@@ -42,8 +42,6 @@ class ColumnReading(NamedTuple):
     column: str | None
     format: str
     carried: bool = False
-    #: Whether a per-cent or per-mille sign, in the header or the cells, has been applied.
-    scaled: bool = False
 
 
 @dataclass
@@ -56,15 +54,13 @@ class Converter:
     reading: Reading
     #: The column that every record fills. Only a row without it can be a totals row.
     anchor: str
-    #: Whether columns of the kind "number" may reach the thousands, as amounts do.
-    large_numbers: bool = False
     evidence: Evidence = field(default_factory=Evidence)
     skipped: dict[int, str] = field(default_factory=dict)
     #: Warnings on the header.
     remarks: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, source: Source, request: Request, anchor: str, large_numbers: bool = False) -> Self:
+    def of(cls, source: Source, request: Request, anchor: str) -> Self:
         """Match a source's header with the columns asked for."""
         if len(source.header) > limits.COLUMNS:
             raise InputError(
@@ -83,15 +79,7 @@ class Converter:
         ignored = [header for place, header in enumerate(source.header) if place not in places]
         anchor = anchor if anchor in names else names[0]
         remarks = request.lookalikes(ignored, fields)
-        return cls(
-            source.name,
-            source.header,
-            fields,
-            request.reading,
-            anchor,
-            large_numbers,
-            remarks=remarks,
-        )
+        return cls(source.name, source.header, fields, request.reading, anchor, remarks=remarks)
 
     def batch(self, chunk: Callable[[], Cells]) -> Batch:
         """Parse and type one chunk."""
@@ -118,13 +106,19 @@ class Converter:
         copy.evidence.forms.clear()
         return copy
 
-    def settle(self, mark: str | None = None) -> None:
+    def absorb(self, copy: Self) -> None:
+        """Take over what a copy in another process has met, for the notes and the readings."""
+        self.skipped.update(copy.skipped)
+        for column, forms in copy.evidence.forms.items():
+            self.evidence.forms[column] |= forms
+
+    def settle(self) -> None:
         """Decide every column's format after a survey, or refuse with the setting that would."""
         columns = {
             f.name: (f"{self.name}, column {f.header}", "date" if f.kind == "date" else "number")
             for f in self._open_fields()
         }
-        self.evidence.settle(columns, mark)
+        self.evidence.settle(columns)
 
     @cached_property
     def _titles(self) -> set[str]:
@@ -144,7 +138,7 @@ class Converter:
                 parsed, changes = read_words(array, vocabulary(column.name, self.reading))
                 self.evidence.forms[column.name].update(sorted(changes)[:_MOST_FORMS])
                 return parsed
-            grouped = self.large_numbers or column.kind == "amount"
+            grouped = column.kind == "amount"
             return read_numbers(cells, column, self.reading.decimal, self.evidence, grouped)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
             raise InputError(
@@ -206,7 +200,8 @@ class Converter:
         amounts = {f.place for f in self.fields if f.kind == "amount"}
         others = {f.place for f in self.fields if f.kind not in ("amount", "number")}
         figures = not any(c.isalpha() for cell in found.values() for c in cell.replace("EUR", ""))
-        if is_last and figures and found.keys() & amounts and not found.keys() & others:
+        summed = found.keys() & amounts or not amounts
+        if is_last and figures and summed and not found.keys() & others:
             return "a totals row (the last row, with nothing but amounts)"
         return None
 
@@ -239,7 +234,7 @@ class Converter:
                 text = ", ".join(forms[:_MOST_FORMS]) or _PLAIN[f.kind]
                 if f.kind == "amount":
                     text += "; monthly, multiplied by 12" if f.monthly else "; yearly"
-                readings.append(ColumnReading(header, f.name, text, f.carried, SCALED in forms))
+                readings.append(ColumnReading(header, f.name, text, f.carried))
         return readings
 
     def notes(self) -> list[str]:

@@ -74,11 +74,8 @@ class Evidence:
                 raise Undecided
         return self.decided.get(column)
 
-    def settle(self, columns: Mapping[str, tuple[str, str]], mark: str | None = None) -> None:
-        """End a survey. ``columns`` gives each column's place in words, and "date" or "number".
-
-        ``mark`` is the decimal mark of columns that have no votes of their own.
-        """
+    def settle(self, columns: Mapping[str, tuple[str, str]]) -> None:
+        """End a survey. ``columns`` gives each one's place in words, and "date" or "number"."""
         doubts = []
         for column, (place, question) in columns.items():
             counts = self._counts[column]
@@ -97,8 +94,6 @@ class Evidence:
                     f"{place}: {self._first[column, leader]} and {self._first[column, other]} "
                     f"disagree on whether {whether}. Correct the file, or set [reading] {setting}"
                 )
-            elif counts[OPEN] and mark and question == "number":
-                self.decided[column] = mark
             elif counts[OPEN]:
                 doubts.append(
                     f"{place}: {self._first[column, OPEN]} is ambiguous, and no value of the "
@@ -107,12 +102,3 @@ class Evidence:
         if doubts:
             raise InputError("\n".join(doubts))
         self.stage = "settled"
-
-    def common_mark(self, delimiter: str | None) -> str | None:
-        """The decimal mark that a survey found throughout, else the one the delimiter implies."""
-        marks = {mark for _, mark in self._first if mark in (".", ",")}
-        if marks:
-            return marks.pop() if len(marks) == 1 else None
-        mark = {",": ".", ";": ","}.get(delimiter or "")
-        texts = [tally.text for (_, sort), tally in self._first.items() if sort == OPEN]
-        return mark if mark and all(mark in text for text in texts) else None

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -65,6 +65,8 @@ class Request:
     columns: Mapping[str, str]
     required: Sequence[str]
     reading: Reading
+    #: If given, only these columns are read. The others still help to find the header.
+    only: Collection[str] | None = None
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -152,7 +154,7 @@ class Request:
         taken = {p for n in self.mapped if n in self.wanted for p in self._places(header, n, ())}
         own = [None if p in taken else self._column(cell) for p, cell in enumerate(header)]
         fields, missing = [], []
-        for name in self.kinds:
+        for name in filter(self._is_read, self.kinds):
             places = self._places(header, name, own)
             if len(places) > 1:
                 titles = [header[place] for place in places]
@@ -175,6 +177,9 @@ class Request:
             )
         return fields
 
+    def _is_read(self, name: str) -> bool:
+        return self.only is None or name in self.only
+
     def _field(self, place: int, header: str, name: str, source: str) -> Field:
         kind = self.kinds[name]
         if kind == "amount" and _THOUSANDS.search(_words(header)):
@@ -187,7 +192,8 @@ class Request:
     def lookalikes(self, ignored: Iterable[str], fields: Sequence[Field]) -> list[str]:
         """Notes on ignored headers that resemble a column which the file lacks."""
         found = {field.name for field in fields}
-        known = {word: name for word, name in self._known.items() if name not in found}
+        lacking = set(filter(self._is_read, self.wanted)) - found
+        known = {word: name for word, name in self._known.items() if name in lacking}
         notes = []
         for header in ignored:
             bare = key(_UNITS.sub(" ", _words(header[:100])))

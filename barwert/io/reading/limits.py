@@ -2,8 +2,7 @@
 
 #: A census in a text file, which is streamed.
 TEXT_BYTES = 64 << 30
-#: A table or turnover file, which is read whole.
-SHEET_BYTES = 256 << 20
+#: One sheet of a workbook, which is read whole.
 SHEET_CELLS = 50_000_000
 #: All parts of a workbook, unpacked.
 WORKBOOK_BYTES = 1 << 30

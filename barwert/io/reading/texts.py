@@ -96,7 +96,7 @@ def vocabulary(column: str, reading: Reading) -> dict[str, str | None]:
     """The known words of a column, by their keys. None marks a sex that needs a rule."""
     known: dict[str, str | None] = {}
     given: Mapping[str, str] = {}
-    if column == "status":
+    if column in ("status", "previous_status"):
         known, given = dict(words.STATUS_WORDS), reading.statuses
     elif column in ("sex", "spouse_sex"):
         known = {**words.SEX_WORDS, **dict.fromkeys(words.DIVERSE_WORDS, reading.diverse_as)}

@@ -24,7 +24,7 @@ from barwert.io.reading.workbook_xml import Package, Place
 _DAYS_1900_TO_1904 = 1462
 
 
-class _Grid(NamedTuple):
+class Worksheet(NamedTuple):
     """A sheet's values from cell A1 on."""
 
     name: str
@@ -33,6 +33,7 @@ class _Grid(NamedTuple):
     from_1904: bool
 
     def texts(self, count: int | None = None) -> list[list[str]]:
+        """All rows, or the first ``count``, as stripped text."""
         return [[_text(value).strip(SPACE) for value in row] for row in self.rows[:count]]
 
 
@@ -54,7 +55,7 @@ def _damage_refused(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: is no readable xlsx workbook ({error!s:.200})") from None
 
 
-def _grids(path: Path, sheet: str | None) -> list[_Grid]:
+def read_grids(path: Path, sheet: str | None) -> list[Worksheet]:
     """The named sheet, else all visible ones that hold anything."""
     grids = []
     with _damage_refused(path), zipfile.ZipFile(path) as archive, path.open("rb") as file:
@@ -77,15 +78,10 @@ def _grids(path: Path, sheet: str | None) -> list[_Grid]:
             for (row, column), text in hidden.texts.items():
                 rows[row][column] = text
             if rows:
-                grids.append(_Grid(name, rows, hidden.formats, package.from_1904))
+                grids.append(Worksheet(name, rows, hidden.formats, package.from_1904))
     if not grids:
         raise InputError(f"{path}: the workbook is empty")
     return grids
-
-
-def workbook_grid(path: Path, sheet: str | None) -> list[list[str]]:
-    """Every cell of the named sheet, else of the first that holds anything."""
-    return _grids(path, sheet)[0].texts()
 
 
 class Workbook:
@@ -93,7 +89,7 @@ class Workbook:
 
     def __init__(self, path: Path, request: Request) -> None:
         self.name, self.files = str(path), [path]
-        grids = _grids(path, request.reading.sheet)
+        grids = read_grids(path, request.reading.sheet)
         found = [request.find_header(grid.texts(limits.HEADER_ROWS)) for grid in grids]
         headers = [g.texts(at + 1)[at] for g, (_, at) in zip(grids, found, strict=True)]
         fitting = [n for n, header in enumerate(headers) if request.is_met_by(header)]
