@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from barwert.engine.census import COLUMNS, REQUIRED, Batch, Kind, Part, Parts
 from barwert.engine.settings.reading import Columns, Reading
@@ -18,7 +19,8 @@ from barwert.io.reading.words import CENSUS_HEADERS
 T = TypeVar("T")
 
 
-class CensusPart(NamedTuple):
+@dataclass(frozen=True)
+class CensusPart:
     """Some rows of a census, yet to be read."""
 
     converter: Converter

@@ -54,7 +54,7 @@ def _value_part(version: str, job: bytes, rows: bytes) -> tuple[BatchResult, Con
 def _for_worker(part: Part) -> CensusPart | Batch:
     """Where Parquet rows are. Other forms are read here, so that one reader decides the formats."""
     if isinstance(part, CensusPart) and part.portable:
-        return part._replace(converter=replace(part.converter, skipped={}))
+        return replace(part, converter=replace(part.converter, skipped={}))
     batch = part()
     # A pickled slice would take the whole column with it.
     return replace(batch, columns=pa.concat_batches([batch.columns]))
@@ -96,14 +96,14 @@ class _Cluster:
             return self._client.submit(function, *arguments, pure=False)
 
     def _result(self, part: Part, task: Any) -> BatchResult:
-        result: BatchResult
         with _refusals():
             while not task.done():
                 try:
                     task.exception(timeout=CONNECT_SECONDS)
                 except TimeoutError:
                     self._threads()
-            result, converter = task.result()
+            returned: tuple[BatchResult, Converter | None] = task.result()
+        result, converter = returned
         if converter and isinstance(part, CensusPart):
             part.converter.absorb(converter)
         return result
