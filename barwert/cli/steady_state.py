@@ -22,7 +22,7 @@ _FIGURES = {
     "payroll": ("payroll", ",.0f"),
     "benefits": ("benefits paid", ",.0f"),
     "pay_as_you_go_rate": ("pay-as-you-go rate (paid / payroll)", ".2%"),
-    "benefit_ratio": ("benefit ratio (in force / last payroll)", ".2%"),
+    "benefit_ratio": ("benefit ratio (in force / last year's pay)", ".2%"),
 }
 _FINANCING = {
     "interest": ("interest", ".2%"),

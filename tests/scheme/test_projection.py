@@ -268,3 +268,27 @@ def test_the_command_shares_a_folder_with_the_year_end_run(tmp_path):
     assert "tired" in (tmp_path / "out" / "projection_rejected.csv").read_text()
     assert call("value").exit_code == 0
     assert read("projection.json")["rows_rejected"] == 1
+
+
+def test_an_orphans_pension_ends_on_time():
+    row = {"id": "1", "status": "orphan", "sex": "f", "pension": 1000.0}
+    rows = [row | {"birth_date": datetime.date(2005, 1, 1)}]
+    rows += [row | {"id": "2", "birth_date": datetime.date(1990, 1, 1)}]
+    run = run_of(ifrs={"interest": 0.04, "pension_trend": 0.1})
+    years = columns(project(run, pa.Table.from_pylist(rows), years=4).years)
+    assert years["benefits"] == pytest.approx([1000, 1100, 1210, 0, 0])
+    assert list(years["orphans"]) == [2, 1, 1, 0, 0]
+
+
+def test_no_projection_leaves_a_trace_in_the_next():
+    """A thread keeps its working memory, also after a blank cell has spoilt it."""
+    run = barwert.load_run(MIXED)
+    first = project(run, threads=1)
+    blank = barwert.Table(barwert.demo_table().to_arrow().drop_columns("q_survivor"))
+    with pytest.raises(barwert.InputError, match="q_survivor"):
+        steady_state(run_of(table=blank, steady_state={**ENTRANT, "entrants": 1}))
+    for name in ("capital", "split", "fixed"):
+        project(
+            run_of(PLANS[name], hgb={"interest": 0, **RICH}), census_for(PLANS[name]), threads=1
+        )
+    assert project(run, threads=1).measures.equals(first.measures)

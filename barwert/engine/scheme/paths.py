@@ -1,5 +1,6 @@
 """One group of members through all its years: the calls of the projection kernel."""
 
+import threading
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from barwert.engine.scheme.outlook import Outlook, Priced
 from barwert.engine.threads import in_order
 from barwert.kernels import layout
 from barwert.kernels.ageing import Spare
-from barwert.kernels.layout import OLDEST, TIMES, YEARS, Floats, Survivors
+from barwert.kernels.layout import OLDEST, TIMES, YEARS, Floats, Records, Survivors
 from barwert.kernels.projection import View, project_members
 from barwert.kernels.stocks import (
     BENEFITS,
@@ -132,20 +133,37 @@ def _counted(group: Group) -> Group:
     return replace(group, portfolio=Portfolio(members, variants))
 
 
-def _view(basis: Basis) -> View:
-    rows, phases = 2 * basis.rates.spouse.shape[2], int(basis.plans["phases"].max())
-    survivors = Survivors(
-        np.zeros((rows, 2 * phases + 1, TIMES)),
-        np.zeros(rows, np.bool_),
-        np.zeros((rows, 2, 2 * phases, TIMES)),
-        np.zeros(rows, np.bool_),
-    )
-    return View(basis.measure, basis.plans, basis.turnover, np.zeros(1, layout.WORK), survivors)
+_local = threading.local()
+
+
+def _memory(*bases: Basis) -> tuple[Records, list[Survivors]]:
+    """This thread's three work records, and survivors for two. The kernel leaves its sums at 0."""
+    rows = 2 * bases[0].rates.spouse.shape[2]
+    phases = max(int(basis.plans["phases"].max()) for basis in bases)
+    held_rows, held_phases = getattr(_local, "size", (0, 0))
+    if rows > held_rows or phases > held_phases:
+        _local.size = rows, phases = max(rows, held_rows), max(phases, held_phases)
+        _local.works = np.zeros(3, layout.WORK)
+        _local.survivors = [
+            Survivors(
+                value=np.zeros((rows, 2 * phases + 1, TIMES)),
+                ready=np.zeros(rows, np.bool_),
+                starting=np.zeros((rows, 2, 2 * phases, TIMES)),
+                started=np.zeros(rows, np.bool_),
+            )
+            for _ in range(2)
+        ]
+    return _local.works, _local.survivors
 
 
 def _ledger(group: Group, actual: Basis, assumed: Basis, counting: bool) -> Ledger:
+    works, survivors = _memory(actual, assumed)
+    views = [
+        View(basis.measure, basis.plans, basis.turnover, works[index : index + 1], survivors[index])
+        for index, basis in enumerate((actual, assumed))
+    ]
     spare = Spare(
-        works=np.zeros(1, layout.WORK),
+        works=works[2:],
         measures=assumed.measure.copy(),
         members=np.zeros(2, layout.MEMBER),
         extras=plain_extras(2),
@@ -163,12 +181,14 @@ def _ledger(group: Group, actual: Basis, assumed: Basis, counting: bool) -> Ledg
         group.heads,
         group.salaries,
         actual.rates,
-        _view(actual),
-        _view(assumed),
+        views[0],
+        views[1],
         spare,
         counting,
         ledger,
     )
+    if not np.isfinite(ledger.figures).all():
+        del _local.size  # a blank cell has left NaN where zeros must be
     return ledger
 
 

@@ -56,7 +56,7 @@ class State:
     growth: float
     payroll: float
     benefits: float
-    #: Yearly pensions in force at the start of the year, over the payroll of the year before.
+    #: Yearly pensions in force at the start of the year, over payroll before its rise.
     benefit_ratio: float
     #: ``benefits / payroll``.
     pay_as_you_go_rate: float
