@@ -64,6 +64,9 @@ def load_benefits(
         _load_vector(work, ON_RETIREMENT, vectors.retirement[extra.vector, first:], start)
         _load_vector(work, ON_DISABILITY, vectors.disability[extra.vector, first:], start)
         _load_vector(work, ON_DEATH, vectors.death[extra.vector, first:], start)
+        if _months(member, start, 1) < 0:  # the middle of the fiscal year of entry precedes it
+            for event in (ON_DISABILITY, ON_DEATH):
+                work.benefit[event, start] = work.vested_benefit[event, start] = 0.0
     elif plan.bounded:
         for t in range(start, end):
             in_year = _promised(plan, member, t, 1, work.pay[1, t], work.ceiling[1, t])

@@ -108,10 +108,10 @@ class Career(Life):
 
     def benefit(self, event, k, left=None):
         """Without the frozen pension and, for a leaver, before actual over possible service."""
-        if self.base == "vectors":
-            return self.member["vectors"][event][self.x + k]
         if not self.waited(event, k):
             return 0.0
+        if self.base == "vectors":
+            return self.member["vectors"][event][self.x + k]
         if self.base == "contribution":
             return self.units(k if left is None else left) * self.cut(event, k)
         pay = self.pay(self.pay_year(event, k) if left is None else left)

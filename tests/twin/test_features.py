@@ -139,6 +139,15 @@ def test_nobody_stays_in_service_where_death_is_certain():
     assert_like_twin(run, random_census(rng, run))
 
 
+@pytest.mark.parametrize("others", [[], ["tax turnover"]])
+def test_vectors_pay_nothing_before_entry(others):
+    run, members = featured(Random(0), ["vectors", *others])
+    entry = run["date"] - timedelta(days=10 * 365 + 60)
+    late_entrant = {"birth_date": entry - timedelta(days=40 * 365), "entry_date": entry}
+    members[0].pop("promise_date", None)
+    assert_like_twin(run, [members[0] | late_entrant])
+
+
 def combined(seed):
     """The first draw of features that a plan may hold together."""
     rng = Random(seed)
