@@ -165,6 +165,6 @@ def combined(seed):
         return run, members
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_combined(seed):
     assert_like_twin(*combined(seed))

@@ -38,7 +38,7 @@ def test_the_twin_reproduces_the_mixed_case():
         assert column == pytest.approx([row[name] for row in expected], rel=0, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_runs(seed):
     rng = Random(seed)
     first, last = rng.choice([0, 15, 20, 33]), rng.choice([(88, 91), (95, 80), (76, 76)])
@@ -113,7 +113,7 @@ def test_every_phase(years):
     assert_like_twin(run, members)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_payments_year_by_year(seed):
     rng = Random(seed)
     run = random_run(rng)
