@@ -1,5 +1,69 @@
 """``barwert demo``."""
 
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
 
-def command() -> None:
-    """To be written."""
+import typer
+
+from barwert.cli.report import LanguageOption
+from barwert.cli.screen import progress_bar
+from barwert.cli.value import show_valuation
+
+#: Beyond so many members the demo leaves out the workbook's member list, and the sensitivities.
+MOST_LISTED = 20_000
+MOST_REVALUED = 200_000
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path(
+        "barwert-demo"
+    ),
+    members: Annotated[int, typer.Option(min=1, metavar="N", help="The census's size.")] = 2000,
+    language: LanguageOption = "en",
+) -> None:
+    """Write an example to edit, value two successive years, and make the report."""
+    from barwert._report import report
+    from barwert._year_end import value
+    from barwert.engine.matching import flag_notices
+    from barwert.io.demo.example import LAST_YEAR, RESULTS, RUN, YEAR, write_example
+    from barwert.io.report.language import Language
+
+    language = Language(language.lower()).code
+    run, results, previous = out / RUN, out / RESULTS, out / LAST_YEAR / RESULTS
+    write_example(out, members)
+    print(f"Wrote a made-up company with a census of {members:,} into {out}.")
+    print(f"Valuing {YEAR - 1} and {YEAR}. The very first run compiles the kernels.", flush=True)
+    with progress_bar() as progress:
+        value(out / LAST_YEAR / RUN, out=previous, progress=progress)
+        revalue = members <= MOST_REVALUED
+        result = value(
+            run, out=results, previous=previous, sensitivities=revalue, progress=progress
+        )
+    # The year's deaths and leavers raise flags by design. The report has them, and the details.
+    assert result.membership is not None
+    flagged = set(flag_notices(result.membership))
+    warnings = tuple(warning for warning in result.warnings if warning not in flagged)
+    show_valuation(replace(result, sensitivities={}, warnings=warnings), results)
+    files = report(results, language=language, member_list=members <= MOST_LISTED)
+    if members > MOST_LISTED:
+        more = "" if revalue else " and the sensitivities"
+        print(f"To be quick, the demo left out the workbook's member list{more}.")
+
+    first = result.run.census and _first_id(result.run.census)
+    run_file, folder, last = (f'"{p}"' if " " in str(p) else p for p in (run, results, previous))
+    print(
+        f"\nThe report is {files.page}, and the workbook {files.workbook}.\n"
+        f"\nNext, edit {run} or its census, and try:\n"
+        f"  barwert value {run_file} --out {folder} --previous {last}\n"
+        f"  barwert explain {run_file} {first}\n"
+        f"  barwert steady-state {run_file} --out {folder}\n"
+        f"  barwert project {run_file} --out {folder}\n"
+        f"  barwert report {folder} --language de"
+    )
+
+
+def _first_id(census: Path) -> str:
+    with census.open(encoding="utf-8") as lines:
+        next(lines)
+        return next(lines).partition(",")[0]

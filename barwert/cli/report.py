@@ -1,5 +1,27 @@
 """``barwert report``."""
 
+from pathlib import Path
+from typing import Annotated
 
-def command() -> None:
-    """To be written."""
+import typer
+
+LanguageOption = Annotated[
+    str, typer.Option("--language", "--lang", metavar="en|de", help="The report's language.")
+]
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    language: LanguageOption = "en",
+    title: Annotated[str | None, typer.Option(help="The heading, such as the company.")] = None,
+    member_list: Annotated[
+        bool, typer.Option(help="List each member in the workbook. Slow for millions.")
+    ] = True,
+    csv: Annotated[bool, typer.Option("--csv", help="Also write members.csv.")] = False,
+) -> None:
+    """Write report.html and results.xlsx from a results folder."""
+    from barwert._report import report
+
+    files = report(folder, language=language.lower(), title=title, member_list=member_list, csv=csv)
+    for path in filter(None, files):
+        print(f"Wrote {path}")

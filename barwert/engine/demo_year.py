@@ -1,7 +1,7 @@
 """The demo workforce a year later, by seeded draws from the demo table."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -87,13 +87,17 @@ def demo_census_next_year(
     pension_trend: ByPlan = 0.02,
     adjustment_years: ByPlan = 3,
     turnover: Turnover | None = None,
+    lump_sums: Collection[str] = (),
+    same_size: bool = False,
 ) -> pa.Table:
     """The people of a demo census one year after its valuation date ``date``.
 
     The dead and the leavers without vested rights (age 21 and three years) are gone. Survivors
     and as many entrants as left service follow, under new ids. An active's pension is
     ``benefit(census, service)``, by default the census ``pension``; ``disability`` and ``spouse``
-    are shares of it. Without ``turnover``, 11 % leave at 15, falling to 1 % by 60.
+    are shares of it. Without ``turnover``, 11 % leave at 15, falling to 1 % by 60. Under the
+    plans in ``lump_sums``, a benefit ends the membership. With ``same_size``, entrants fill the
+    census up to its old size instead.
     """
     random, count = generator(seed, date.year), census.num_rows
     start = date + datetime.timedelta(1)
@@ -152,6 +156,8 @@ def demo_census_next_year(
     )
     promised = np.fmin(service, _years(column("promise_date"), start))
     ends = (disabled | leaves | retires) & ~(pension > 0) | leaves & ((age < 21) | (promised < 3))
+    paid_once = np.asarray(pc.is_in(census["plan"], pa.array(list(lump_sums), pa.string())))
+    ends |= paid_once & (disabled | retires)
 
     # A rise that is overdue comes at the start of the year, any other at its end.
     rhythm, adjusted = _by_plan(census, adjustment_years), column("last_adjustment")
@@ -172,7 +178,7 @@ def demo_census_next_year(
     married = np.where(named, ~widowed, random.random(count) < rate("married"))
     bequest = (pension * _by_plan(census, spouse)).round(2)
     bereaved = dies & married & ~says("spouse_sex", NO_SPOUSE) & (bequest > 0)
-    bereaved &= status != SURVIVOR
+    bereaved &= (status != SURVIVOR) & ~paid_once
     age_gap = ((age - rate("spouse_age")) * 365.25).astype("m8[D]")
 
     later = np.select([retires, disabled, leaves], [RETIRED, DISABLED, DEFERRED], status)
@@ -190,6 +196,8 @@ def demo_census_next_year(
     ).filter(~dies & ~ends)
 
     heirs, hires = int(bereaved.sum()), int((active & (dies | (later != ACTIVE))).sum())
+    if same_size:
+        hires = count - stayers.num_rows - heirs
     highest = pc.max(census["id"].cast(pa.int64())).as_py()
     ids = numbered(highest + 1, heirs + hires, len(census["id"][0].as_py()))
     survivors = _with(

@@ -1,0 +1,1 @@
+"""``report.html`` and ``results.xlsx`` from a results folder."""

@@ -1,0 +1,158 @@
+"""Charts as inline SVG. Their text stays text, so it can be searched and prints sharply."""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Sequence
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from barwert.io.report.document import Chart
+from barwert.io.report.language import Language
+
+_COLOURS = ("#1f3a5f", "#6f9bc4", "#2a8c82", "#d9a03f", "#a8574b", "#8b8f98")
+_TOTAL, _RISE, _FALL, _INK = _COLOURS[0], _COLOURS[3], _COLOURS[2], "#39424e"
+_WIDTH = 7.0
+#: A chart of bars holds so many labels; the table beside it has the rest.
+_MOST_BARS = 24
+_STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#9aa3ae",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "grid.color": "#e3e7ec",
+    "legend.frameon": False,
+    "ytick.left": False,
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), _INK),
+}
+
+
+def svg(t: Language, chart: Chart, notice: str, number: int) -> str:
+    """Draw a chart. ``number`` keeps its ids apart from those of the page's other charts."""
+    style = ["default", {**_STYLE, "svg.hashsalt": f"chart-{number}"}]
+    with matplotlib.style.context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((_WIDTH, 2.7), layout="constrained")
+        draw = {"bars": _bars, "waterfall": _waterfall}.get(chart.kind, _over_time)
+        draw(t, chart, figure)
+        if notice:
+            figure.supxlabel(notice, x=0.995, ha="right", size=6.5, color="#8a5a00")
+        text = io.StringIO()
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(text, format="svg", metadata=blank)
+    head, _, body = text.getvalue().partition("<svg ")[2].partition(">")
+    body = re.sub(r'<g id="[^"]*"', "<g", body)
+    body = re.sub(r'(<text style="[^"]*?); font-family: [^;"]*', r"\1", body)
+    return f"<svg {head[head.index('viewBox') :].partition(' xmlns')[0]}>{body}"
+
+
+def _unit(t: Language, largest: float) -> tuple[float, str]:
+    """The power of a thousand to count in, and its name."""
+    power = next((power for power in (9, 6, 3) if largest >= 2 * 10**power), 0)
+    return 10.0**power, t(f"unit.e{power}")
+
+
+def _ticks(t: Language, suffix: str = "") -> FuncFormatter:
+    def label(value: float, _: int) -> str:
+        return t.digits(value, len(f"{value:.6f}".rstrip("0").partition(".")[2])) + suffix
+
+    return FuncFormatter(label)
+
+
+def _legend(figure: Figure, entries: int) -> None:
+    columns = entries if entries <= 5 else 3
+    figure.legend(loc="outside upper right", ncols=columns, handlelength=1, columnspacing=1.2)
+
+
+def _labels(axes: Axes, labels: Sequence[str]) -> None:
+    short = [textwrap.fill(label, 42, max_lines=2, placeholder="…") for label in labels]
+    axes.set_yticks(range(len(labels)), short)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+
+
+def _over_time(t: Language, chart: Chart, figure: Figure) -> None:
+    axes, x = figure.subplots(), np.array(chart.x, float)
+    values = np.array(list(chart.series.values()), float)
+    stacked = chart.kind == "columns"
+    size, unit = 1.0, t("column.members")
+    if chart.unit == "amount":
+        size, unit = _unit(t, np.abs(values.sum(axis=0) if stacked else values).max())
+    # One outline for each series, falling to its base between columns, keeps the file small.
+    edges, below = np.column_stack([x - 0.42, x + 0.42]).ravel(), np.zeros(2 * x.size - 1)
+    for index, (name, own) in enumerate(zip(chart.series, values / size, strict=True)):
+        colour = _COLOURS[index % len(_COLOURS)]
+        if stacked:
+            above = below + np.column_stack([own, 0 * own]).ravel()[:-1]
+            axes.stairs(above, edges, baseline=below, fill=True, color=colour, lw=0, label=name)
+            below = above
+        else:
+            axes.plot(x, own, color=colour, label=name)
+    axes.set(xlabel=chart.x_label, ylabel=unit, xlim=(x[0] - 1, x[-1] + 1))
+    axes.set_ylim(bottom=min(0, 1.05 * values.min() / size))
+    axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(_ticks(t))
+    axes.grid(axis="y")
+    _legend(figure, len(values))
+
+
+def _panels(figure: Figure, chart: Chart, rows: int) -> list[Axes]:
+    figure.set_figheight(0.85 + 0.225 * rows)
+    panels: list[Axes] = list(figure.subplots(1, len(chart.series), sharey=True, squeeze=False)[0])
+    _labels(panels[0], chart.x[:rows])
+    for axes, name in zip(panels, chart.series, strict=True):
+        axes.set_title(name)
+        axes.set_xticks([])
+        axes.spines["bottom"].set_visible(False)
+    return panels
+
+
+def _write(axes: Axes, text: str, x: float, row: int, leftward: bool = False) -> None:
+    offset, side = (-3, "right") if leftward else (3, "left")
+    axes.annotate(
+        text, (x, row), (offset, 0), textcoords="offset points", ha=side, va="center", size=7
+    ).set_in_layout(False)
+
+
+def _bars(t: Language, chart: Chart, figure: Figure) -> None:
+    values = np.array(list(chart.series.values()), float)[:, :_MOST_BARS]
+    reach = 1.3 * (np.nan_to_num(np.abs(values)).max() or 1)
+    for axes, own in zip(_panels(figure, chart, values.shape[1]), values, strict=True):
+        rows = np.flatnonzero(np.isfinite(own))
+        axes.barh(rows, own[rows], 0.66, color=np.where(own[rows] > 0, _RISE, _FALL).tolist())
+        axes.axvline(0, color=_INK, lw=0.6)
+        axes.set_xlim(-reach, reach)
+        for row in rows.tolist():
+            _write(axes, t.figure(own[row] / 100, "percent", signed=True), 0, row, own[row] > 0)
+
+
+def _waterfall(t: Language, chart: Chart, figure: Figure) -> None:
+    values = np.array(list(chart.series.values()), float)
+    size, unit = _unit(t, np.abs(values).max() / 5)
+    for axes, own in zip(_panels(figure, chart, len(chart.x)), values / size, strict=True):
+        levels = own[:-1].cumsum()
+        span = np.ptp(levels) or abs(levels[0]) or 1
+        floor = levels.min() - 0.35 * span
+        starts, ends = np.array([floor, *levels[:-1], floor]), np.array([*levels, own[-1]])
+        colours = [_TOTAL, *(_RISE if move > 0 else _FALL for move in own[1:-1]), _TOTAL]
+        axes.barh(range(own.size), ends - starts, 0.66, starts, color=colours)
+        rows = np.arange(levels.size)
+        axes.vlines(levels, rows - 0.33, rows + 1.33, color=_INK, lw=0.4)
+        axes.set_xlim(floor, levels.max() + (0.35 + 0.15 * len(values)) * span)
+        axes.set_xlabel(unit, size=7)
+        for row, value in enumerate(own.tolist()):
+            sign = "+" * (0 < row < levels.size and value >= 0.005)
+            _write(axes, sign + t.digits(value, 2), max(starts[row], ends[row]), row)

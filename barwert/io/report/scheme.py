@@ -1,0 +1,134 @@
+"""The chapters on the steady state and the projection."""
+
+import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from barwert.io.report.basis import rejected_rows, settings_rows
+from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Style, number
+from barwert.io.report.figures import chart_data
+from barwert.io.report.language import Language
+from barwert.io.report.source import Summary
+
+_HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
+_STATE = ("entrants", *_HEADS[:-1], "growth", "payroll", "benefits")
+_PAGE_YEARS = (0, 1, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 125)
+_SHARED = ("date", "table", "mortality", "plans", "tax", "hgb", "ifrs", "funding")
+_STYLES: dict[str, Style] = {
+    **dict.fromkeys(("entrants", *_HEADS), "decimal"),
+    **dict.fromkeys(("growth", "interest_rate", "discount_rate"), "rate"),
+    **dict.fromkeys(("benefit_ratio", "pay_as_you_go_rate", "funding_ratio"), "percent"),
+    **dict.fromkeys(("premium_rate", "funded_rate"), "percent"),
+}
+
+
+def _rows(t: Language, records: Sequence[Summary], keys: Sequence[str]) -> list[list[Cell]]:
+    return [
+        [t(f"scheme.{key}"), *(number(own.get(key), _STYLES.get(key, "whole")) for own in records)]
+        for key in keys
+    ]
+
+
+def _other_basis(t: Language, own: Summary, main: Summary) -> list[Block]:
+    """Says so if a result rests on other settings than the report's earlier chapters show."""
+    keys = [key for key in _SHARED if own["assumptions"].get(key) != main["assumptions"].get(key)]
+    date = datetime.date.fromisoformat(own["date"])
+    return [t("text.other_basis", keys=", ".join(keys), date=date)] if keys else []
+
+
+def _heads(t: Language, columns: Mapping[str, Any]) -> dict[str, Sequence[float]]:
+    return {t(f"scheme.{name}"): columns[name] for name in _HEADS if any(columns.get(name, ()))}
+
+
+def _warnings(t: Language, result: Summary) -> list[Block]:
+    return [f"{t('column.warning')}: {t.message(warning)}" for warning in result["warnings"]]
+
+
+def steady_state(t: Language, result: Summary, main: Summary) -> Chapter:
+    """The mature scheme's members, its costs and its reserves."""
+    states = {"relative": result, "absolute": result["absolute"]}
+    if all(result[key] == result["absolute"][key] for key in _STATE):
+        del states["relative"]
+    rows = _rows(t, list(states.values()), (*_STATE, "pay_as_you_go_rate", "benefit_ratio"))
+    ages = result["ages"]
+    title = t("table.steady_ages")
+    chart = Chart(title, "columns", ages["age"], _heads(t, ages), t("column.age"), "heads")
+    note = t("text.steady_state", year=number(result["table_year"], "plain"))
+    blocks: list[Block] = [
+        *_other_basis(t, result, main),
+        Grid(t("chapter.steady_state"), ["", *t.each("scheme", states)], rows, note),
+        chart,
+        chart_data(chart, "decimal"),
+    ]
+    keys = ("interest_rate", "premiums", "losses", "reserve", "reserve_formula")
+    more = ("reserve_formula_with_losses", "premium_rate", "funded_rate", "pay_as_you_go_rate")
+    for kind, state in states.items():
+        if measures := state["measures"]:
+            records = [
+                state | own | {"interest_rate": own["interest"]} for own in measures.values()
+            ]
+            headers = ["", *t.each("measure", measures)]
+            rows = _rows(t, records, (*keys, *more))
+            blocks.append(Grid(t(f"table.financing_{kind}"), headers, rows, totals=[3]))
+    rows = settings_rows(t, [result["assumptions"]["steady_state"]])
+    blocks.append(Grid(t("table.steady_settings"), ["", t("column.value")], rows))
+    return Chapter(t("chapter.steady_state"), [*blocks, *_warnings(t, result)])
+
+
+def _by_year(
+    t: Language, title: str, years: Sequence[int], columns: Mapping[str, tuple[Any, Style]]
+) -> Iterator[Grid]:
+    """All years for the workbook, and a selection for the page."""
+    rows = [
+        [number(year, "plain"), *(number(values[k], style) for values, style in columns.values())]
+        for k, year in enumerate(years)
+    ]
+    grid = Grid(title, [t("column.year"), *columns], rows, t("text.projected"), on_page=False)
+    yield grid
+    few = [row for k, row in enumerate(rows) if k in _PAGE_YEARS or k == len(rows) - 1]
+    yield grid._replace(rows=few, on_page=True, in_workbook=False)
+
+
+def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Chapter:
+    """Members, payments, obligations and assets, year by year."""
+    years, measures, like = result["years"], result["measures"], result["like"]
+    calendar, x_label = years["calendar_year"], t("column.year")
+
+    def columns(record: Summary, keys: Sequence[str]) -> dict[str, tuple[Any, Style]]:
+        styles = _STYLES.copy()
+        if record is not years:
+            del styles["entrants"]  # Their value, not their number.
+        return {t(f"scheme.{k}"): (record[k], styles.get(k, "whole")) for k in keys if k in record}
+
+    people = [name for name in ("entrants", *_HEADS) if any(years[name])]
+    money = columns(years, ("payroll", "benefits", "contributions", "asset_return", "assets"))
+    owed: dict[str, tuple[Any, Style]] = {
+        t(f"measure.{measure}"): (own["obligation"], "whole") for measure, own in measures.items()
+    }
+    lines = {name: values for name, (values, _) in (owed | columns(years, ["assets"])).items()}
+    for label, column in columns(measures[like], ["funding_ratio"]).items():
+        owed[f"{label} ({t(f'measure.{like}')})"] = column
+    paid = {name: v for name, (v, _) in columns(years, ("benefits", "contributions")).items()}
+    members = number(result["members"], "whole")
+    blocks: list[Block] = [
+        t("text.projection", members=members, measure=t(f"measure.{like}")),
+        *_other_basis(t, result, main),
+        Chart(t("table.projected_heads"), "columns", calendar, _heads(t, years), x_label, "heads"),
+        *_by_year(t, t("table.projected_heads"), calendar, columns(years, people)),
+        Chart(t("table.projected_obligations"), "lines", calendar, lines, x_label),
+        *_by_year(t, t("table.projected_obligations"), calendar, owed),
+        Chart(t("table.projected_payments"), "lines", calendar, paid, x_label),
+        *_by_year(t, t("table.projected_payments"), calendar, money),
+    ]
+    for measure, own in measures.items():
+        title = t("table.projected_measure", measure=t(f"measure.{measure}"))
+        blocks.append(next(_by_year(t, title, calendar, columns(own, list(own)))))
+    given = result["assumptions"].get("projection", {}) | result["actual"]
+    rows = settings_rows(t, [given | {"like": t(f"measure.{like}")}])
+    blocks.append(Grid(t("table.projection_settings"), ["", t("column.value")], rows))
+    if rejected := result["rows_rejected"]:
+        blocks.append(t("text.left_out", count=number(rejected, "whole")))
+    path = folder / "projection_rejected.csv"
+    blocks += rejected_rows(t, path, rejected, t("table.projection_rejected"))
+    return Chapter(t("chapter.projection"), [*blocks, *_warnings(t, result)])
