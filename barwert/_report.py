@@ -1,9 +1,11 @@
 """The report: joins a results folder, the page and the workbook."""
 
 import os
-from functools import partial
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from barwert.engine.errors import InputError
 from barwert.io.atomic import write_file
@@ -16,7 +18,7 @@ from barwert.io.report.page import render
 from barwert.io.report.source import parquet_batches
 from barwert.io.report.workbook import fill
 from barwert.io.results import MEMBERS
-from barwert.io.summary import SUMMARY
+from barwert.io.summary import SUMMARY, read_summary
 
 
 class ReportFiles(NamedTuple):
@@ -35,11 +37,13 @@ def report(
     title: str | None = None,
     member_list: bool = True,
     csv: bool = False,
+    progress: Callable[[int, int | None], None] | None = None,
 ) -> ReportFiles:
     """Write ``report.html`` and ``results.xlsx`` into a results folder.
 
     ``language`` is ``"en"`` or ``"de"``. ``member_list`` puts each member's figures into the
     workbook, and ``csv`` into ``members.csv``. An earlier report is replaced unless it was edited.
+    ``progress`` gets the number of members listed so far, and of all.
     """
     folder, t = Path(folder), Language(language)
     document = compose(t, folder, title)
@@ -47,7 +51,16 @@ def report(
     if csv and not has_members:
         raise InputError(f"{folder}: has no year-end run, and so no members to write as CSV")
     refuse_edited(folder, [PAGE, WORKBOOK, *[MEMBERS_CSV] * csv])
-    page, members = render(t, document), partial(parquet_batches, folder / MEMBERS)
+    page = render(t, document)
+
+    def members() -> Iterator[pa.RecordBatch]:
+        done, total = 0, read_summary(folder)["members"]
+        for batch in parquet_batches(folder / MEMBERS):
+            yield batch
+            done += batch.num_rows
+            if progress:
+                progress(done, total)
+
     if member_list and has_members:
         listed = Chapter(t("table.members"), [Listing(t("table.members"), members)])
         document = document._replace(chapters=[*document.chapters, listed])

@@ -33,7 +33,7 @@ def command(
     run, results, previous = out / RUN, out / RESULTS, out / LAST_YEAR / RESULTS
     write_example(out, members)
     print(f"Wrote a made-up company with a census of {members:,} into {out}.")
-    print(f"Valuing {YEAR - 1} and {YEAR}. The very first run compiles the kernels.", flush=True)
+    print(f"Valuing {YEAR - 1} and {YEAR}.", flush=True)
     with progress_bar() as progress:
         value(out / LAST_YEAR / RUN, out=previous, progress=progress)
         revalue = members <= MOST_REVALUED

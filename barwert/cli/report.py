@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from barwert.cli.screen import progress_bar
+
 LanguageOption = Annotated[
     str, typer.Option("--language", "--lang", metavar="en|de", help="The report's language.")
 ]
@@ -22,6 +24,14 @@ def command(
     """Write report.html and results.xlsx from a results folder."""
     from barwert._report import report
 
-    files = report(folder, language=language.lower(), title=title, member_list=member_list, csv=csv)
+    with progress_bar("Listing members (--no-member-list skips the workbook's)") as progress:
+        files = report(
+            folder,
+            language=language.lower(),
+            title=title,
+            member_list=member_list,
+            csv=csv,
+            progress=progress,
+        )
     for path in filter(None, files):
         print(f"Wrote {path}")

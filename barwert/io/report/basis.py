@@ -140,6 +140,8 @@ def data(t: Language, run: YearEnd) -> Chapter:
         for warning in summary["warnings"]
     ]
     headers = t.each("column", ("warning", "examples", "rows"))
+    if not any(warning["rows"] for warning in summary["warnings"]):
+        headers, rows = headers[:1], [row[:1] for row in rows]
     grid = Grid(t("table.warnings"), headers, rows, labels=2)
     blocks.append(grid if rows else t("text.no_warnings"))
     if summary.get("membership", {}).get("flags") and (run.folder / FLAGS).exists():

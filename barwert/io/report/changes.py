@@ -17,7 +17,7 @@ from barwert.io.report.source import YearEnd
 #: The chart of the cash flows ends where this share of all payments has been made.
 _CHARTED = 0.999
 _FORECAST = ("obligation", "service_cost", "interest_cost", "less_payments", "expected_closing")
-_EXPENSE = ("personnel", "interest_part", "total", "interest_on_service_cost", "interest_on_assets")
+_EXPENSE = ("personnel", "interest_part", "total", "interest_on_service_cost")
 
 
 def cash_flows(t: Language, run: YearEnd) -> Chapter:
@@ -61,7 +61,9 @@ def coming_year(t: Language, run: YearEnd) -> Chapter:
         records.append({**own, **parts, **opening, "less_payments": -own["benefit_payments"]})
     headers = ["", *t.each("measure", run.measures)]
     forecast = figure_rows(t, "figure", records, _FORECAST)
-    keys = (*_EXPENSE, "net_interest", "external_premium", "funds_retained", "interest_rate")
+    funded = any(record["interest_on_assets"] for record in records)
+    netted = ["interest_on_assets", "net_interest"] * funded
+    keys = (*_EXPENSE, *netted, "external_premium", "funds_retained", "interest_rate")
     expense = figure_rows(t, "figure", records, keys)
     blocks = [
         Grid(t("table.forecast"), headers, forecast, totals=[-1]),

@@ -8,10 +8,9 @@ from barwert.io.report import basis, changes, figures, scheme
 from barwert.io.report.document import Document
 from barwert.io.report.language import Language
 from barwert.io.report.source import read_year_end, reading
+from barwert.io.scheme import PROJECTION, STEADY_STATE
 from barwert.io.summary import SUMMARY, read_summary
 
-STEADY_STATE = "steady_state.json"
-PROJECTION = "projection.json"
 _FIGURES = (
     figures.results,
     figures.comparison,
@@ -51,6 +50,8 @@ def compose(t: Language, folder: Path, title: str | None) -> Document:
     with reading(folder / " or ".join(names)):
         chapters += [*appendix, basis.inputs(t, list(found.values()))]
         demo = any(result["notice"] for result in found.values())
+    # A command line can hold bytes that are no text.
+    title = title and title.encode(errors="replace").decode()
     return Document(
         title or t("text.title" if SUMMARY in found else "text.title_outlook"),
         t("text.subtitle", date=date),

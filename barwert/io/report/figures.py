@@ -44,6 +44,13 @@ def figure_rows(
     ]
 
 
+def _booked(books: Mapping[str, float]) -> str:
+    """Which of a measure's figures goes into the balance sheet."""
+    return next(
+        (key for key in ("bookable", "provision", "net_liability") if key in books), "teilwert"
+    )
+
+
 def key_figures(t: Language, run: YearEnd) -> Chapter:
     """Each measure's obligation, with last year's and the coming year's cost."""
     summary, books = run.summary, run.summary["books"]
@@ -65,11 +72,12 @@ def key_figures(t: Language, run: YearEnd) -> Chapter:
             **summary["maturity"][measure],
             **summary["totals"][measure],
             "last_year": before.get(measure),
+            "booked": books.get(measure, {}).get(_booked(books.get(measure, {}))),
         }
         for measure in run.measures
     ]
-    keys = ("obligation", "last_year", "bookable", "assets", "provision", "net_liability")
-    more = ("distribution_block", "service_cost", "interest_cost", "benefit_payments", "duration")
+    keys = ("obligation", "last_year", "assets", "booked", "distribution_block")
+    more = ("service_cost", "interest_cost", "benefit_payments", "duration")
     rows = figure_rows(t, "figure", records, (*keys, *more))
     headers = ["", *t.each("measure", run.measures)]
     grid = Grid(t("table.key_figures"), headers, rows, t("text.amounts"), totals=[0])
@@ -127,7 +135,8 @@ def results(t: Language, run: YearEnd) -> Chapter:
 def _results(t: Language, run: YearEnd) -> Iterator[Grid]:
     summary = run.summary
     for key, groups in summary["totals_by"].items():
-        name = t(f"column.{key}") if key in ("status", "plan") else key
+        own = key in ("status", "plan")
+        name = t(f"column.{key}") if own else key
         labels = [
             t(f"status.{g['group']}") if key == "status" else g["group"] or t("column.blank")
             for g in groups
@@ -143,7 +152,10 @@ def _results(t: Language, run: YearEnd) -> Iterator[Grid]:
                 for label, record in zip([*labels, t("column.total")], records, strict=True)
             ]
             headers = [name, t("column.members"), *t.each("measure", run.measures)]
-            title, shown = t(f"table.{figure}_by", key=name), figure == "obligation"
+            title, shown = (
+                t(f"table.{figure}_by", key=t(f"text.{key}") if own else key),
+                figure == "obligation",
+            )
             yield Grid(title, headers, rows, totals=[-1], on_page=shown or key == "plan")
 
 
@@ -177,8 +189,7 @@ def books(t: Language, run: YearEnd) -> Chapter:
         if "before_1987" not in shown:
             shown.pop("recognised", None)
         keys = [key for key in dict.fromkeys([*keys, *shown]) if key in shown]
-        booked = "bookable" if "bookable" in keys else "teilwert"
-        main = [i for i, k in enumerate(keys) if k in (booked, "provision", "net_liability")]
+        main = [index for index, key in enumerate(keys) if key == _booked(record)]
         rows = figure_rows(t, "figure", [shown], keys)
         note = t("text.difference_7y") if "difference_7y" in keys else ""
         blocks.append(Grid(t(f"table.books_{measure}"), ["", date], rows, note, main))

@@ -1,6 +1,7 @@
 """The report's words, and its way of writing numbers and dates."""
 
 import datetime
+import re
 import tomllib
 from collections.abc import Iterable
 from functools import cache
@@ -13,6 +14,11 @@ from barwert.io.report.document import Cell, Number, Style
 #: In the order of each entry of ``texts.toml``.
 LANGUAGES = ("en", "de")
 _SWAP_MARKS = str.maketrans(",.", ".,")
+_GERMAN_COUNTS = {
+    r"^(1) member ": "{} Person ",
+    r"^([\d,]+) members ": "{} Personen ",
+    r" and ([\d,]+) more$": " und {} weitere",
+}
 _DIGITS = {"amount": 2, "whole": 0, "decimal": 1, "percent": 1}
 
 
@@ -55,10 +61,16 @@ class Language:
 
     def message(self, english: str) -> str:
         """One of the engine's warnings, translated as far as its phrases are known."""
+        text = english
         if self.code == "de":
             for phrase, german in texts()["german_warnings"].items():
-                english = english.replace(phrase, german)
-        return english
+                text = text.replace(phrase, german)
+        if text != english:
+            for pattern, german in _GERMAN_COUNTS.items():
+                if found := re.search(pattern, text):
+                    count = german.format(found[1].translate(_SWAP_MARKS))
+                    text = text[: found.start()] + count + text[found.end() :]
+        return text
 
     def digits(self, value: float, places: int) -> str:
         """A number with its thousands marked."""
@@ -74,7 +86,9 @@ class Language:
             text = self.digits(shown, max(2, len(f"{shown:.4f}".rstrip("0").partition(".")[2])))
         else:
             text = self.digits(shown, _DIGITS[style])
-        return "+" * (signed and value > 0) + text + "\xa0%" * (style in ("percent", "rate"))
+        return (
+            ("+" if signed and value > 0 else "") + text + "\xa0%" * (style in ("percent", "rate"))
+        )
 
     def show(self, cell: Cell) -> str:
         """A cell as the page has it."""

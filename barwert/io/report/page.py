@@ -13,17 +13,19 @@ from barwert.io.report.language import Language, resource
 #: A table of more rows may break across pages.
 _SHORT = 24
 #: Characters of figures in a row from which the type gets smaller, and smaller again.
-_CROWDED = (66, 84)
+_CROWDED = (70, 88)
 
 
 def _parts(grid: Grid) -> Iterator[Grid]:
     """The table, in as many parts as its columns need."""
-    width = grid.wrap or len(grid.headers)
+    if (width := grid.wrap) is None:
+        yield grid
+        return
     for start in range(1, len(grid.headers), width):
         rows = [[row[0], *row[start : start + width]] for row in grid.rows]
         yield grid._replace(
             headers=[grid.headers[0], *grid.headers[start : start + width]],
-            rows=[row for row in rows if not grid.wrap or any(c is not None for c in row[1:])],
+            rows=[row for row in rows if any(c is not None for c in row[1:])],
             note=grid.note if start + width >= len(grid.headers) else "",
         )
 

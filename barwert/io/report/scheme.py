@@ -31,8 +31,12 @@ def _rows(t: Language, records: Sequence[Summary], keys: Sequence[str]) -> list[
 
 
 def _other_basis(t: Language, own: Summary, main: Summary) -> list[Block]:
-    """Says so if a result rests on other settings than the report's earlier chapters show."""
+    """Says so if a result rests on other settings or members than the report's other chapters."""
     keys = [key for key in _SHARED if own["assumptions"].get(key) != main["assumptions"].get(key)]
+    # The first input is the run file, whose other sections may differ.
+    shown = {entry["sha256"] for entry in main["inputs"]}
+    if "members" in main and "members" in own:
+        keys += [entry["file"] for entry in own["inputs"][1:] if entry["sha256"] not in shown]
     date = datetime.date.fromisoformat(own["date"])
     return [t("text.other_basis", keys=", ".join(keys), date=date)] if keys else []
 
@@ -70,7 +74,8 @@ def steady_state(t: Language, result: Summary, main: Summary) -> Chapter:
             ]
             headers = ["", *t.each("measure", measures)]
             rows = _rows(t, records, (*keys, *more))
-            blocks.append(Grid(t(f"table.financing_{kind}"), headers, rows, totals=[3]))
+            title, note = t(f"table.financing_{kind}"), t("text.financing")
+            blocks.append(Grid(title, headers, rows, note, totals=[3]))
     rows = settings_rows(t, [result["assumptions"]["steady_state"]])
     blocks.append(Grid(t("table.steady_settings"), ["", t("column.value")], rows))
     return Chapter(t("chapter.steady_state"), [*blocks, *_warnings(t, result)])

@@ -23,6 +23,7 @@ from barwert.io.summary import SUMMARY, read_summary
 Summary = dict[str, Any]
 _AGES = 256
 _BATCH_ROWS = 1 << 16
+_LISTED_ROWS = 10_000
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, csv.Error)
 
 
@@ -115,7 +116,7 @@ def _payments(folder: Path, measures: Sequence[str]) -> dict[str, dict[str, np.n
 def parquet_batches(path: Path) -> Iterator[pa.RecordBatch]:
     """The rows of a Parquet file."""
     with reading(path), pq.ParquetFile(path) as file:
-        yield from file.iter_batches(_BATCH_ROWS)
+        yield from file.iter_batches(_LISTED_ROWS)
 
 
 def csv_batches(path: Path, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:

@@ -100,6 +100,7 @@ class _Writer:
 def fill(t: Language, workbook: Any, document: Document, sheet_rows: int = SHEET_ROWS) -> None:
     """Write the tables and lists in the page's order, after a sheet of contents."""
     writer = _Writer(t, workbook, document)
+    workbook.use_zip64()  # Only takes effect beyond 2 GB.
     workbook.set_properties({"title": document.title[:255], "comments": document.notice})
     contents = writer.sheet(t("table.contents"))
     entries: list[tuple[str, str]] = []

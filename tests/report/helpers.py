@@ -1,0 +1,58 @@
+"""Ways to run a command and to read what a report holds."""
+
+import json
+from html.parser import HTMLParser
+
+import openpyxl
+from typer.testing import CliRunner
+
+from barwert.cli import app
+
+#: Markup, a formula and TeX that cannot be set, in one name.
+AWKWARD = '=<script>alert("x")</script> $\\frac{$ & 年'
+
+
+def command(*arguments):
+    return CliRunner().invoke(app, [str(one) for one in arguments], catch_exceptions=False)
+
+
+def summary_of(folder, name="summary.json"):
+    return json.loads((folder / name).read_text(encoding="utf-8"))
+
+
+def sheets_of(path):
+    """Each sheet's rows of values."""
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+
+
+class Page(HTMLParser):
+    """A report's tags and text, each table's rows by caption, and each chart's texts."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.text, self.tables, self.charts = [], [], "", {}, []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+        self.content = ""
+        if tag == "tr":
+            self.rows.append([])
+        elif tag == "svg":
+            self.charts.append([])
+
+    def handle_data(self, data):
+        self.text += data
+        self.content = getattr(self, "content", "") + data
+
+    def handle_endtag(self, tag):
+        if tag == "caption":
+            self.rows = self.tables.setdefault(self.content, [])
+        elif tag in ("td", "th"):
+            self.rows[-1].append(self.content)
+        elif tag == "text":
+            self.charts[-1].append(self.content)
+
+    def row(self, caption, label):
+        return next(row[1:] for row in self.tables[caption] if row[0] == label)
