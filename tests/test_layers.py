@@ -1,0 +1,81 @@
+"""The package's shape: which way imports point, and what is public."""
+
+import ast
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import barwert
+
+PACKAGE = Path(barwert.__file__).parent
+RANKS = {"kernels": 0, "engine": 1, "io": 2, "cli": 4}
+TOP_LEVEL = 3
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", ["kernels", "engine", "io"])
+def test_imports_point_one_way(layer):
+    upward = [
+        (path.name, name)
+        for path in (PACKAGE / layer).rglob("*.py")
+        for name in imported(path)
+        if name.startswith("barwert.")
+        and name != "barwert.__version__"
+        and RANKS.get(name.split(".")[1], TOP_LEVEL) > RANKS[layer]
+    ]
+    assert upward == []
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = (PACKAGE.parent / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in barwert.__all__:
+        assert getattr(barwert, name).__name__ == name
+        assert f"`{name}`" in manual
+
+
+def modules_loaded(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "barwert", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=PACKAGE.parent, check=True)
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_help_loads_nothing_heavy():
+    loaded = modules_loaded("--help")
+    assert "typer" in loaded
+    assert not loaded & {"numba", "numpy", "pyarrow", "polars", "pydantic"}
+
+
+def test_a_plain_run_loads_only_what_it_needs(tmp_path):
+    loaded = modules_loaded("value", "tests/cases/mixed/run.toml", "--out", tmp_path / "out")
+    assert "numba" in loaded
+    assert not loaded & {"polars", "pandas.core", "pyarrow.compute", "matplotlib", "xlsxwriter"}
+
+
+def test_the_first_run_says_that_it_compiles_and_caches_outside_the_package(tmp_path):
+    code = "from barwert.kernels.recursion import backward; print(backward([1, 1], 0.5))"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", code],
+            capture_output=True,
+            text=True,
+            cwd=PACKAGE.parent,
+            env=environment,
+            check=True,
+        )
+        for _ in range(2)
+    )
+    assert first.stdout == second.stdout == "[1.5 1. ]\n"
+    assert "Compiling" in first.stderr
+    assert second.stderr == ""
+    assert list(tmp_path.rglob("*.nbi"))
