@@ -40,5 +40,7 @@ def test_nulls_are_filled_in_slices(offset):
 
 def test_sums_keep_cents_beside_huge_amounts():
     values = np.array([[1e17, *[0.01] * 1000, -1e17]])
-    halves = [Sums.of(["all"], np.zeros(501, np.int32), half.copy()) for half in np.hsplit(values, 2)]
+    halves = [
+        Sums.of(["all"], np.zeros(501, np.int32), half.copy()) for half in np.hsplit(values, 2)
+    ]
     assert (halves[0] + halves[1]).total() == [pytest.approx(10, abs=1e-9)]

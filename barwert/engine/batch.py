@@ -12,7 +12,7 @@ from barwert.engine import checks
 from barwert.engine.basis import METHODS, Basis, build_basis
 from barwert.engine.blanks import blank_reasons
 from barwert.engine.books import ON_PREVIOUS_TABLE, Books
-from barwert.engine.buffers import from_numpy, text_hashes, to_numpy
+from barwert.engine.buffers import by_top_byte, from_numpy, text_hashes, to_numpy
 from barwert.engine.census import COLUMNS, SEXES, STATUSES, TYPES, Batch, fault_table
 from barwert.engine.conversion import conversion_tables
 from barwert.engine.errors import InputError
@@ -54,7 +54,7 @@ class BatchResult:
     """What became of a batch. Every row read is either in ``members`` or in ``faults``."""
 
     read: int
-    keys: NDArray[np.uint64]  # a hash of id and plan for each row with an id, sorted
+    keys: NDArray[np.uint64]  # a hash of id and plan for each row with an id, by top byte
     faults: pa.Table
     notices: list[Notice]
     census: pa.RecordBatch  # the sound rows as they were read
@@ -154,11 +154,10 @@ class Valuer:
         keys = row_keys(whole)
         if batch.columns["id"].null_count:
             keys = keys[np.array(batch.columns["id"].is_valid(), np.bool_)]
-        keys.sort()
         census = roster.batch.columns
         return BatchResult(
             read=whole.size,
-            keys=keys,
+            keys=by_top_byte(keys),
             faults=faults,
             notices=as_notices(
                 roster.batch, chain(checks.oddities(roster), self.books.oddities(roster))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.kernels.columns import encode_words, fill_nulls, hash_texts
+from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, partition
 
 #: Codes of words that are not in the list.
 BLANK_WORD, UNKNOWN_WORD = -1, -2
@@ -57,6 +57,13 @@ def text_hashes(array: pa.StringArray, seeds: NDArray[Any]) -> NDArray[np.uint64
         bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
         hash_texts(bounds, _view(data, np.uint8), hashes)
     return hashes
+
+
+def by_top_byte(hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The hashes in the order of their highest byte."""
+    ordered = np.empty_like(hashes)
+    partition(hashes, np.zeros(257, np.uint64), ordered)
+    return ordered
 
 
 def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:

@@ -33,6 +33,42 @@ def hash_texts(offsets: NDArray[np.int32], data: Bytes, out: NDArray[np.uint64])
 
 
 @kernel
+def partition(
+    keys: NDArray[np.uint64], places: NDArray[np.uint64], out: NDArray[np.uint64]
+) -> None:
+    """A counting sort by the highest byte. ``places`` is 257 zeros."""
+    shift, one = np.uint64(56), np.uint64(1)
+    for key in keys:
+        places[(key >> shift) + one] += one
+    for byte in range(256):
+        places[byte + 1] += places[byte]
+    for key in keys:
+        out[places[key >> shift]] = key
+        places[key >> shift] += one
+
+
+@kernel
+def find_repeats(
+    keys: NDArray[np.uint64], table: NDArray[np.uint32], found: NDArray[np.uint64]
+) -> int:
+    """Put each key that came before into ``found``, and count them.
+
+    ``table`` is zeroed, and its size a power of two above the number of keys.
+    """
+    mask, count = np.uint64(table.size - 1), 0
+    for index in range(keys.size):
+        key = keys[index]
+        slot = (key * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)) & mask
+        while table[slot] and keys[table[slot] - 1] != key:
+            slot = (slot + np.uint64(1)) & mask
+        if table[slot]:
+            found[count] = key
+            count += 1
+        table[slot] = index + 1
+    return count
+
+
+@kernel
 def sum_by(
     groups: NDArray[np.int32], values: Floats, counts: NDArray[np.int64], out: Floats
 ) -> None:

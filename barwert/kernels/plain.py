@@ -36,11 +36,9 @@ def is_plain(measure: Record, plan: Record, turnover: Floats) -> bool:
             return False
     if plan.bounded or plan.formula or plan.imputed_age > 0 or turnover.shape[2] > 1:
         return False
-    return bool(
-        not measure.has_turnover
-        if measure.method == TEILWERT
-        else measure.method == PROJECTED_CREDIT
-    )
+    if measure.method == TEILWERT:
+        return not measure.has_turnover
+    return bool(measure.method == PROJECTED_CREDIT)
 
 
 @step

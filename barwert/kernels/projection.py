@@ -12,6 +12,7 @@ from barwert.kernels.careers import is_unit_credit, load_career, remaining
 from barwert.kernels.jit import kernel, step
 from barwert.kernels.layout import (
     ACTIVE,
+    CONTRIBUTION_BASE,
     DEFERRED,
     NOW,
     ON_DEATH,
@@ -80,6 +81,7 @@ def project_members(
     actual, world = real.works[0], real.measures[0]
     work, measure = assumed.works[0], assumed.measures[0]
     level, amount, salary, payroll = VARIANT, 0.0, 0.0, 0.0
+    people, contribution = 0.0, 0.0
     for index in range(members.size):
         member = members[index]
         extra = extras[member.row if extras.size > 1 else 0]
@@ -87,10 +89,12 @@ def project_members(
         practice, plan = real.plans[variant.plan], assumed.plans[variant.plan]
         _load(real, rates, variant, member, level)
         _load(assumed, rates, variant, member, level)
+        # Units bought and contributions add up too, unless the Teilwert's floor comes into it.
+        pooled = plan.base == CONTRIBUTION_BASE and (counting or measure.method != TEILWERT)
         level = VARIANT
         if index + 1 < members.size:
             following = members[index + 1]
-            level = difference(member, following, plan.linear)
+            level = difference(member, following, plan.linear or pooled)
             frozen = extra.frozen + extras[following.row if extras.size > 1 else 0].frozen
             young = member.age < max(member.minimum_age, following.minimum_age)
             if frozen != 0.0 or (member.status == DEFERRED and young):
@@ -106,7 +110,8 @@ def project_members(
         elif member.status == DEFERRED:
             amount += count * member.amount
         else:
-            amount += count * career_weight(plan, member, extra)
+            amount += count * (member.amount if pooled else career_weight(plan, member, extra))
+            people, contribution = people + count, contribution + count * extra.contribution
             salary += count * extra.salary
             payroll += count * salaries[member.row]
 
@@ -122,9 +127,13 @@ def project_members(
                     spare.members[TODAY].amount = amount
                     spare.extras[TODAY].part_time, spare.extras[TODAY].salary = 1.0, salary
                     count = 1.0
+                elif pooled and people > 0.0:  # the group becomes its mean member
+                    spare.members[TODAY].amount, count = amount / people, people
+                    spare.extras[TODAY].contribution = contribution / people
+                    spare.extras[TODAY].salary = salary / people
                 _serve(real, assumed, variant.plan, spare, count, payroll, ledger)
                 _leave(actual, work, measure, practice, spare, count, counting, ledger)
-            amount, salary, payroll = 0.0, 0.0, 0.0
+            amount, salary, payroll, people, contribution = 0.0, 0.0, 0.0, 0.0, 0.0
         if level >= SPOUSE:
             figures, survivors = ledger.figures, real.survivors
             settle_spouse(actual, work, world, measure, practice, plan, survivors, member, figures)

@@ -292,3 +292,21 @@ def test_no_projection_leaves_a_trace_in_the_next():
             run_of(PLANS[name], hgb={"interest": 0, **RICH}), census_for(PLANS[name]), threads=1
         )
     assert project(run, threads=1).measures.equals(first.measures)
+
+
+@pytest.mark.parametrize("name", ["final pay", "units", "converted"])
+def test_members_who_share_a_career_are_the_sum_of_their_own_projections(name):
+    ifrs = {"interest": 0.04, "turnover": TURNOVER, **RICH}
+    run = run_of(PLANS[name], tax={}, ifrs=ifrs, funding={"interest": 0.03})
+    alike = {"status": "active", "sex": "f", "birth_date": "1985-03-01", "entry_date": "2012-05-01"}
+    amounts = [(40_000.0, 0.0), (90_000.0, 300.0), (15_000.0, 8_000.0)]
+    rows = [{"id": f"{s}", **alike, "salary": s, "pension": p} for s, p in amounts]
+    together = project(run, pa.Table.from_pylist(rows))
+    alone = [project(run, pa.Table.from_pylist([row])) for row in rows]
+    for table, names in (
+        ("years", ["actives", "deferred", "survivors", "payroll", "benefits"]),
+        ("measures", ["obligation", "service_cost", "salary_effect"]),
+    ):
+        for column in names:
+            expected = sum(getattr(one, table)[column].to_numpy() for one in alone)
+            np.testing.assert_allclose(getattr(together, table)[column], expected, 1e-11, 1e-8)
