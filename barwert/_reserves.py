@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from barwert._year_end import PathLike, census_of, refuse_faults, tally_census, with_measures
+from barwert._year_end import (
+    PathLike,
+    census_of,
+    refuse_faults,
+    tally_census,
+    vectors_of,
+    with_measures,
+)
 from barwert.engine.basis import section_of
 from barwert.engine.batch import Valuer
 from barwert.engine.census import Batch, Parts
@@ -18,25 +25,26 @@ from barwert.engine.findings import Notice, as_faults, census_error, merged_faul
 from barwert.engine.lookup import near_ids, rows_of, subset
 from barwert.engine.members import build_portfolio
 from barwert.engine.paths import Piece, ReservePaths, joined, pathless, paths_of
-from barwert.engine.portfolio import NO_VECTORS
 from barwert.engine.roster import Roster
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import value_census
 from barwert.engine.threads import in_order, thread_count
 from barwert.engine.trace import chunks
-from barwert.engine.vectors import BenefitVectors, kernel_vectors
+from barwert.engine.vectors import BenefitVectors
+from barwert.io.census import Census
 from barwert.io.runfile import load_run
 
 
-def _valuer(run: Run | PathLike, measure: str | None, benefits: BenefitVectors | None) -> Valuer:
+def _opened(
+    run: Run | PathLike, census: Any, measure: str | None, benefits: BenefitVectors | None
+) -> tuple[Valuer, Census]:
     run = with_measures(run if isinstance(run, Run) else load_run(run))
     if measure is not None:
         section_of(run, measure)
     if run.tax is not None:  # spreading needs last year's results, and changes no Teilwert
         run = run.model_copy(update={"tax": run.tax.model_copy(update={"spread": ()})})
-    if benefits is not None and not any(plan.base == "vectors" for plan in run.plans.values()):
-        raise InputError('benefits: no plan of the run has base = "vectors"')
-    return Valuer(run, vectors=NO_VECTORS if benefits is None else kernel_vectors(benefits))
+    source = census_of(run, census)
+    return Valuer(run, vectors=vectors_of(run, source, benefits)), source
 
 
 def reserve_paths(
@@ -64,15 +72,15 @@ def reserve_paths(
     >>> paths.totals["members"][0].as_py()
     100.0
     """
-    valuer = _valuer(run, measure, benefits)
+    valuer, source = _opened(run, census, measure, benefits)
     run, workers = valuer.run, thread_count(threads)
     if measure is None and len(run.measures) > 1:
         raise InputError(f"measure: name one of {', '.join(run.measures)}")
     basis = next(basis for basis in valuer.bases if measure in (None, basis.name))
-    source = census_of(run, census)
     tally = tally_census(valuer, source, [], skip_invalid, threads)
     refuse_faults(tally, source, skip_invalid)
-    if benefits is not None and (rows := len(valuer.vectors.retirement)) != tally.read:
+    rows = len(valuer.vectors.retirement)
+    if benefits is not None and not source.files and rows != tally.read:
         raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
     faults, refused = tally.faults, list[pa.Table]()
 
@@ -128,11 +136,10 @@ def explain(
     """
     if not isinstance(member, str) or not member.strip():
         raise InputError(f"member: {member!r} is not an id; ids are text, such as '00008'")
-    valuer = _valuer(run, measure, benefits)
+    valuer, source = _opened(run, census, measure, benefits)
     run, wanted = valuer.run, member.strip()
     if plan is not None and plan not in run.plans:
         raise InputError(f"plan: the run has no {plan!r}, only {', '.join(run.plans)}")
-    source = census_of(run, census)
     rows = source.consume(partial(rows_of, wanted))
     if not rows:
         near = source.consume(partial(near_ids, wanted))

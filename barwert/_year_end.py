@@ -7,6 +7,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from barwert._closing import Closing
@@ -17,12 +18,13 @@ from barwert.engine.portfolio import NO_VECTORS
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import Sink, Tally, value_census
 from barwert.engine.valuation import Valuation, build_valuation
-from barwert.engine.vectors import BenefitVectors, kernel_vectors
+from barwert.engine.vectors import BenefitVectors, by_row_number, kernel_vectors
 from barwert.io.census import Census, open_census
 from barwert.io.cluster import on_cluster
 from barwert.io.results import FLAGS, REJECTED, MemberFile, results_folder, write_results
 from barwert.io.runfile import load_run
 from barwert.io.summary import checksums
+from barwert.kernels.layout import Vectors
 
 PathLike = str | os.PathLike[str]
 #: Gets the rows done so far and, where known, an estimate of all rows.
@@ -64,9 +66,7 @@ def value(
     """
     run = run if isinstance(run, Run) else load_run(run)
     source = census_of(run, census)
-    vectors = NO_VECTORS if benefits is None else kernel_vectors(benefits)
-    if benefits is not None and not any(plan.base == "vectors" for plan in run.plans.values()):
-        raise InputError('benefits: no plan of the run has base = "vectors"')
+    vectors = vectors_of(run, source, benefits)
     pack = Closing(with_measures(run), previous, out, sensitivities)
     valuer = Valuer(
         run,
@@ -81,7 +81,7 @@ def value(
     def tallied(members: Sink) -> Tally:
         tally = tally_census(valuer, source, [members, *sinks], skip_invalid, threads, scheduler)
         refuse_faults(tally, source, skip_invalid)
-        if benefits is not None and len(vectors.retirement) != tally.read:
+        if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
             rows = len(vectors.retirement)
             raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
         return tally
@@ -116,6 +116,18 @@ def census_of(run: Run, census: Any = None) -> Census:
         place = f"{run._files[0]}: " if run._files else ""
         raise InputError(f"{place}census: is missing; name the census file")
     return open_census(census, columns=run.columns, reading=run.reading)
+
+
+def vectors_of(run: Run, source: Census, benefits: BenefitVectors | None) -> Vectors:
+    """The benefit vectors, by the census's row numbers."""
+    if benefits is None:
+        return NO_VECTORS
+    if not any(plan.base == "vectors" for plan in run.plans.values()):
+        raise InputError('benefits: no plan of the run has base = "vectors"')
+    if not source.files:
+        return kernel_vectors(benefits)
+    rows = source.consume(lambda parts: [part().rows for part in parts()])
+    return by_row_number(kernel_vectors(benefits), np.concatenate([np.empty(0, np.int64), *rows]))
 
 
 def tally_census(

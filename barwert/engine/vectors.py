@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from barwert.engine.errors import InputError
 from barwert.engine.portfolio import read_only
@@ -48,3 +48,15 @@ def kernel_vectors(benefits: BenefitVectors) -> Vectors:
         given.get(e, nothing) for e in ("retirement", "disability", "death")
     )
     return Vectors(retirement, disability, death, int(benefits.first_age))  # type: ignore[arg-type]
+
+
+def by_row_number(vectors: Vectors, rows: NDArray[np.int64]) -> Vectors:
+    """Vectors spread out to a file's row numbers, which count its header and empty rows too."""
+    given, ages = vectors.retirement.shape
+    if given != rows.size:
+        raise InputError(f"benefits: has {given} rows, and the census {rows.size}")
+    spread = np.zeros((3, rows.max(initial=0), ages))
+    for target, values in zip(spread, vectors[:3], strict=True):
+        target[rows - 1] = values
+    retirement, disability, death = map(read_only, spread)
+    return Vectors(retirement, disability, death, vectors.first_age)

@@ -5,6 +5,7 @@ from datetime import date
 from random import Random
 
 import numpy as np
+import pyarrow.csv
 import pytest
 
 import barwert
@@ -360,3 +361,13 @@ def test_vector_cells_that_no_event_reads_may_be_blank():
 def test_faulty_benefit_vectors(benefits, cells, cause):
     with pytest.raises(barwert.InputError, match=cause):
         barwert.value(RUN, census({"plan": "own"} | cells), benefits=benefits)
+
+
+def test_vectors_follow_the_members_of_a_file_past_its_header(tmp_path):
+    rows, path = census({"plan": "own"}, {"plan": "own"}, RETIRED), tmp_path / "census.csv"
+    pyarrow.csv.write_csv(rows, path)
+    benefits = barwert.BenefitVectors(first_age=15, retirement=np.outer([1, 10, 100], np.ones(60)))
+    expected = barwert.value(RUN, rows, benefits=benefits).totals
+    assert barwert.value(RUN, path, benefits=benefits).totals == expected
+    with pytest.raises(barwert.InputError, match="has 4 rows, and the census 3"):
+        barwert.value(RUN, path, benefits=vectors(rows=4))
