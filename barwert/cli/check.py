@@ -43,8 +43,8 @@ def command(
     ]
     title = f"{source.name}: {source.form}"
     show_table(title, ["header", "read as", "format"], rows, text_columns=3)
-    sound = int(tally.sums.counts.sum()) if tally.sums else 0
-    print(f"\n{tally.read:,} rows read = {sound:,} sound + {tally.read - sound:,} faulty.")
+    faulty = len(tally.faults["row"].unique())
+    print(f"\n{tally.read:,} rows read = {tally.read - faulty:,} sound + {faulty:,} faulty.")
     show_warnings([*source.notes, *tally.notices])
     if out is not None:
         write_table(tally.faults, out)

@@ -64,8 +64,15 @@ class Tally:
 
     @property
     def faults(self) -> pa.Table:
-        """All faults, in the order of rows."""
-        return merged_faults(self.fault_tables)
+        """All faults, in the order of rows. A row whose cells may have shifted has that one."""
+        faults = merged_faults(self.fault_tables)
+        if not len(faults):
+            return faults
+        import pyarrow.compute as pc
+
+        of_row = pc.equal(faults["column"], "row")
+        shifted = pc.is_in(faults["row"], faults["row"].filter(of_row).combine_chunks())
+        return faults.filter(pc.or_(of_row, pc.invert(shifted)))
 
 
 def on_threads(threads: int | None = None) -> Executor:

@@ -41,7 +41,7 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
     elif reading.sheet is not None:
         raise InputError(f"{path}: is no workbook, so it has no sheet {reading.sheet!r}")
     elif form == "text":
-        found = [Grid(None, text_grid(path, reading.encoding, reading.delimiter))]
+        found = [Grid(None, text_grid(path, reading.encoding, reading.delimiter, MAX_ROWS))]
     else:
         found = [Grid(None, _stored(path))]
     if any(len(grid.rows) > MAX_ROWS for grid in found):

@@ -87,12 +87,21 @@ def _delimiters(lines: list[str], given: str | None) -> list[str]:
     return sorted(present, key=agreement, reverse=True)
 
 
-def text_grid(path: Path, encoding: str | None, delimiter: str | None) -> list[list[str]]:
-    """Every cell of a small file."""
+def text_grid(
+    path: Path, encoding: str | None, delimiter: str | None, most_rows: int
+) -> list[list[str]]:
+    """Every cell of a small file, stripped."""
     text = TextFile(path, encoding)
     splitter = Splitter(str(path), _delimiters(_top(text)[0], delimiter)[0], 0)
-    pieces = splitter.pieces(text.blocks(), 0, 1)
-    return [[c.strip(SPACE) for c in record] for p in pieces for record in _records(p, splitter)]
+    rows: list[list[str]] = []
+    for piece in splitter.pieces(text.blocks(), 0, 1):
+        if len(rows) + piece.records > most_rows:
+            raise InputError(f"{path}: has more than the limit of {most_rows:,} rows")
+        records = _records(piece, splitter)
+        if max(map(len, records), default=0) > limits.COLUMNS:
+            raise InputError(f"{path}: has more than the limit of {limits.COLUMNS:,} columns")
+        rows += [[cell.strip(SPACE) for cell in record] for record in records]
+    return rows
 
 
 def _records(piece: Piece, splitter: Splitter) -> list[list[str]]:

@@ -10,18 +10,18 @@ from typing import NamedTuple
 from barwert.engine.census import Kind
 from barwert.engine.errors import InputError
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading.words import fold, key
+from barwert.io.reading.words import HEADER_STEMS, fold, key
 
 _UNITS = re.compile(
     r"(\bin\W*)?(\b(eur|euro|usd|chf|gbp|jahren|years|prozent|percent|promille)\b|[€$£%‰])"
     r"|\b[tdmjy]{2,4}([./-][tdmjy]{2,4}){2}\b"
 )
 _MONTHLY = re.compile(
-    r"\bmonats(?=\w)|\b((pro|je|im|per) )?(monatlich\w*|monatl|mtl|monat|month(ly)?)\b"
+    r"monats(?=\w)|\b((pro|je|im|per) )?(monatlich\w*|monatl|mtl|monat|month(ly)?)\b"
     r"|\bp\W?m\b"
 )
 _YEARLY = re.compile(
-    r"\bjahres(?=\w)|\b((pro|je|im|per) )?(jaehrlich\w*|jaehrl|jahr|year(ly)?|annual|annum)\b"
+    r"jahres(?=\w)|\b((pro|je|im|per) )?(jaehrlich\w*|jaehrl|jahr|year(ly)?|annual|annum)\b"
     r"|\bp\W?a\b"
 )
 _THOUSANDS = re.compile(r"\b(teur|tsd|keur|tausend|thousands?)\b|\b[tk]€")
@@ -199,8 +199,9 @@ class Request:
             bare = key(_UNITS.sub(" ", _words(header[:100])))
             close = difflib.get_close_matches(bare, known, 1, 0.85)
             within = [word for word in known if len(word) > 4 and word in bare]
-            if words := close or sorted(within, key=len, reverse=True):
-                name = known[words[0]]
+            names = [known[word] for word in close or sorted(within, key=len, reverse=True)]
+            names += [n for n, stem in HEADER_STEMS.items() if n in lacking and stem.search(bare)]
+            for name in names[:1]:
                 notes.append(
                     f"column {header!r} is ignored; if it holds {name}, say so with "
                     f'[columns] {name} = "{header}"'

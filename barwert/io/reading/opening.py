@@ -1,5 +1,6 @@
 """Which kind of source a path is. Its first bytes tell, not its name."""
 
+import os
 import re
 from pathlib import Path
 from typing import Literal
@@ -39,6 +40,8 @@ def form_of(path: Path, most_bytes: int | None = None) -> Form:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r}: is no possible name of a file") from None
     for signature, what in _UNREAD.items():
         if head.startswith(signature):
             raise InputError(f"{path}: is {what}")
@@ -69,7 +72,7 @@ def _folder(path: Path) -> Parquet:
 
 def open_path(path: Path, request: Request, most_bytes: int | None = None) -> Source:
     """Open a file, or a folder of Parquet files, and find its header."""
-    if most_bytes is None and path.is_dir():
+    if most_bytes is None and os.path.isdir(path):  # noqa: PTH112 (Path raises on a long name)
         return _folder(path)
     form = form_of(path, most_bytes)
     if form == "parquet":

@@ -112,11 +112,12 @@ def _word_key(word: str) -> str:
 
 def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed, list[str]]:
     """Known words in the engine's spelling, others as typed; and the translations made."""
-    if not pa.types.is_dictionary(array.type):
+    if pa.types.is_string_view(array.type) or pa.types.is_large_string(array.type):
+        array = array.dictionary_encode()
+    elif not pa.types.is_dictionary(array.type):
         from barwert.engine.buffers import dictionary_encoded
 
-        plain = pa.types.is_string_view(array.type) or pa.types.is_large_string(array.type)
-        array = dictionary_encoded(array if plain else as_text(array))
+        array = dictionary_encoded(as_text(array))
     typed = [
         unicodedata.normalize("NFC", (word or "").strip(SPACE))
         for word in as_text(array.dictionary).to_pylist()

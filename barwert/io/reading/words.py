@@ -38,26 +38,29 @@ NO_SPOUSE_WORDS = _meanings(
 )
 STATUS_WORDS = _meanings(
     active="""aktiv aktive aktiver aktivanwaerter aktiveranwaerter aktiveanwaerterin anwaerter
-        anwaerterin beschaeftigt employed employee inservice""",
+        anwaerterin beschaeftigt aktivbeschaeftigt taetig employed employee inservice""",
     deferred="""ausgeschieden ausgeschiedene ausgeschiedener uva unverfallbar unverfallbare
         unverfallbarer unverfallbarausgeschieden unverfallbarausgeschiedene
         unverfallbarausgeschiedener ausgeschiedenunverfallbar ausgeschiedenmituva ausgeschiedenuva
         unverfallbareanwartschaft ausgeschiedeneranwaerter vested terminatedvested
-        deferredvested""",
+        ausgeschiedenmitunverfallbareranwartschaft deferredvested""",
     retired="""rentner rentnerin altersrentner altersrentnerin altersrente rente pensionaer
         pensionaerin pensioniert ruhestand imruhestand betriebsrentner betriebsrentnerin retiree
-        pensioner""",
+        inrente ruhestaendler ruhestaendlerin pensioner""",
     disabled="""invalide invalid invalider invalidin invalidenrentner invalidenrentnerin
         invalidenrente invaliditaet invaliditaetsrente erwerbsunfaehig erwerbsgemindert
-        erwerbsminderung erwerbsminderungsrente berufsunfaehig disability""",
+        erwerbsminderung erwerbsminderungsrente berufsunfaehig erwerbsminderungsrentner
+        erwerbsminderungsrentnerin emrentner emrente burentner burente disability""",
     survivor="""witwe witwer witwewitwer witwerwitwe witwenrente witwerrente hinterblieben
-        hinterbliebene hinterbliebener hinterbliebenenrente widow widower""",
+        hinterbliebene hinterbliebener hinterbliebenenrente witwenrentner witwenrentnerin
+        witwerrentner widow widower""",
     orphan="waise waisen halbwaise vollwaise waisenrente",
 )
 
 
 def _spouse(*things: str) -> str:
-    people = "ehegatte ehegatten ehepartner ehefrau partner spouse"
+    people = """ehegatte ehegatten ehegattein ehegattin ehepartner ehepartnerin ehepartners ehefrau
+        lebenspartner partner partnerin partners spouse"""
     return " ".join(f"{t}{p} {p}{t} {t}des{p}" for p in people.split() for t in things)
 
 
@@ -73,8 +76,10 @@ CENSUS_HEADERS = {
         "birth_date": """geburtsdatum gebdatum gebdat geburtsdat geburtstag geburt geboren
             geborenam gebam dateofbirth dob birthday born""",
         "entry_date": """eintritt eintrittsdatum eintrittsdat eintrittam diensteintritt
-            firmeneintritt betriebseintritt dienstbeginn hiredate dateofhire dateofentry entry""",
-        "promise_date": "zusagedatum zusage zusagedat zusageam datumzusage datumderzusage",
+            firmeneintritt eintrittfirma betriebszugehoerigkeitseit
+            betriebseintritt dienstbeginn hiredate dateofhire dateofentry entry""",
+        "promise_date": """zusagedatum zusage zusagedat zusageam datumzusage datumderzusage
+            zusagebeginn zusageerteilung erteilungderzusage""",
         "exit_date": """austritt austrittsdatum austrittsdat austrittam dienstaustritt dienstende
             terminationdate leavingdate dateofexit exit""",
         "exit_reason": "austrittsgrund grunddesaustritts abgangsgrund leavingreason",
@@ -84,11 +89,15 @@ CENSUS_HEADERS = {
             pensionsfaehigesgehalt ruhegeldfaehigesgehalt pensionablesalary pay""",
         "pension": "rente betriebsrente rentenbetrag rentenhoehe ruhegeld",
         "retirement_age": """pensionsalter pensionierungsalter rentenalter renteneintrittsalter
-            rentenbeginnalter regelaltersgrenze altersgrenze endalter finanzierungsendalter""",
-        "spouse_birth_date": _spouse("geburtsdatum", "gebdatum", "gebdat", "dateofbirth", "dob"),
+            rentenbeginnalter regelaltersgrenze altersgrenze endalter finanzierungsendalter
+            ruhestandsalter""",
+        "spouse_birth_date": _spouse(
+            "geburtsdatum", "gebdatum", "gebdat", "geb", "dateofbirth", "dob"
+        ),
         "spouse_sex": _spouse("geschlecht", "geschl", "gender"),
         "last_adjustment": """letzteanpassung letzterentenanpassung anpassungsdatum
-            datumletzteanpassung datumderletztenanpassung letzteanpassungam lastincrease""",
+            datumletzteanpassung datumderletztenanpassung letzteanpassungam letzteerhoehung
+            letzterentenerhoehung letzteranpassungstermin lastincrease""",
         "part_time": "teilzeitgrad teilzeitfaktor teilzeitquote beschaeftigungsgrad",
         "credited_service": "vordienstzeit vordienstzeiten angerechnetedienstzeit",
         "frozen_pension": "besitzstand besitzstandsrente",
@@ -105,10 +114,21 @@ CENSUS_HEADERS = {
     }.items()
 }
 
+#: Parts of headers that deserve a warning, since figures change silently without these columns.
+HEADER_STEMS = {
+    "last_adjustment": re.compile("anpass|erhoeh|adjust"),
+    "promise_date": re.compile("zusage|promise"),
+    "retirement_age": re.compile("(rente|pension|ruhestand).*alter|retire.*age"),
+    "spouse_birth_date": re.compile("(?=.*(geb|birth)).*(ehe|gatt|partner|spouse)"),
+    "spouse_sex": re.compile("(?=.*(geschl|sex|gender)).*(ehe|gatt|partner|spouse)"),
+}
+
 #: How the first cell of a totals row or a footer begins, in folded text.
 TOTALS = re.compile(
     r"\W*((gesamt|zwischen|end)?(summen?|ergebnis)|(ins)?gesamt|(grand |sub ?)?totals?|sum|anzahl"
-    r"|stand|erstellt|exportiert|quelle|ende der liste)\b|[σ∑]$|.* (summe|ergebnis|gesamt|total)$"
+    r"|gesamt(bestand|betrag|anzahl)|stand|erstellt|exportiert|quelle|ende|seite \d+"
+    r"|[\d.,]+ (datensaetze|saetze|zeilen|personen|mitarbeiter|records|rows))\b"
+    r"|[σ∑]$|.* (summe|ergebnis|gesamt|total)$"
 )
 #: A cell of a row of units below the header, in folded text.
 UNIT = re.compile(
