@@ -4,6 +4,7 @@ Each part of the census is one task, and its result is fetched once, in the cens
 has no side effect, so one that Dask runs again after a worker's death counts nobody twice.
 """
 
+import logging
 import pickle
 import warnings
 from collections import deque
@@ -139,5 +140,15 @@ def on_cluster(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: cannot reach {address}: {error}") from None
-    with client:
-        yield _Cluster(client)
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)
+    try:
+        with client:
+            yield _Cluster(client)
+    finally:
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs its own tracebacks on losing the scheduler; the refusal says enough."""
+    return not record.exc_info
