@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from barwert._report import report as report
     from barwert._year_end import value as value
     from barwert.engine.demo_census import demo_census as demo_census
     from barwert.engine.demo_table import demo_table as demo_table
+    from barwert.engine.demo_year import demo_census_next_year as demo_census_next_year
     from barwert.engine.errors import InputError as InputError
     from barwert.engine.findings import CensusError as CensusError
     from barwert.engine.findings import Notice as Notice
@@ -49,10 +51,12 @@ _HOMES = {
     "Turnover": "engine.turnover",
     "Valuation": "engine.valuation",
     "demo_census": "engine.demo_census",
+    "demo_census_next_year": "engine.demo_year",
     "demo_table": "engine.demo_table",
     "load_run": "io.runfile",
     "read_table": "io.tables",
     "read_turnover": "io.tables",
+    "report": "_report",
     "value": "_year_end",
 }
 _MODULES = ("accounts", "experience", "formulas", "life", "reserves", "scheme")

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from barwert.engine.errors import InputError
 from barwert.io.atomic import write_file
-from barwert.io.export import open_workbook
+from barwert.io.export import open_workbook, write_csv
 from barwert.io.report.compose import compose
 from barwert.io.report.document import Chapter, Listing
-from barwert.io.report.files import MEMBERS_CSV, PAGE, WORKBOOK, record, refuse_edited, write_csv
+from barwert.io.report.files import MEMBERS_CSV, PAGE, WORKBOOK, record, refuse_edited
 from barwert.io.report.language import Language
 from barwert.io.report.page import render
 from barwert.io.report.source import parquet_batches

@@ -68,8 +68,10 @@ def by_top_byte(hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
 
 def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
     """Like ``array.dictionary_encode()``, and several times faster on a few short words."""
-    valid, offsets, data = array.buffers()[:3]
-    if array.type != pa.string() or data is None or data.size < 8 or len(array) < _MANY_WORDS:
+    if array.type != pa.string() or len(array) < _MANY_WORDS:
+        return array.dictionary_encode()
+    valid, offsets, data = array.buffers()
+    if data is None or data.size < 8:
         return array.dictionary_encode()
     windows = np.ndarray(data.size - 7, "<u8", _view(data, np.uint8), strides=(1,))
     bounds = _view(offsets, np.int32, array.offset, len(array) + 1)

@@ -49,7 +49,8 @@ def census_error(name: str, faults: pa.Table, header: Callable[[str], str] = str
         if (own := header(column)).casefold() != column:
             column = f"{own} ({column})"
         member = f", id {fault['id']}" if fault["id"] else ""
-        lines.append(f"  row {fault['row']}{member}, {column}: {fault['reason']}")
+        line = f"  row {fault['row']}{member}, {column}: {fault['reason']}"
+        lines.append("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
     if len(faults) > LISTED:
         lines.append(f"  … and {len(faults) - LISTED:,} more; `barwert check --out FILE` lists all")
     return CensusError("\n".join(lines), faults)

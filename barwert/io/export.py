@@ -16,8 +16,6 @@ import pyarrow.compute as pc
 from barwert.engine.errors import InputError
 from barwert.io.atomic import write_file
 
-__all__ = ["check_suffix", "open_workbook", "write_sheet", "write_table", "write_text"]
-
 NOTE_COLUMN = "note"
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384
@@ -42,26 +40,39 @@ def write_table(table: pa.Table, path: str | os.PathLike[str], *, note: str | No
     In a CSV file, text that a spreadsheet would take for a formula gets a leading apostrophe.
     """
     suffix = check_suffix(path)
-    if note is not None:
-        name = NOTE_COLUMN
-        while name in table.column_names:
-            name += "_"
-        table = table.append_column(name, pa.repeat(note, table.num_rows))
-    if suffix == ".xlsx":
+    if suffix == ".csv":
+        step = 20 * _CHUNK_ROWS
+        pieces = (table.slice(start, step) for start in range(0, max(table.num_rows, 1), step))
+        write_csv(pieces, path, note)
+    elif suffix == ".xlsx":
         with open_workbook(path) as workbook:
-            write_sheet(workbook, Path(path).stem, table)
-        return
+            write_sheet(workbook, Path(path).stem, _noted(table, note))
+    else:
+        import pyarrow.parquet as pq
+
+        with write_file(path) as draft, draft.open("wb") as file:
+            pq.write_table(_noted(table, note), file)
+
+
+def write_csv(
+    pieces: Iterable[pa.Table | pa.RecordBatch], path: str | os.PathLike[str], note: str | None
+) -> None:
+    """Like :func:`write_table`, a piece at a time."""
+    import polars as pl
+
     with write_file(path) as draft, draft.open("wb") as file:
-        if suffix == ".csv":
-            import polars as pl
+        for index, piece in enumerate(pieces):
+            rows = pl.DataFrame(_for_csv(_noted(pa.table(piece), note)))
+            file.write(rows.write_csv(include_header=index == 0).encode())
 
-            for start in range(0, max(table.num_rows, 1), 20 * _CHUNK_ROWS):
-                rows = pl.DataFrame(_for_csv(table.slice(start, 20 * _CHUNK_ROWS)))
-                file.write(rows.write_csv(include_header=start == 0).encode())
-        else:
-            import pyarrow.parquet as pq
 
-            pq.write_table(table, file)
+def _noted(table: pa.Table, note: str | None) -> pa.Table:
+    if not note:
+        return table
+    name = NOTE_COLUMN
+    while name in table.column_names:
+        name += "_"
+    return table.append_column(name, pa.repeat(note, table.num_rows))
 
 
 def _is_text(kind: pa.DataType) -> bool:
@@ -99,6 +110,7 @@ def open_workbook(path: str | os.PathLike[str]) -> Iterator[Any]:
             "strings_to_formulas": False,
             "strings_to_urls": False,
             "remove_timezone": True,
+            "use_zip64": True,
         }
         workbook = xlsxwriter.Workbook(str(draft), options)
         try:

@@ -25,7 +25,8 @@ _ALWAYS = (SUMMARY, MEMBERS, CASHFLOWS, stored_run.FOLDER)
 _DERIVED = f"{stored_run.FOLDER}/derived.json"
 
 
-def _derived(folder: Path) -> list[dict[str, Any]]:
+def derived_files(folder: Path) -> list[dict[str, Any]]:
+    """The checksums that :func:`note_derived` recorded."""
     with suppress(OSError, ValueError):
         entries = json.loads((folder / _DERIVED).read_text(encoding="utf-8"))
         return [entry for entry in entries if isinstance(entry, dict) and "file" in entry]
@@ -36,7 +37,7 @@ def note_derived(folder: Path, names: Iterable[str]) -> None:
     """Record files made from the folder's results. The next run removes them unless edited."""
     entries = checksums(folder / name for name in names)
     fresh = {entry["file"] for entry in entries}
-    entries += [entry for entry in _derived(folder) if entry["file"] not in fresh]
+    entries += [entry for entry in derived_files(folder) if entry["file"] not in fresh]
     (folder / _DERIVED).write_text(json.dumps(entries, indent=1), encoding="utf-8")
 
 
@@ -54,11 +55,11 @@ def results_folder(out: Path, inputs: Iterable[Path], also: Collection[str] = ()
             f"{out}: holds {', '.join(taken)}, which barwert did not write and would replace; "
             "move that away or name another folder"
         )
-    noted = {entry["file"] for entry in _derived(out)}
+    noted = {entry["file"] for entry in derived_files(out)}
     for name in also:
         if (out / name).exists() and name not in noted and not (out / ".barwert.tmp").exists():
             raise InputError(f"{out}: holds a {name} that barwert did not write; move that away")
-    for entry in _derived(out):
+    for entry in derived_files(out):
         path = out / Path(entry["file"]).name
         if path.is_file() and checksums([path]) == [entry]:
             owned.add(path.name)
