@@ -18,7 +18,7 @@ MEMBERS = 1_000_000
 
 @cache
 def _census():
-    return barwert.demo_census(MEMBERS)
+    return barwert.demo_census(MEMBERS).combine_chunks()
 
 
 def _rate(seconds, members=MEMBERS):

@@ -10,7 +10,7 @@ MEMBERS = 1_000_000
 
 @pytest.fixture(scope="module")
 def census():
-    return barwert.demo_census(MEMBERS)
+    return barwert.demo_census(MEMBERS).combine_chunks()
 
 
 def measured(benchmark, run, census, **options):

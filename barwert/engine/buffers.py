@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, partition
+from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, look_up, partition
 
 #: Codes of words that are not in the list.
 BLANK_WORD, UNKNOWN_WORD = -1, -2
@@ -22,15 +22,30 @@ def _view(buffer: pa.Buffer | None, dtype: Any, offset: int = 0, size: int | Non
     return view
 
 
+def _validity(array: pa.Array) -> NDArray[np.uint8]:
+    """1 or 0 for each row of an array that has a validity bitmap."""
+    skipped, bitmap = array.offset % 8, _view(array.buffers()[0], np.uint8, array.offset // 8)
+    return np.unpackbits(bitmap, count=skipped + len(array), bitorder="little")[skipped:]
+
+
+def looked_up(
+    table: NDArray[np.int16], keys: NDArray[np.int32], first: int = 0
+) -> NDArray[np.int16]:
+    """``table[keys − first]``, with the nearest end for a key outside."""
+    keys, out = np.ascontiguousarray(keys, np.int32).view(), np.empty(keys.size, np.int16)
+    keys.flags.writeable = False
+    look_up(table, keys, first, out)
+    return out
+
+
 def to_numpy(array: pa.Array, dtype: Any, blank: float) -> NDArray[Any]:
     """The values of a fixed-width array, with ``blank`` for null. No copy where nothing is null."""
-    valid, data = array.buffers()[:2]
-    values: NDArray[Any] = _view(data, dtype, array.offset, len(array))
+    values: NDArray[Any] = _view(array.buffers()[1], dtype, array.offset, len(array))
     if array.null_count == 0:
         return values
     out, bits = np.empty(len(array), dtype), f"i{values.itemsize}"
     filler = int(np.array(blank, dtype).view(bits))
-    fill_nulls(values.view(bits), _view(valid, np.uint8), array.offset, filler, out.view(bits))
+    fill_nulls(values.view(bits), _validity(array), filler, out.view(bits))
     return out
 
 
@@ -38,7 +53,7 @@ def to_codes(array: pa.DictionaryArray, code_of: Callable[[str], int]) -> NDArra
     """Each row's code, looked up once per distinct word."""
     codes = [code_of(word) if word else BLANK_WORD for word in array.dictionary.to_pylist()]
     indices = to_numpy(array.indices, np.int32, len(codes))
-    return np.array([*codes, BLANK_WORD], np.int16).take(indices, mode="clip")
+    return looked_up(np.array([*codes, BLANK_WORD], np.int16), indices)
 
 
 def from_numpy(values: NDArray[Any]) -> pa.Array:
@@ -80,12 +95,7 @@ def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
     if count < 0:
         return array.dictionary_encode()
     if valid is not None:
-        bits = np.unpackbits(
-            _view(valid, np.uint8)[array.offset // 8 :],
-            bitorder="little",
-            count=array.offset % 8 + len(array),
-        )
-        valid = pa.py_buffer(np.packbits(bits[array.offset % 8 :], bitorder="little"))
+        valid = pa.py_buffer(np.packbits(_validity(array), bitorder="little"))
     indices = pa.Array.from_buffers(pa.int32(), len(array), [valid, pa.py_buffer(codes)])
     # Validity is left to the indices: the text under a null is just another word.
     texts = pa.Array.from_buffers(array.type, len(array), [None, offsets, data], 0, array.offset)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barwert.engine.buffers import looked_up
 from barwert.kernels.layout import OLDEST
 
 Days = NDArray[np.int32]
@@ -45,28 +46,25 @@ class Calendar:
         self._first = self.today - 366 * (OLDEST + 1)
         month, day = _split(np.arange(self._first, self.today + 1))
         months = month[-1] - month - (day[-1] < day)
-        self._months: NDArray[np.int16] = months.astype(np.int16)
-        self._nearest: NDArray[np.uint8] = ((months + 6) // 12).astype(np.uint8)
+        self._months = months.astype(np.int16)
+        self._nearest = ((months + 6) // 12).astype(np.int16)
         # The least j with D − j years ≤ date. Comparing month and day as they are written moves
         # a missing 29 February to 1 March.
         in_year = month % 12 * 31 + day
         tenure = month[-1] // 12 - month // 12 + (in_year[-1] > in_year)
-        self._tenure: NDArray[np.uint8] = tenure.astype(np.uint8)
+        self._tenure = tenure.astype(np.int16)
 
     def months(self, days: Days) -> NDArray[np.int16]:
         """Completed months since each date."""
-        return self._months.take(self._cells(days), mode="clip")
+        return looked_up(self._months, days, self._first)
 
     def nearest(self, days: Days) -> NDArray[np.uint8]:
         """The nearest whole number of years since each date: the actuarial age."""
-        return self._nearest.take(self._cells(days), mode="clip")
+        return looked_up(self._nearest, days, self._first).astype(np.uint8)
 
     def tenure(self, days: Days) -> NDArray[np.uint8]:
         """Years since the start of the fiscal year in which each date lies."""
-        return self._tenure.take(self._cells(days), mode="clip")
-
-    def _cells(self, days: Days) -> NDArray[np.intp]:
-        return np.subtract(days, self._first, dtype=np.intp)
+        return looked_up(self._tenure, days, self._first).astype(np.uint8)
 
 
 calendar_for = lru_cache(maxsize=8)(Calendar)

@@ -90,9 +90,7 @@ def _ages(roster: Roster) -> Iterator[Finding]:
     known = roster.plan >= 0
     unset = roster.needs_retirement_age & (roster.retirement_age == NO_AGE)
     reason = "is missing, and the plan has no retirement_age"
-    yield Finding(
-        unset & known & np.isnan(roster.number("retirement_age")), "retirement_age", reason
-    )
+    yield Finding(unset & known & roster.blank("retirement_age"), "retirement_age", reason)
     for code, sex in enumerate(SEXES):
         own, ages = on_rates & (roster.sex == code), table.ages(sex)
         if not ages:
@@ -135,7 +133,7 @@ def _numbers(roster: Roster) -> Iterator[Finding]:
 def _needs(roster: Roster) -> Iterator[Finding]:
     known, active = roster.plan >= 0, roster.active
     no_entry = roster.date("entry_date") == BLANK
-    no_salary, no_pension = (np.isnan(roster.number(column)) for column in ("salary", "pension"))
+    no_salary, no_pension = (roster.blank(column) for column in ("salary", "pension"))
     yield Finding(active & no_entry, "entry_date", "is missing; an active member needs it")
     on_salary = roster.on_salary
     if roster.run.funding is not None:
@@ -158,13 +156,13 @@ def _plan_terms(roster: Roster, vectors: Vectors) -> Iterator[Finding]:
     """Columns that only some plans can use, and what those plans need."""
     known, of_plan = roster.plan >= 0, roster.of_plan
     if roster.has("pension_trend"):
-        given = known & ~np.isnan(roster.number("pension_trend"))
+        given = known & ~roster.blank("pension_trend")
         fixed = of_plan(lambda plan: guaranteed_increase(plan) is not None)
         yield Finding(
             given & fixed, "pension_trend", "{} conflicts with the plan's guaranteed rise"
         )
     if roster.has("instalments_left"):
-        given = known & ~np.isnan(roster.number("instalments_left"))
+        given = known & ~roster.blank("instalments_left")
         capital = of_plan(lambda plan: plan.form == "lump_sum") & roster.in_payment
         reason = 'is only for benefits in payment under form = "lump_sum"'
         yield Finding(given & ~capital, "instalments_left", reason)

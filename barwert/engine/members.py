@@ -16,31 +16,32 @@ _EXTRA_COLUMNS = ("part_time", "frozen_pension", "contribution", "securities")
 
 def build_portfolio(roster: Roster, vectors: Vectors = NO_VECTORS) -> Portfolio:
     """The records of a roster that has no faults, in the kernels' order."""
-    active, calendar = roster.active, roster.calendar
-    members = np.zeros(roster.size, layout.MEMBER)
-    variants, members["variant"] = _variants(roster)
-    members["row"] = np.arange(roster.size, dtype=np.int32)
-    members["amount"] = amounts(roster)
-    members["status"] = roster.status
-    members["sex"] = roster.sex
-    members["age"] = roster.age
-    members["end_age"] = roster.end_age
-    members["spouse"] = spouse = _spouses(roster, vectors)
-    members["spouse_age"] = roster.spouse_age * (spouse < COLLECTIVE)
-    members["service"] = roster.service * active
-    members["tenure"] = calendar.tenure(roster.date("entry_date"))
-    members["minimum_age"] = minimum_ages(roster)
+    calendar, nothing = roster.calendar, np.zeros(roster.size, np.bool_)
+    variants, codes = _variants(roster)
+    spouse = _spouses(roster, vectors)
+    credits = roster.has("credited_service")
+    converts = roster.any_plan(lambda plan: plan.salary_conversion)
     looks_back = roster.run.tax is not None and roster.run.tax.turnover is not None
-    members["vested_from"] = np.clip(plan_vesting(roster), -NOW if looks_back else 0, NEVER)
     phase = np.minimum(calendar.nearest(roster.date("last_adjustment")), layout.PHASES)
-    members["phase"] = phase * ~roster.in_instalments
-    if roster.has("instalments_left"):
-        members["in_instalments"] = roster.in_instalments
-    if roster.has("credited_service"):
-        members["credited"] = np.rint(12 * roster.number("credited_service", 0))
-    if roster.any_plan(lambda plan: plan.salary_conversion):
-        members["converted"] = converted(roster)
-    ordered = in_kernel_order(members, variants.size)
+    columns = layout.MemberColumns(
+        amount=amounts(roster),
+        variant=codes,
+        service=roster.service * roster.active,
+        credited=np.rint(12 * roster.number("credited_service", 0)) if credits else nothing,
+        age=roster.age,
+        end_age=roster.end_age,
+        spouse_age=roster.spouse_age * (spouse < COLLECTIVE),
+        tenure=calendar.tenure(roster.date("entry_date")),
+        minimum_age=minimum_ages(roster),
+        vested_from=np.clip(plan_vesting(roster), -NOW if looks_back else 0, NEVER),
+        phase=phase * ~roster.in_instalments,
+        status=roster.status,
+        sex=roster.sex,
+        spouse=spouse,
+        in_instalments=roster.in_instalments,
+        converted=converted(roster) if converts else nothing,
+    )
+    ordered = in_kernel_order(columns, variants.size)
     return Portfolio(ordered, variants, _extras(roster, vectors), vectors)
 
 
@@ -81,13 +82,14 @@ def _spouses(roster: Roster, vectors: Vectors) -> NDArray[np.int16]:
 def _variants(roster: Roster) -> tuple[Records, NDArray[np.integer]]:
     """The distinct combinations of plan, spouse's share and trend, and each member's."""
     shares = np.array([plan.spouse for plan in roster.run.plans.values()], np.float64)
-    plan, codes = np.arange(shares.size), roster.plan.astype(np.intp)
+    plan = np.arange(shares.size)
+    codes: NDArray[np.integer] = roster.plan
     share = trend = np.full(shares.size, np.nan)
     if roster.has("spouse_share") or roster.has("pension_trend"):
         share, trend = roster.number("spouse_share"), roster.number("pension_trend")
         for values in (share, trend):
             distinct, inverse = np.unique(values, return_inverse=True)
-            codes = codes * distinct.size + inverse
+            codes = codes.astype(np.int64) * distinct.size + inverse
         _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
         plan, share, trend = roster.plan[first].astype(np.intp), share[first], trend[first]
     variants = np.zeros(plan.size, layout.VARIANT)

@@ -9,8 +9,17 @@ import numpy as np
 from barwert.engine.basis import Basis
 from barwert.engine.census import STATUSES
 from barwert.kernels import layout
-from barwert.kernels.columns import sort_keys, take_members, to_rows
-from barwert.kernels.layout import CAPITAL, TIMES, YEARS, Floats, Records, Survivors, Vectors
+from barwert.kernels.columns import pack_members, take_members, to_rows
+from barwert.kernels.layout import (
+    CAPITAL,
+    TIMES,
+    YEARS,
+    Floats,
+    MemberColumns,
+    Records,
+    Survivors,
+    Vectors,
+)
 from barwert.kernels.portfolio import value_members
 
 #: Status, kind of benefit, lens, year.
@@ -45,13 +54,15 @@ class Portfolio:
     vectors: Vectors = NO_VECTORS
 
 
-def in_kernel_order(members: Records, variants: int) -> Records:
-    """Members sorted so that neighbours share their work."""
-    keys = np.empty(members.size, np.uint64)
-    row_bits = members.size.bit_length()
-    sort_keys(
-        members, max(layout.KEY_BITS + variants.bit_length() + row_bits - 64, 0), row_bits, keys
-    )
+def in_kernel_order(columns: MemberColumns, variants: int) -> Records:
+    """MEMBER records, sorted so that neighbours share their work."""
+    types = (layout.MEMBER[name] for name in columns._fields)
+    columns = MemberColumns(*map(np.ascontiguousarray, columns, types))
+    size = columns.age.size
+    members, keys = np.empty(size, layout.MEMBER), np.empty(size, np.uint64)
+    row_bits = size.bit_length()
+    dropped = max(layout.KEY_BITS + variants.bit_length() + row_bits - 64, 0)
+    pack_members(columns, dropped, row_bits, members, keys)
     keys.sort()
     ordered = np.empty_like(members)
     take_members(members, keys, row_bits, ordered)

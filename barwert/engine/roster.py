@@ -1,8 +1,7 @@
 """A batch of the census as NumPy columns, with each member's ages and plan terms."""
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +23,22 @@ def choose(condition: Mask, chosen: Any, otherwise: Any) -> NDArray[Any]:
     """``np.where`` for whole numbers, without its cost on a condition that follows no pattern."""
     result: NDArray[Any] = otherwise + condition * (chosen - otherwise)
     return result
+
+
+T = TypeVar("T")
+
+
+class _once(Generic[T]):
+    """A cached property without the lock that Python 3.11 shares between all instances."""
+
+    def __init__(self, compute: Callable[["Roster"], T]):
+        self._compute = compute
+
+    def __get__(self, roster: "Roster", owner: type | None = None) -> T:
+        if roster is None:
+            return self
+        value = roster.__dict__[self._compute.__name__] = self._compute(roster)
+        return value
 
 
 class Roster:
@@ -72,6 +87,13 @@ class Roster:
         values = self._column(column, np.float64, np.nan)
         return values if blank is None else np.where(np.isnan(values), blank, values)
 
+    def blank(self, column: str) -> Mask:
+        """Which cells of a column of numbers hold none."""
+        if (key := f"blank {column}") not in self._read:
+            filled = self.has(column)
+            self._read[key] = np.isnan(self.number(column)) if filled else np.ones(self.size, bool)
+        return self._read[key]
+
     def _words(self, column: str, known: tuple[str, ...]) -> NDArray[np.int16]:
         if not self.has(column):
             return np.full(self.size, BLANK_WORD, np.int16)
@@ -83,7 +105,7 @@ class Roster:
             lambda word: codes.get(word, codes.get(word.casefold(), UNKNOWN_WORD)),
         )
 
-    @cached_property
+    @_once
     def _plan_index(self) -> NDArray[np.intp]:
         return self.plan.astype(np.intp)
 
@@ -98,43 +120,43 @@ class Roster:
         """Whether the term holds for some plan of the run."""
         return any(term(plan) for plan in self.run.plans.values())
 
-    @cached_property
+    @_once
     def service(self) -> NDArray[np.int16]:
         """Completed months since entry."""
         return self.calendar.months(self.date("entry_date"))
 
-    @cached_property
+    @_once
     def promise(self) -> Days:
         """The date of the promise, else of entry."""
         given = self.date("promise_date")
         return choose(given == BLANK, self.date("entry_date"), given)
 
-    @cached_property
+    @_once
     def named_spouse(self) -> Mask:
         """Whether the individual method applies."""
         dated: Mask = self.date("spouse_birth_date") != BLANK
         married: Mask = self.spouse_sex != SPOUSE_SEXES.index(NO_SPOUSE)
         return dated & married
 
-    @cached_property
+    @_once
     def spouse_age(self) -> NDArray[np.uint8]:
         """The named spouse's actuarial age; 0 without one."""
         return self.calendar.nearest(self.date("spouse_birth_date"))
 
-    @cached_property
+    @_once
     def in_instalments(self) -> Mask:
         """Whether the member draws capital in instalments."""
         if not self.has("instalments_left"):
             return np.zeros(self.size, np.bool_)
         return self.in_payment & (self.number("instalments_left") > 0)
 
-    @cached_property
+    @_once
     def needs_retirement_age(self) -> Mask:
         """Whether the retirement age bears on the member's figures."""
         disabled: Mask = self.status == DISABLED
         return self.active | self.deferred | (disabled & ~self.in_instalments)
 
-    @cached_property
+    @_once
     def plan_retirement_age(self) -> NDArray[np.uint8]:
         """The plan's retirement age for each member, else ``NO_AGE``."""
         ages = self.of_plan(
@@ -148,7 +170,7 @@ class Roster:
                 ages = choose(statutory & (self.date("birth_date") >= first), np.uint8(age), ages)
         return ages
 
-    @cached_property
+    @_once
     def retirement_age(self) -> NDArray[np.uint8]:
         """The member's own, else the plan's, else ``NO_AGE``."""
         ages = self.plan_retirement_age
@@ -158,7 +180,7 @@ class Roster:
             ages[rows] = own[rows]
         return ages
 
-    @cached_property
+    @_once
     def end_age(self) -> NDArray[np.uint8]:
         """The age at which service, disability rates, an orphan's pension or instalments end."""
         ages: NDArray[np.uint8] = np.maximum(self.retirement_age, self.age)
@@ -170,17 +192,17 @@ class Roster:
             ages[rows] = np.minimum(self.age[rows] + self.number("instalments_left")[rows], NO_AGE)
         return ages
 
-    @cached_property
+    @_once
     def _in_salary_plan(self) -> Mask:
         return self.of_plan(lambda plan: plan.base == "salary")
 
-    @cached_property
+    @_once
     def on_salary(self) -> Mask:
         """Whether the member is active in a plan whose scale multiplies the salary."""
         return self.active & self._in_salary_plan
 
-    @cached_property
+    @_once
     def derived_right(self) -> Mask:
         """Whether a leaver's vested amount has to come from the exit date and pay."""
-        blank: Mask = self.deferred & np.isnan(self.number("pension"))
+        blank: Mask = self.deferred & self.blank("pension")
         return blank & self._in_salary_plan

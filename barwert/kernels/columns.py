@@ -6,20 +6,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barwert.kernels.jit import kernel
-from barwert.kernels.layout import OLDEST, Floats, Records
+from barwert.kernels.layout import OLDEST, Floats, MemberColumns, Records
 
 Bytes = NDArray[np.uint8]
 
 
 @kernel
-def fill_nulls(
-    values: NDArray[Any], valid: Bytes, offset: int, blank: Any, out: NDArray[Any]
-) -> None:
-    """Copy whole numbers, with ``blank`` where the validity bitmap has a 0. It never branches."""
+def fill_nulls(values: NDArray[Any], valid: Bytes, blank: int, out: NDArray[Any]) -> None:
+    """Copy whole numbers, with ``blank`` where ``valid`` is 0. It never branches."""
     for row in range(out.size):
-        bit = np.uint64(row + offset)
-        keep = -np.int64((valid[bit >> np.uint64(3)] >> (bit & np.uint64(7))) & np.uint64(1))
+        keep = -np.int64(valid[row])
         out[row] = (values[row] & keep) | (blank & ~keep)
+
+
+@kernel
+def look_up(
+    table: NDArray[np.int16], keys: NDArray[np.int32], first: int, out: NDArray[np.int16]
+) -> None:
+    """``out = table[keys − first]``, with the nearest end for a key outside."""
+    for row in range(out.size):
+        out[row] = table[np.uint64(min(max(keys[row] - first, 0), table.size - 1))]
 
 
 @kernel
@@ -88,19 +94,30 @@ def sum_by(
 
 
 @kernel
-def sort_keys(members: Records, dropped: int, row_bits: int, keys: NDArray[np.uint64]) -> None:
-    """Numbers that order members from the variant down to the career, ending in the position.
+def pack_members(
+    columns: MemberColumns, dropped: int, row_bits: int, members: Records, keys: NDArray[np.uint64]
+) -> None:
+    """Fill the records, and keys that order them from the variant down to the career.
 
-    Where all of that exceeds 64 bits, the ``dropped`` finest ones are left out.
+    A key ends in the row. Where it would exceed 64 bits, the ``dropped`` finest are left out.
     """
     ages = OLDEST + 1
-    for index in range(members.size):
-        member = members[index]
+    for row in range(members.size):
+        member = members[row]
+        member.row, member.amount, member.variant = row, columns.amount[row], columns.variant[row]
+        member.service, member.credited = columns.service[row], columns.credited[row]
+        member.age, member.end_age = columns.age[row], columns.end_age[row]
+        member.tenure, member.minimum_age = columns.tenure[row], columns.minimum_age[row]
+        member.vested_from, member.phase = columns.vested_from[row], columns.phase[row]
+        member.status, member.sex = columns.status[row], columns.sex[row]
+        member.spouse, member.spouse_age = columns.spouse[row], columns.spouse_age[row]
+        member.in_instalments = columns.in_instalments[row]
+        member.converted = columns.converted[row]
         key = (np.int64(member.variant) * 6 + member.status) * 2 + member.sex
         key = ((key * ages + member.age) * ages + member.end_age) * 4 + member.spouse
         key = (key * ages + member.spouse_age) * 12 * ages + member.service
         key = key * 4 + (member.minimum_age & 3)
-        keys[index] = (np.uint64(key >> dropped) << np.uint64(row_bits)) | np.uint64(index)
+        keys[row] = (np.uint64(key >> dropped) << np.uint64(row_bits)) | np.uint64(row)
 
 
 @kernel

@@ -71,6 +71,28 @@ MEMBER = _record(
     converted=np.bool_,  # salary conversion agreed after 2000
 )
 
+
+class MemberColumns(NamedTuple):
+    """The fields of MEMBER but ``row``, an array each."""
+
+    amount: NDArray[Any]
+    variant: NDArray[Any]
+    service: NDArray[Any]
+    credited: NDArray[Any]
+    age: NDArray[Any]
+    end_age: NDArray[Any]
+    spouse_age: NDArray[Any]
+    tenure: NDArray[Any]
+    minimum_age: NDArray[Any]
+    vested_from: NDArray[Any]
+    phase: NDArray[Any]
+    status: NDArray[Any]
+    sex: NDArray[Any]
+    spouse: NDArray[Any]
+    in_instalments: NDArray[Any]
+    converted: NDArray[Any]
+
+
 #: What few censuses have; kept apart so that MEMBER stays small.
 EXTRA = _record(
     part_time=np.float64,
