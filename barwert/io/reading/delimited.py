@@ -161,7 +161,7 @@ class Delimited:
     def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:
         guessed = None if as_text else self._guess(fields)
         expected, cores = self.size_hint or 1, os.cpu_count() or 1
-        count = math.ceil(expected / (0.9 * BATCH_ROWS) / cores) * cores
+        count = math.ceil(expected / (0.96 * BATCH_ROWS) / cores) * cores
         enough = max(expected / count, _FEW_ROWS)
         pieces = self._splitter.pieces(
             self._text.blocks(), self._header_lines, self._header_row + 1
