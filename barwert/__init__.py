@@ -12,9 +12,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from barwert._report import report as report
     from barwert._year_end import value as value
-    from barwert.engine.demo_census import demo_census as demo_census
-    from barwert.engine.demo_table import demo_table as demo_table
-    from barwert.engine.demo_year import demo_census_next_year as demo_census_next_year
+    from barwert.engine.demo.census import demo_census as demo_census
+    from barwert.engine.demo.next_year import demo_census_next_year as demo_census_next_year
+    from barwert.engine.demo.table import demo_table as demo_table
     from barwert.engine.errors import InputError as InputError
     from barwert.engine.findings import CensusError as CensusError
     from barwert.engine.findings import Notice as Notice
@@ -25,14 +25,14 @@ if TYPE_CHECKING:
     from barwert.engine.settings.plan import Plan as Plan
     from barwert.engine.settings.reading import Reading as Reading
     from barwert.engine.settings.run import Run as Run
-    from barwert.engine.table import Table as Table
-    from barwert.engine.turnover import Turnover as Turnover
+    from barwert.engine.tables.table import Table as Table
+    from barwert.engine.tables.turnover import Turnover as Turnover
     from barwert.engine.valuation import Figures as Figures
     from barwert.engine.valuation import Valuation as Valuation
     from barwert.engine.vectors import BenefitVectors as BenefitVectors
     from barwert.io.runfile import load_run as load_run
-    from barwert.io.tables import read_table as read_table
-    from barwert.io.tables import read_turnover as read_turnover
+    from barwert.io.tables.files import read_table as read_table
+    from barwert.io.tables.files import read_turnover as read_turnover
 
 _HOMES = {
     "BenefitVectors": "engine.vectors",
@@ -46,16 +46,16 @@ _HOMES = {
     "Plan": "engine.settings.plan",
     "Reading": "engine.settings.reading",
     "Run": "engine.settings.run",
-    "Table": "engine.table",
+    "Table": "engine.tables.table",
     "Tax": "engine.settings.measures",
-    "Turnover": "engine.turnover",
+    "Turnover": "engine.tables.turnover",
     "Valuation": "engine.valuation",
-    "demo_census": "engine.demo_census",
-    "demo_census_next_year": "engine.demo_year",
-    "demo_table": "engine.demo_table",
+    "demo_census": "engine.demo.census",
+    "demo_census_next_year": "engine.demo.next_year",
+    "demo_table": "engine.demo.table",
     "load_run": "io.runfile",
-    "read_table": "io.tables",
-    "read_turnover": "io.tables",
+    "read_table": "io.tables.files",
+    "read_turnover": "io.tables.files",
     "report": "_report",
     "value": "_year_end",
 }

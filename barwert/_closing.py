@@ -5,18 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from barwert.engine.demo_table import DEMO_NOTICE
+from barwert.engine.closing.last_year import LastYear
+from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.findings import Notice
-from barwert.engine.last_year import LastYear
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.sensitivities import Sensitivities
 from barwert.engine.stream import Sink, Tally
 from barwert.engine.valuation import Valuation, sensitivity_of
 
 if TYPE_CHECKING:
-    from barwert.engine.reconciliation import Reconciler
-    from barwert.engine.sensitivities import Variation
+    from barwert.engine.closing.reconciliation import Reconciler
+    from barwert.engine.closing.sensitivities import Variation
 
 PathLike = str | os.PathLike[str]
 
@@ -35,13 +35,13 @@ class Closing:
         self._variations: dict[str, Variation] = {}
         self._reconciler: Reconciler | None = None
         if sensitivities or (sensitivities is None and run.sensitivities is not None):
-            from barwert.engine.sensitivities import variations
+            from barwert.engine.closing.sensitivities import variations
 
             found = variations(run, run.sensitivities or Sensitivities())
             self._variations = {f"the sensitivity {one.name}": one for one in found}
             self.scenarios |= {name: one.run for name, one in self._variations.items()}
         if previous is not None:
-            from barwert.engine import reconciliation
+            from barwert.engine.closing import reconciliation
             from barwert.io.previous import read_previous
 
             self.last_year = read_previous(Path(previous))

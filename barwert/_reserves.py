@@ -18,18 +18,18 @@ from barwert._year_end import (
 from barwert.engine.basis import section_of
 from barwert.engine.batch import Valuer
 from barwert.engine.census import Batch, Parts
-from barwert.engine.demo_table import DEMO_NOTICE
+from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.errors import InputError
-from barwert.engine.explanation import Explanation, explain_row
 from barwert.engine.findings import Notice, as_faults, census_error, merged_faults
-from barwert.engine.lookup import near_ids, rows_of, subset
 from barwert.engine.members import build_portfolio
-from barwert.engine.paths import Piece, ReservePaths, joined, pathless, paths_of
+from barwert.engine.reserves.explanation import Explanation, explain_row
+from barwert.engine.reserves.lookup import near_ids, rows_of, subset
+from barwert.engine.reserves.paths import Piece, ReservePaths, joined, pathless, paths_of
+from barwert.engine.reserves.trace import chunks
 from barwert.engine.roster import Roster
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import value_census
 from barwert.engine.threads import in_order, thread_count
-from barwert.engine.trace import chunks
 from barwert.engine.vectors import BenefitVectors
 from barwert.io.census import Census
 from barwert.io.runfile import load_run

@@ -1,6 +1,6 @@
 """Contribution accounts, and other calculations on given factors."""
 
-from barwert.engine.accounts import (
+from barwert.engine.life.accounts import (
     Account,
     BonusReserve,
     Hedge,

@@ -1,10 +1,10 @@
 """Reserves through time, and the derivation of a member's figures."""
 
 from barwert._reserves import explain, reserve_paths
-from barwert.engine.explanation import Derivation, Explanation
-from barwert.engine.paths import ReservePaths
-from barwert.engine.reserve_balance import Balance, Expense, Rise, balance, rise_effect
-from barwert.engine.rules import Rule
+from barwert.engine.reserves.balance import Balance, Expense, Rise, balance, rise_effect
+from barwert.engine.reserves.explanation import Derivation, Explanation
+from barwert.engine.reserves.paths import ReservePaths
+from barwert.engine.reserves.rules import Rule
 
 __all__ = [
     "Balance",

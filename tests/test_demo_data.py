@@ -6,11 +6,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from barwert.engine.demo_census import demo_census
-from barwert.engine.demo_table import demo_table
-from barwert.engine.demo_year import demo_census_next_year
+from barwert.engine.demo.census import demo_census
+from barwert.engine.demo.next_year import demo_census_next_year
+from barwert.engine.demo.table import demo_table
 from barwert.engine.errors import InputError
-from barwert.engine.table_checks import RATES
+from barwert.engine.tables.checks import RATES
 
 # Destatis, period life table 2022/24 and population by marital status 2024: ages 20, 30, …
 DEATHS = {

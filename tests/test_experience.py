@@ -19,7 +19,7 @@ from barwert.experience import (
     karup_weights,
     observed_turnover,
 )
-from barwert.io.tables import read_turnover
+from barwert.io.tables.files import read_turnover
 
 HEADER = "id,birth_date,entry_date,exit_date"
 #: Engbroks, pension mathematics examination 1998, task 1, with the birth year 1996 read as 1966.

@@ -20,7 +20,7 @@ def command(
     """Show how the census is read, and every fault and warning, without writing results."""
     from barwert._year_end import _Counter, census_of, refuse_faults, tally_census
     from barwert.engine.batch import Valuer
-    from barwert.engine.demo_table import DEMO_NOTICE
+    from barwert.engine.demo.table import DEMO_NOTICE
     from barwert.io.export import check_suffix, write_table
     from barwert.io.runfile import load_run
 

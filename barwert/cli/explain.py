@@ -12,8 +12,8 @@ from barwert.cli.screen import amount, show_table, show_warnings
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from barwert.engine.explanation import Explanation
-    from barwert.engine.rules import Rule
+    from barwert.engine.reserves.explanation import Explanation
+    from barwert.engine.reserves.rules import Rule
 
 
 def command(

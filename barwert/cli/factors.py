@@ -49,7 +49,7 @@ def command(
     ] = "table",
 ) -> None:
     """Write present values, commutation columns and transition probabilities by age."""
-    from barwert.engine.demo_table import DEMO_NOTICE
+    from barwert.engine.demo.table import DEMO_NOTICE
     from barwert.formulas import Basis
     from barwert.io.export import check_suffix
 
@@ -91,7 +91,7 @@ def _source(table: str | None, run: Path | None) -> tuple[dict[str, Any], list[P
     """The table with the conventions that come with it, and the files read."""
     from barwert.engine.rates import table_of
     from barwert.io.runfile import load_run
-    from barwert.io.tables import read_table
+    from barwert.io.tables.files import read_table
 
     if table is not None and run is None:
         return {"table": read_table(table)}, [Path(table)]

@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 from barwert.engine.errors import InputError
 
 if TYPE_CHECKING:
-    from barwert.engine.table import Table
+    from barwert.engine.tables.table import Table
 
 
 class _Commands(TyperGroup):
@@ -51,10 +51,10 @@ def build(
     ] = True,
 ) -> None:
     """Build a table, or a turnover file, from public sources."""
-    from barwert.engine.table_build import build_table
+    from barwert.engine.tables.build import build_table
     from barwert.io.export import check_suffix, write_table
-    from barwert.io.table_sources import read_sources
-    from barwert.io.tables import read_table, save_table, whole_keys
+    from barwert.io.tables.files import read_table, save_table, whole_keys
+    from barwert.io.tables.sources import read_sources
 
     check_suffix(out)
     found = read_sources(sources or [], base_year)
@@ -94,10 +94,10 @@ def check(
     turnover: Annotated[bool, typer.Option("--turnover", help="Check turnover rates.")] = False,
 ) -> None:
     """Check a table's ranges, gaps and sums, and show how it was read."""
-    from barwert.engine.rate_columns import spans
-    from barwert.engine.table_build import build_table
-    from barwert.io.table_sources import is_source, read_sources
-    from barwert.io.tables import inspect_table, read_turnover
+    from barwert.engine.tables.build import build_table
+    from barwert.engine.tables.columns import spans
+    from barwert.io.tables.files import inspect_table, read_turnover
+    from barwert.io.tables.sources import is_source, read_sources
 
     if Path(file).is_file() and is_source(Path(file)):
         found = read_sources([file], base_year)
@@ -127,7 +127,7 @@ def check(
 
 
 def _years(text: str) -> range:
-    from barwert.engine.table_checks import FIRST_YEAR, LAST_YEAR
+    from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
 
     first, _, last = text.partition("-")
     try:
@@ -146,10 +146,10 @@ def _print_rows(rows: list[tuple[str, ...]]) -> None:
 
 
 def _report(table: "Table") -> None:
-    from barwert.engine.demo_table import DEMO_NOTICE
+    from barwert.engine.demo.table import DEMO_NOTICE
     from barwert.engine.formulas.consistency import check_consistency
-    from barwert.engine.table_outline import outline
-    from barwert.engine.table_warnings import table_warnings
+    from barwert.engine.tables.outline import outline
+    from barwert.engine.tables.warnings import table_warnings
 
     _print_rows(outline(table))
     for warning in (*table_warnings(table), *check_consistency(table)):

@@ -12,7 +12,7 @@ from barwert.engine.rates import YOUNGEST_START, cohort_rates, table_of
 from barwert.engine.settings.measures import Assumptions, Funding, Hgb, Ifrs
 from barwert.engine.settings.plan import Plan, guaranteed_increase
 from barwert.engine.settings.run import Run
-from barwert.engine.turnover import rate_grid
+from barwert.engine.tables.turnover import rate_grid
 from barwert.kernels import layout
 from barwert.kernels.layout import (
     MONTHS,

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from barwert.engine import checks
 from barwert.engine.basis import METHODS, Basis, build_basis
 from barwert.engine.blanks import blank_reasons
-from barwert.engine.books import ON_PREVIOUS_TABLE, Books
 from barwert.engine.buffers import by_top_byte, from_numpy, text_hashes, to_numpy
 from barwert.engine.census import COLUMNS, SEXES, STATUSES, TYPES, Batch, fault_table
+from barwert.engine.closing.books import ON_PREVIOUS_TABLE, Books
+from barwert.engine.closing.last_year import LastYear
 from barwert.engine.conversion import conversion_tables
 from barwert.engine.errors import InputError
 from barwert.engine.findings import Notice, as_faults, as_notices, merged_faults
-from barwert.engine.last_year import LastYear
 from barwert.engine.members import build_portfolio
 from barwert.engine.portfolio import FLOW_SHAPE, NO_VECTORS, Portfolio, value_portfolio
 from barwert.engine.roster import Roster

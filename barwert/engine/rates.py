@@ -7,7 +7,7 @@ import numpy as np
 from barwert.engine.census import SEXES
 from barwert.engine.law import TAX_MINIMUM_AGES
 from barwert.engine.settings.run import Run
-from barwert.engine.table import Table
+from barwert.engine.tables.table import Table
 from barwert.kernels.layout import (
     DISABILITY,
     LATE_WIDOWED,

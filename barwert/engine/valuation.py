@@ -7,21 +7,27 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.balance import Balance, balance_of
 from barwert.engine.batch import MAX_GROUPS
 from barwert.engine.buffers import from_numpy
 from barwert.engine.census import STATUSES
-from barwert.engine.demo_table import DEMO_NOTICE
+from barwert.engine.closing.balance import Balance, balance_of
+from barwert.engine.closing.movements import Membership, Reconciliation
+from barwert.engine.closing.outlook import (
+    Expense,
+    Maturity,
+    equivalent_rate,
+    expense_of,
+    maturity_of,
+)
+from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.findings import Notice
-from barwert.engine.movements import Membership, Reconciliation
-from barwert.engine.outlook import Expense, Maturity, equivalent_rate, expense_of, maturity_of
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import Tally
 from barwert.engine.totals import Sums
 from barwert.kernels.layout import ACTIVE, CAPITAL, PAID, TIMED, VALUED, Floats
 
 if TYPE_CHECKING:
-    from barwert.engine.sensitivities import Variation
+    from barwert.engine.closing.sensitivities import Variation
 
 #: In the order of the kernels' kinds of benefit.
 KINDS = (

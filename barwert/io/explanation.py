@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from barwert.engine.explanation import Explanation
+from barwert.engine.reserves.explanation import Explanation
 from barwert.io.export import check_suffix, open_workbook, write_sheet, write_table
 
 

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 from barwert.engine.buffers import UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.calendar import BLANK
 from barwert.engine.census import SEXES, STATUSES
+from barwert.engine.closing.last_year import LastYear, People
 from barwert.engine.errors import InputError
-from barwert.engine.last_year import LastYear, People
 from barwert.engine.valuation import KINDS
 from barwert.io.results import CASHFLOWS, MEMBERS
 from barwert.io.stored_run import restore_run

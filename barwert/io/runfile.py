@@ -7,7 +7,7 @@ from typing import Any
 
 from barwert.engine.errors import InputError
 from barwert.engine.settings.run import Run
-from barwert.io.tables import table_from_setting, turnover_from_setting
+from barwert.io.tables.files import table_from_setting, turnover_from_setting
 
 MAX_BYTES = 16 << 20
 #: Keys that name a file to load, in whichever section they stand.

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 
 from barwert.engine.errors import InputError
 from barwert.engine.settings.run import Run
-from barwert.engine.table import Table
-from barwert.engine.turnover import Turnover
+from barwert.engine.tables.table import Table
+from barwert.engine.tables.turnover import Turnover
 
 FOLDER = "barwert-run"
 _STORED = "$stored"

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import barwert
-from barwert.engine.variants import same
+from barwert.engine.closing.variants import same
 from barwert.io.results import note_derived
 from barwert.io.stored_run import restore_run
 

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import barwert
 from barwert.cli import app
-from barwert.engine.sensitivities import longevity_scale
+from barwert.engine.closing.sensitivities import longevity_scale
 from barwert.io.stored_run import restore_run
 
 from .helpers import CAPITAL, annuity, census, level_table, person, run_of

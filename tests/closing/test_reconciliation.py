@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import barwert
 from barwert.cli import app
-from barwert.engine.demo_year import demo_census_next_year
-from barwert.engine.stages import Stages
+from barwert.engine.closing.stages import Stages
+from barwert.engine.demo.next_year import demo_census_next_year
 from barwert.io.previous import read_previous
 
 from .helpers import CAPITAL, PENSION, annuity, census, day, level_table, person, run_of

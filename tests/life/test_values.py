@@ -8,7 +8,7 @@ from pytest import approx
 
 from barwert import accounts, life
 from barwert.engine.errors import InputError
-from barwert.engine.table import Table
+from barwert.engine.tables.table import Table
 
 ULTIMATE = life.standard_ultimate()
 SHORT = life.LifeTable([0.1, 0.2, 0.3, 0.6, 1.0], 80)

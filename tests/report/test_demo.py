@@ -6,7 +6,7 @@ import pytest
 
 import barwert
 from barwert.cli import demo as demo_command
-from barwert.engine.demo_company import demo_company
+from barwert.engine.demo.company import demo_company
 from tests.report.helpers import command, sheets_of, summary_of
 
 

@@ -13,7 +13,7 @@ import pytest
 
 import barwert
 from barwert._report import report
-from barwert.engine.matching import FLAGS
+from barwert.engine.closing.matching import FLAGS
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.io.export import open_workbook

@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 import barwert
 from barwert.cli import app
 from barwert.engine.batch import Valuer
-from barwert.engine.explanation import explain_row
-from barwert.engine.lookup import subset
+from barwert.engine.reserves.explanation import explain_row
+from barwert.engine.reserves.lookup import subset
 from barwert.io.census import open_census
 from barwert.reserves import explain
 from tests.reserves.features import CASE, CENSUS, ROWS, SECTIONS, assert_close, run_with

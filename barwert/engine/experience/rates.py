@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from barwert.engine.arguments import Floats
 from barwert.engine.errors import InputError
 from barwert.engine.experience.graduation import REACH, karup
-from barwert.engine.table_checks import MAX_AGE
+from barwert.engine.tables.checks import MAX_AGE
 from barwert.kernels.recursion import forward
 
 Method = Literal["standard", "monthly"]

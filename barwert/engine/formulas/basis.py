@@ -24,7 +24,7 @@ from barwert.engine.instalments import instalment_terms
 from barwert.engine.settings.measures import Hgb
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
-from barwert.engine.table import Table
+from barwert.engine.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from barwert.engine.arguments import Floats, Ints
 from barwert.engine.census import SEXES
 from barwert.engine.formulas.lives import Lives
-from barwert.engine.table import Table
+from barwert.engine.tables.table import Table
 from barwert.kernels.layout import COLLECTIVE, UNMARRIED
 from barwert.kernels.recursion import forward
 

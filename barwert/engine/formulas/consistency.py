@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 from barwert.engine.arguments import Ints, probability, single, whole
 from barwert.engine.census import SEXES
 from barwert.engine.formulas.cohort import mixture
-from barwert.engine.rate_columns import spans
 from barwert.engine.settings.base import Section
 from barwert.engine.settings.measures import TableValue
-from barwert.engine.table import Table
-from barwert.engine.table_checks import FIRST_YEAR, LAST_YEAR
+from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
+from barwert.engine.tables.columns import spans
+from barwert.engine.tables.table import Table
 
 #: What rounding the rates to five decimals can explain.
 _ROUNDING = 1e-5

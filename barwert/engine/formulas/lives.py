@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from barwert.engine.arguments import Ints, require, together, whole
 from barwert.engine.census import SEXES
 from barwert.engine.errors import InputError
-from barwert.engine.table import Table
-from barwert.engine.table_checks import FIRST_YEAR, LAST_YEAR
+from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
+from barwert.engine.tables.table import Table
 from barwert.kernels.layout import COLLECTIVE, OLDEST, UNMARRIED
 
 MAX_AGE_GAP = 100

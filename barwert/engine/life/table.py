@@ -13,8 +13,8 @@ from barwert.engine import arguments as check
 from barwert.engine.arguments import Floats, Ints
 from barwert.engine.census import SEXES
 from barwert.engine.errors import InputError
-from barwert.engine.table import Table
-from barwert.engine.table_checks import DEATH_RATES
+from barwert.engine.tables.checks import DEATH_RATES
+from barwert.engine.tables.table import Table
 from barwert.kernels.recursion import backward, forward
 
 RADIX = 100_000.0

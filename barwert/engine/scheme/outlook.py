@@ -11,7 +11,7 @@ from barwert.engine.conversion import conversion_tables
 from barwert.engine.rates import cohort_rates, table_of
 from barwert.engine.settings.measures import Assumptions, Hgb, Ifrs
 from barwert.engine.settings.run import Run
-from barwert.engine.table import Table
+from barwert.engine.tables.table import Table
 from barwert.kernels import layout
 from barwert.kernels.layout import NOW, Floats
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.basis import section_of
-from barwert.engine.demo_table import DEMO_NOTICE
+from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.roster import Roster
 from barwert.engine.scheme.discount import Discount, discounts

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.demo_table import DEMO_NOTICE
+from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.scheme.entrants import entrant_group
 from barwert.engine.scheme.outlook import Outlook, Priced, interest_by_year

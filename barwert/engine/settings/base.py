@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from barwert.engine.errors import InputError
-from barwert.engine.table_checks import MAX_AGE
+from barwert.engine.tables.checks import MAX_AGE
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass

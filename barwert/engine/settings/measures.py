@@ -16,15 +16,15 @@ from barwert.engine.settings.base import (
     Whole,
     Years,
 )
-from barwert.engine.table import Table
-from barwert.engine.turnover import Turnover
+from barwert.engine.tables.table import Table
+from barwert.engine.tables.turnover import Turnover
 
 MAX_ADJUSTMENT_YEARS = 20
 
 
 def _table(value: Any) -> Table:
     if isinstance(value, str) and value == "demo":
-        from barwert.engine.demo_table import demo_table
+        from barwert.engine.demo.table import demo_table
 
         return demo_table()
     if not isinstance(value, Table):

@@ -7,8 +7,8 @@ from pydantic import Field, PlainSerializer
 
 from barwert.engine.settings.base import Number, Probability, Rate, Section
 from barwert.engine.settings.measures import TableValue, dumped
-from barwert.engine.table import Table
-from barwert.engine.turnover import Turnover
+from barwert.engine.tables.table import Table
+from barwert.engine.tables.turnover import Turnover
 
 
 def _plain(value: Any, info: Any) -> Any:

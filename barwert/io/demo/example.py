@@ -11,7 +11,7 @@ from shutil import copyfile
 
 from jinja2 import StrictUndefined, Template
 
-from barwert.engine.demo_company import demo_company
+from barwert.engine.demo.company import demo_company
 from barwert.engine.errors import InputError
 from barwert.io.atomic import write_file
 from barwert.io.export import write_table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from barwert.engine.census import STATUSES
-from barwert.engine.movements import GONE, NEW
+from barwert.engine.closing.movements import GONE, NEW
 from barwert.engine.valuation import KINDS
 from barwert.io.report.basis import setting
 from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, number

@@ -1,0 +1,1 @@
+"""From the figures to the books: provisions, expense, sensitivities, the reconciliation."""

@@ -1,0 +1,152 @@
+"""Two censuses side by side: who stayed, came and went, and what cannot have happened."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.calendar import BLANK, day_number
+from barwert.engine.census import STATUSES
+from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
+from barwert.engine.closing.movements import GONE, NEW, Membership
+from barwert.engine.findings import EXAMPLES, Notice
+from barwert.engine.law import STATUTORY_RETIREMENT_AGES
+from barwert.engine.roster import Mask, Roster
+from barwert.kernels.layout import DEFERRED, DISABLED, RETIRED, SURVIVOR
+
+#: The status of someone who is not in that year's census.
+ABSENT = len(STATUSES)
+FLAGS = {
+    "birth_date_changed": "with another date of birth than last year",
+    "sex_changed": "with another sex than last year",
+    "impossible_status": "with a status that cannot follow last year's",
+    "plan_changed": "under another plan than last year; tax figures do not follow them there",
+    "appeared": "missing last year, though neither entrants nor survivors",
+    "vanished": "gone from the census with no right left; taken to have left or died",
+    "vanished_in_payment": "in payment last year and gone from the census; taken to have died",
+    "rejected": "valued last year and rejected now; their release counts as other experience",
+}
+
+
+class Matching:
+    """One pair for each member of either year: first last year's rows, then the new ones.
+
+    Rows pair by id and plan. Those left over pair by id alone.
+    """
+
+    def __init__(
+        self, last_year: LastYear, roster: Roster, rejected: pa.Array, comparable: Collection[str]
+    ):
+        import pyarrow.compute as pc
+
+        self.last_year, self.roster = last_year, roster
+        old, new = last_year.people, People.of(roster)
+        found = last_year.find(roster)
+        moved = _by_id(old, new, found)
+        arrivals = np.flatnonzero(found == NOT_FOUND)
+        later = np.full(len(old.ids), NOT_FOUND, np.intp)
+        later[found[found != NOT_FOUND]] = np.flatnonzero(found != NOT_FOUND)
+        #: Each pair's row in last year's results and in this year's.
+        self.old_row: Index = np.concatenate([np.arange(later.size), found[arrivals]])
+        self.new_row: Index = np.concatenate([later, arrivals])
+        self.came, self.went = self.old_row == NOT_FOUND, self.new_row == NOT_FOUND
+        self.before = np.where(self.came, ABSENT, old.status[self.old_row])
+        self.after = np.where(self.went, ABSENT, new.status[self.new_row])
+
+        plans, names = last_year.run.plans, last_year.plan_names(roster.run)
+        dropped = np.array([name not in names.values() for name in plans])[old.plan]
+        fresh = np.array([name not in comparable for name in roster.run.plans])[new.plan]
+        entered, promised = (
+            (days > day_number(last_year.run.date)) & (days != BLANK)
+            for days in (roster.date("entry_date"), roster.promise)
+        )
+        hired = self.came & (entered | (promised & ~fresh))[self.new_row]
+        inherits = (self.before < SURVIVOR) | self.came
+        #: A survivor follows under the member's id or a new one.
+        self.bereaved = inherits & (self.after >= SURVIVOR) & ~self.went
+        self.rejected: Mask = np.zeros(self.went.size, np.bool_)
+        if len(rejected):
+            listed = np.array(pc.is_in(old.ids, rejected), np.bool_)
+            self.rejected = self.went & listed[self.old_row]
+        #: Under a plan that is new, gone, or changed beyond comparing.
+        self.replanned = ~self.came & dropped[self.old_row] & ~self.rejected
+        self.replanned |= ~self.went & fresh[self.new_row] & ~hired
+
+        latest = STATUTORY_RETIREMENT_AGES[-1][1]
+        ages = [
+            p.retirement_age if isinstance(p.retirement_age, int) else latest
+            for p in plans.values()
+        ]
+        #: Years to the plan's retirement age, as of last year.
+        self.years_to_go = (np.array(ages)[old.plan] - old.age)[self.old_row]
+        capital = np.array([plan.form == "lump_sum" for plan in plans.values()])[old.plan]
+        self.paid_off = self.went & capital[self.old_row] & (self.before <= DEFERRED)
+        self.paid_off &= self.years_to_go <= 1
+
+        both = ~self.came & ~self.went
+        same_person = both & ~self.bereaved
+        ageing = (self.before == DISABLED) & (self.after == RETIRED)
+        settled = (self.before >= RETIRED) & (self.after != self.before) & ~ageing
+        unexplained = self.went & ~self.rejected & ~self.replanned & ~self.paid_off
+        self.flags: dict[str, Mask] = {
+            "birth_date_changed": same_person
+            & (old.birth_date[self.old_row] != new.birth_date[self.new_row]),
+            "sex_changed": same_person & (old.sex[self.old_row] != new.sex[self.new_row]),
+            "impossible_status": same_person & settled,
+            "plan_changed": both & moved[self.new_row],
+            "appeared": self.came & ~hired & ~self.bereaved & ~self.replanned,
+            "vanished": unexplained & (self.before <= DEFERRED),
+            "vanished_in_payment": unexplained & (self.before > DEFERRED),
+            "rejected": self.rejected,
+        }
+
+    def membership(self) -> Membership:
+        """Head-count movements, and the flags with a row for each member."""
+        counts = np.bincount(self.before * (ABSENT + 1) + self.after)
+        before, after = (*STATUSES, NEW), (*STATUSES, GONE)
+        moves = {
+            (before[cell // (ABSENT + 1)], after[cell % (ABSENT + 1)]): int(counts[cell])
+            for cell in np.flatnonzero(counts).tolist()
+        }
+        raised = {flag: np.flatnonzero(mask) for flag, mask in self.flags.items()}
+        pairs = np.concatenate(list(raised.values()))
+        old, new = self.last_year.people, self.roster
+        # Rows and plans of both years in one sequence; only the gone are named as last year.
+        rows = np.where(self.went, self.old_row, len(old.ids) + self.new_row)[pairs]
+        plans = np.concatenate([old.plan, len(self.last_year.run.plans) + new.plan])[rows]
+        flags = np.repeat(np.arange(len(raised)), [found.size for found in raised.values()])
+        columns = {
+            "id": pa.chunked_array([old.ids, new.batch.columns["id"]]).take(rows),
+            "plan": pa.array([*self.last_year.run.plans, *new.run.plans]).take(plans),
+            "flag": pa.array(list(raised)).take(flags),
+            "previous_status": pa.array(before).take(self.before[pairs]),
+            "status": pa.array(after).take(self.after[pairs]),
+        }
+        flag_counts = {flag: found.size for flag, found in raised.items() if found.size}
+        return Membership(self.last_year.run.date, moves, pa.table(columns), flag_counts)
+
+
+def _by_id(old: People, new: People, found: Index) -> Mask:
+    """Enter in ``found`` the rows that changed their plan, and say which those are."""
+    free = np.ones(len(old.ids), np.bool_)
+    free[found[found != NOT_FOUND]] = False
+    left, arrived = np.flatnonzero(free), np.flatnonzero(found == NOT_FOUND)
+    finder = Finder(old.ids.take(left), np.zeros(left.size, np.int16))
+    there = finder(new.ids.take(arrived), np.zeros(arrived.size, np.int16))
+    there, first = np.unique(there, return_index=True)
+    rows = arrived[first[there != NOT_FOUND]]
+    found[rows] = left[there[there != NOT_FOUND]]
+    moved = np.zeros(found.size, np.bool_)
+    moved[rows] = True
+    return moved
+
+
+def flag_notices(membership: Membership) -> Iterator[Notice]:
+    """One warning for each flag, with the first few ids."""
+    first = 0
+    for flag, count in membership.flag_counts.items():
+        ids = ", ".join(membership.flags["id"].slice(first, min(count, EXAMPLES)).to_pylist())
+        more = f" and {count - EXAMPLES:,} more" if count > EXAMPLES else ""
+        members = f"{count:,} member{'s' * (count != 1)}"
+        yield Notice("", f"{members} {FLAGS[flag]}: id {ids}{more}")
+        first += count

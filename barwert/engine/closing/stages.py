@@ -1,0 +1,125 @@
+"""From last year's plans and assumptions to this year's, one group of settings at a time."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from barwert.engine.basis import yearly_interest
+from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.variants import SECTIONS, same, varied
+from barwert.engine.errors import InputError
+from barwert.engine.settings.plan import Plan
+from barwert.engine.settings.run import Run
+from barwert.kernels.layout import NOW
+
+#: The movements in their order, each with its keys: those of the run, and those of a measure.
+GROUPS = {
+    "plan_changes": (("plans",), ("contribution_rate",)),
+    "method_changes": (
+        ("plans", "instalment_correction", "death_after_disablement"),
+        ("method", "guaranteed_increases"),
+    ),
+    "demographic_assumptions": (("table", "mortality"), ("turnover", "early_retirement")),
+    "financial_assumptions": (
+        (),
+        (
+            "interest",
+            "interest_7y",
+            "curve",
+            "salary_trend",
+            "pension_trend",
+            "adjustment_years",
+            "ceiling_trend",
+            "salary_scale",
+        ),
+    ),
+}
+
+
+def scenario_name(movement: str) -> str:
+    """The name of the revaluation that comes before a movement, as a fault quotes it."""
+    return f"last year's {movement.removesuffix('_changes').replace('_', ' ')}"
+
+
+def check_dates(before: Run, run: Run) -> None:
+    """Refuse results that are not a year old. The end of February counts as one date."""
+    for days in (timedelta(0), timedelta(1)):
+        a, b = before.date + days, run.date + days
+        if (a.year + 1, a.month, a.day) == (b.year, b.month, b.day):
+            return
+    raise InputError(
+        f"--previous: holds the valuation at {before.date}, which is not one year before "
+        f"{run.date}; service cost, interest and payments are known for one whole year only"
+    )
+
+
+def comparable_plans(last_year: LastYear, run: Run) -> dict[str, Plan]:
+    """Last year's terms of each plan, where they can value this year's census."""
+
+    def census_needs(plan: Plan) -> tuple[Any, ...]:
+        return plan.base, plan.form, plan.securities_linked, plan.contribution_rate is None
+
+    plans = {}
+    for name, old_name in last_year.plan_names(run).items():
+        old, new = last_year.run.plans[old_name], run.plans[name]
+        lacks_age = old.retirement_age is None and new.retirement_age is not None
+        if census_needs(old) == census_needs(new) and not lacks_age:
+            # The social-security ceiling moves by itself, as pay does.
+            moved = {"ceiling": new.ceiling} if old.ceiling and new.ceiling else {}
+            plans[name] = old.model_copy(update=moved)
+    return plans
+
+
+def _a_year_on(section: Any, key: str) -> Any:
+    """Last year's setting as it expected to stand today: a curve moves on to its forward rates."""
+    if key != "curve" or section.curve is None or len({rate for _, rate in section.curve}) == 1:
+        return getattr(section, key)
+    growth = np.cumsum(np.log1p(yearly_interest(section)[NOW + 1 :]))
+    terms = np.arange(1, growth.size + 1)
+    return tuple(zip(terms.tolist(), np.expm1(growth / terms).tolist(), strict=True))
+
+
+class Stages:
+    """The revaluations of a reconciliation. A measure that a group leaves alone needs none."""
+
+    def __init__(self, last_year: LastYear, run: Run):
+        before = last_year.run
+        check_dates(before, run)
+        self.measures = [name for name in run.measures if name in before.measures]
+        self.plans = comparable_plans(last_year, run)
+        self.scenarios: dict[str, Run] = {}
+        sections = [name for name in SECTIONS if name in self.measures]
+        for movement, (run_keys, measure_keys) in reversed(GROUPS.items()):
+            wanted = {key: getattr(before, key) for key in run_keys}
+            if "plans" in wanted:
+                wanted["plans"] = self._plans(run, all_terms=movement == "plan_changes")
+            shared = {key: old for key, old in wanted.items() if not same(old, getattr(run, key))}
+            own = {}
+            for name in sections:
+                old, new = getattr(before, name), getattr(run, name)
+                keys = [key for key in measure_keys if hasattr(new, key)]
+                keys = [key for key in keys if key != "interest_7y" or "hgb7" in self.measures]
+                update = {key: _a_year_on(old, key) for key in keys}
+                if not all(same(value, getattr(new, key)) for key, value in update.items()):
+                    own[name] = new.model_copy(update=update)
+            run = run.model_copy(update={**shared, **own})
+            if changed := sections if shared else list(own):
+                self.scenarios[scenario_name(movement)] = varied(run, changed)
+        #: This year's date with last year's settings.
+        self.first = run
+
+    def _plans(self, run: Run, all_terms: bool) -> dict[str, Plan]:
+        """The plans with last year's terms, or only with last year's method of attribution."""
+        return run.plans | {
+            name: old
+            if all_terms
+            else run.plans[name].model_copy(update={"attribution": old.attribution})
+            for name, old in self.plans.items()
+        }
+
+    def valued_by(self, measure: str, movement: str = "plan_changes") -> str | None:
+        """The scenario with a measure's value before a movement; None for the run itself."""
+        later = map(scenario_name, list(GROUPS)[list(GROUPS).index(movement) :])
+        held = (name for name in later if name in self.scenarios)
+        return next((name for name in held if measure in self.scenarios[name].measures), None)

@@ -1,0 +1,1 @@
+"""The demo table, and seeded workforces to try the product on."""

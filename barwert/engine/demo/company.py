@@ -1,0 +1,128 @@
+"""The company of ``barwert demo``: two successive censuses that suit its plans."""
+
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from barwert.engine.demo.census import (
+    ACTIVE,
+    DEFERRED,
+    DISABLED,
+    RETIRED,
+    generator,
+    numbered,
+    people,
+)
+from barwert.engine.demo.next_year import _by_plan, _with, _years, demo_census_next_year
+from barwert.engine.errors import InputError
+from barwert.engine.settings.plan import Plan
+from barwert.engine.settings.run import Run
+from barwert.engine.tables.table import Floats
+
+MAX_MEMBERS = 10_000_000
+_COMPANIES = ("Holding", *["Production"] * 4, *["Services"] * 2)
+#: By status: its share of the members, and the youngest, commonest and oldest age.
+_STATUSES = np.array(
+    [
+        (0.62, 19, 50, 69),
+        (0.12, 33, 56, 68),
+        (0.18, 65, 70, 98),
+        (0.03, 36, 60, 68),
+        (0.05, 42, 82, 100),
+    ]
+)
+
+
+def demo_company(members: int, last_year: Run) -> tuple[pa.Table, pa.Table]:
+    """The census of ``last_year`` and that of a year later, each of exactly so many members."""
+    if not 1 <= members <= MAX_MEMBERS:
+        raise InputError(f"members: {members} is not from 1 to {MAX_MEMBERS:,}")
+    plans, random, expected = last_year.plans, generator(0), last_year.hgb
+    assert expected is not None
+    status = random.choice(len(_STATUSES), members, p=_STATUSES[:, 0])
+    status[0] = ACTIVE
+    age = random.triangular(*_STATUSES[status, 1:].T)
+    capital = [name for name, plan in plans.items() if plan.form == "lump_sum"]
+    # Pension plans come first, since nobody draws a pension from the others.
+    names = sorted(plans, key=capital.__contains__)
+    code = random.integers(0, np.where(status > DEFERRED, len(names) - len(capital), len(names)))
+    limits = {name: float(plans[name].retirement_age or 0) for name in names}
+    overdue = (status <= DISABLED) & (age > np.array(list(limits.values()))[code] - 0.6)
+    status[overdue], code = RETIRED, np.where(overdue, code % (len(names) - len(capital)), code)
+    ids = numbered(1, members, max(6, len(str(members)) + 1))
+    before = people(random, ids, status, age, last_year.date, names)
+    before = _with(before, plan=pa.array(names).take(code), retirement_age=None)
+    times = np.where((status == DEFERRED) & (code >= len(names) - len(capital)), 12, 1)
+    before = _with(before, pension=(times * _column(before, "pension")).round(2))
+    before = _promised(last_year, before, 0.85 * _bought(last_year, before, past=True))
+
+    rises = {name: plan.guaranteed_increase for name, plan in plans.items()}
+    after = demo_census_next_year(
+        before,
+        date=last_year.date,
+        retirement_age=limits,
+        benefit=partial(_benefit, plans),
+        spouse={name: plan.spouse for name, plan in plans.items()},
+        salary_trend=expected.salary_trend + 0.006,
+        pension_trend={name: rise or expected.pension_trend for name, rise in rises.items()},
+        adjustment_years={n: 1 if r else expected.adjustment_years for n, r in rises.items()},
+        turnover=expected.turnover,
+        lump_sums=capital,
+        same_size=True,
+    )
+    stayed = np.asarray(pc.is_in(after["id"], ids))
+    after = _promised(
+        last_year, after, stayed * (_column(after, "pension") + _bought(last_year, after))
+    )
+    return _with_company(before), _with_company(after)
+
+
+def _column(census: pa.Table, name: str) -> Floats:
+    return np.asarray(census[name].to_numpy())
+
+
+def _bought(run: Run, census: pa.Table, past: bool = False) -> Floats:
+    """The units that a year's contribution buys, or roughly those of all past years."""
+    age, service = (_years(_column(census, c), run.date) for c in ("birth_date", "entry_date"))
+    units = np.zeros(census.num_rows)
+    for name, plan in run.plans.items():
+        if plan.conversion and plan.contribution_rate:
+            factor = np.interp(age - service / 2 if past else age + 1, *np.array(plan.conversion).T)
+            own = np.asarray(pc.equal(census["plan"], name))
+            units[own] = (plan.contribution_rate * _column(census, "salary") * factor)[own]
+    return units * np.maximum(service, 0) if past else units
+
+
+def _promised(run: Run, census: pa.Table, units: Floats) -> pa.Table:
+    """Give active members the ``pension`` that their plan reads: an amount, units or none."""
+    active = np.asarray(pc.equal(census["status"], "active"))
+    on_pay, buys = (
+        active & (_by_plan(census, {n: plan.base == base for n, plan in run.plans.items()}) > 0)
+        for base in ("salary", "contribution")
+    )
+    pension = np.select([on_pay, buys], [np.nan, units.round(2)], _column(census, "pension"))
+    return _with(census, pension=pension)
+
+
+def _benefit(plans: dict[str, Plan], census: pa.Table, service: Floats) -> Floats:
+    """Roughly what each plan pays after so many years, for those who leave service."""
+    amounts, salary = _column(census, "pension").copy(), _column(census, "salary")
+    for name, plan in plans.items():
+        if plan.base == "salary":
+            below = np.minimum(salary, plan.ceiling or np.inf)
+            amount = below * np.interp(service, *np.array(plan.scale).T)
+            amount += (salary - below) * np.interp(
+                service, *np.array(plan.scale_above or [(0, 0)]).T
+            )
+            own = np.asarray(pc.equal(census["plan"], name))
+            amounts[own] = (amount * (service >= plan.waiting_years))[own]
+    return amounts
+
+
+def _with_company(census: pa.Table) -> pa.Table:
+    code = census["id"].cast(pa.int64()).to_numpy() % len(_COMPANIES)
+    return census.drop_columns("retirement_age").add_column(
+        1, "company", pa.array(_COMPANIES).take(code)
+    )

@@ -1,0 +1,1 @@
+"""Reserves through time, and the derivation of one member's figures."""

@@ -1,0 +1,1 @@
+"""Biometric tables and turnover rates: lookups, checks, and building one from parts."""

@@ -1,0 +1,1 @@
+"""Table and turnover files, and the public sources that tables are built from."""
