@@ -20,7 +20,7 @@ from barwert.io.tables.files import (
     turnover_from_setting,
 )
 
-MIXED = Path(__file__).parent / "cases" / "mixed"
+MIXED = Path(__file__).parents[1] / "cases" / "mixed"
 EXPECTED = [
     {"sex": "f", "age": 60, "q_active": 0.002125, "disability": 0.011, "married": 0.6},
     {"sex": "f", "age": 61, "q_active": 0.002375, "disability": 0.012, "married": 0.5},
