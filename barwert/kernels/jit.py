@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -27,21 +28,28 @@ _OPTIONS = {
 }
 
 
-def _cache_folder() -> str:
-    """A folder named after all kernel sources.
+def _cache_folder() -> str | None:
+    """A writable folder named after all kernel sources, if there is one.
 
     numba checks only the file that defines a function, not the files of the functions that it
-    calls, and would run stale code after an upgrade. The folder lies outside the installation,
-    which may be read-only.
+    calls, and would run stale code after an upgrade. The user's cache comes first, since the
+    installation may be read-only.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    root = (
+    here = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    users = (
         numba.config.CACHE_DIR
         or os.environ.get("XDG_CACHE_HOME")
         or os.environ.get("LOCALAPPDATA")
         or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises where there is no home)
     )
-    return str(Path(root, "barwert", hashlib.sha256(sources).hexdigest()[:16]))
+    for root in (Path(users, "barwert"), here / "__pycache__"):
+        folder = root / hashlib.sha256(sources).hexdigest()[:16]
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return str(folder)
+    return None
 
 
 _CACHE_FOLDER = _cache_folder()
@@ -55,8 +63,13 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].__module__.startswith("barwert."):
             self.said = True
+            again = (
+                "only once"
+                if _CACHE_FOLDER
+                else "each time: set NUMBA_CACHE_DIR to a writable folder"
+            )
             logging.getLogger("barwert").warning(
-                "Compiling the kernels for this machine. That takes some 20 seconds, once."
+                "Compiling the kernels for this machine. That takes up to half a minute, %s.", again
             )
 
     def on_end(self, ended: Any) -> None:
@@ -69,11 +82,9 @@ event.register("numba:compile", _Announcer())
 def kernel(function: F) -> F:
     """Compile an entry point for Python callers, cached on disk where a folder is writable."""
     previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE_FOLDER
+    numba.config.CACHE_DIR = _CACHE_FOLDER or previous
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no writable folder: compile in every process
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(cache=_CACHE_FOLDER is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = previous
 
