@@ -100,7 +100,8 @@ def _ages(roster: Roster) -> Iterator[Finding]:
         outside = (age < ages[0]) | (age > ages[-1])
         yield Finding(own & outside, "birth_date", f"{{}} gives an age outside {span}")
         own &= ~outside
-        beyond = own & (roster.end_age > ages[-1]) & ~unset
+        # The disabled draw their pension whether or not they can live to that age.
+        beyond = own & ~roster.in_payment & (roster.end_age > ages[-1]) & ~unset
         yield Finding(beyond, "retirement_age", f"the retirement age lies beyond {span}")
         if years := table.birth_years(sex):
             cohort = roster.calendar.start.year - age.astype(np.int16)

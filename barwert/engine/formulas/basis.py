@@ -147,7 +147,8 @@ class Basis(PresentValues):
         cohort = Cohort(self._rules, life)
         columns = {name: np.full(cohort.age.size, np.nan) for name in SYMBOLS}
         for name, symbol in SYMBOLS.items():
-            ages = _ages(cohort, symbol)
+            if not (ages := _ages(cohort, symbol)).size:
+                continue
             request, _ = checked_request(self._rules, life, symbol, ages, 0, None, None)
             columns[name][ages] = self._compute(symbol, request)
         return cohort, columns

@@ -123,7 +123,7 @@ class Cohort:
             "i": np.where(self.working, own("q_disabled"), retired),
         }
         self.q_aa = weighted(self.working, own("q_active"))
-        self.i = weighted(self.working, own("disability"))
+        self.i = weighted(self.working, np.minimum(own("disability"), 1 - self.q_aa))
         #: The chance of staying in each population for a year.
         self.p = {name: 1 - q for name, q in self.q.items()}
         self.p["a"] = weighted(self.working, 1 - self.i - self.q_aa)

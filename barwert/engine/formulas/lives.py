@@ -41,6 +41,19 @@ def table_ages(name: str, value: ArrayLike, table: Table, sex: Ints) -> Ints:
     return age
 
 
+def _retirement_ages(value: ArrayLike, table: Table, sex: Ints) -> Ints:
+    """Ages inside the table. One for pensioners alone may start after the retirement age."""
+    age = whole("retirement_age", value, 0, OLDEST)
+    together(retirement_age=age, sex=sex)
+    checked = age
+    for code, word in enumerate(SEXES):
+        ages = table.ages(word)
+        if ages and np.isnan(table.rate("q_active", word, ages[:-1], FIRST_YEAR)).all():
+            checked = np.where(sex == code, np.maximum(age, ages[0]), checked)
+    table_ages("retirement_age", checked, table, sex)
+    return age
+
+
 def _codes(name: str, value: ArrayLike | None, words: dict[str | None, int]) -> Ints:
     given = np.asarray(value, object)
     codes = np.full(given.shape, -1)
@@ -77,7 +90,7 @@ def checked_lives(
     own, born, retirement, years, other = together(
         sex=own,
         birth_year=whole("birth_year", birth_year, FIRST_YEAR, LAST_YEAR),
-        retirement_age=table_ages("retirement_age", retirement_age, table, own),
+        retirement_age=_retirement_ages(retirement_age, table, own),
         spouse_birth_year=spouse_born,
         spouse_sex=_codes("spouse_sex", spouse_sex, {**sexes, "none": UNMARRIED, None: COLLECTIVE}),
     )

@@ -82,6 +82,7 @@ def _rates_from_birth(rules: Rules, symbol: Symbol, born: int, members: Records)
     for code in np.unique(members["sex"]):
         sex, rows = SEXES[code], own[:, code, 0]
         rows[:] = [table.rate(column, sex, ages, born + ages) for column in MEMBER_COLUMNS]
+        rows[layout.DISABILITY] = np.minimum(rows[layout.DISABILITY], 1 - rows[layout.Q_ACTIVE])
         rows[layout.SPOUSE_AGE, : table.ages(sex)[0]] = np.nan  # keeps the spouses' cohorts few
         rows[layout.SPOUSE_AGE, table.ages(sex).stop :] = np.nan
         if symbol.population == "g":

@@ -10,6 +10,7 @@ from barwert.engine.census import SEXES
 from barwert.engine.tables.columns import RateColumns, spans
 
 MAX_AGE = 130
+USUAL_AGE_GAP = 25
 FIRST_YEAR, LAST_YEAR = 1800, 2300
 DEATH_RATES = ("q_active", "q_disabled", "q_retired", "q_total", "q_survivor")
 RATES = (*DEATH_RATES, "disability")
@@ -35,8 +36,10 @@ def checked_columns(
     for column in ("sex", "age", "birth_year"):
         if column in table.names:
             table.filled(column)
-    for column in ("age", "spouse_age"):
-        table.whole(column, 0, MAX_AGE)
+    table.whole("age", 0, MAX_AGE)
+    # A fixed gap carries the spouse's age past either end; there it reads the nearest row.
+    near = np.abs(table["spouse_age"] - table["age"]) <= USUAL_AGE_GAP
+    table.whole("spouse_age", 0, MAX_AGE, exempt=near)
     table.whole("birth_year", FIRST_YEAR, LAST_YEAR)
     table.within("base_year", FIRST_YEAR, LAST_YEAR)
     for column in (*RATES, "married"):

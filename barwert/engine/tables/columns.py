@@ -125,9 +125,10 @@ class RateColumns:
         outside = (self[column] < low) | (self[column] > high)
         self.flag(outside, column, f"{{:g}} is not between {low:g} and {high:g}{hint}")
 
-    def whole(self, column: str, low: int, high: int) -> None:
-        """Require whole numbers in a range."""
-        self.within(column, low, high)
+    def whole(self, column: str, low: int, high: int, exempt: Mask | bool = False) -> None:
+        """Require whole numbers, in a range unless the row is exempt from that."""
+        outside = ((self[column] < low) | (self[column] > high)) & np.logical_not(exempt)
+        self.flag(outside, column, f"{{:g}} is not between {low} and {high}")
         self.flag(np.floor(self[column]) < self[column], column, "{:g} is not a whole number")
 
     def unique(self, *numbers: str) -> None:

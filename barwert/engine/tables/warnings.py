@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from barwert.engine.census import SEXES
-from barwert.engine.tables.checks import DEATH_RATES, TRENDS, VALUES
+from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table
 
@@ -77,8 +77,9 @@ def _odd_sizes(table: Table, sex: str) -> Iterator[str]:
         if len(trends) and column != "trend_disability" and np.median(trends) < 0:
             yield f"{column} is mostly negative, so death rates rise over time; is the sign right?"
     ages, spouse_ages = _given(table, "spouse_age", sex)
-    if (odd := np.abs(spouse_ages - ages) > 25).any():
-        yield f"spouse_age is over 25 years from age {spans(ages[odd])}; it is an age, not a gap"
+    if (odd := np.abs(spouse_ages - ages) > USUAL_AGE_GAP).any():
+        far = f"over {USUAL_AGE_GAP} years from age {spans(ages[odd])}"
+        yield f"spouse_age is {far}; it is an age, not a gap"
 
 
 def _unused_trends(table: Table, sex: str) -> Iterator[str]:
