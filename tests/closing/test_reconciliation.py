@@ -1,6 +1,7 @@
 """From one year to the next, on cohorts whose fate has a closed form."""
 
 import csv
+import datetime
 import json
 from math import fsum
 
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 
 import barwert
 from barwert.cli import app
+from barwert.engine.closing.period import period_between
 from barwert.engine.closing.stages import Stages
 from barwert.engine.demo.next_year import demo_census_next_year
 from barwert.io.previous import read_previous
@@ -83,6 +85,49 @@ def test_changes_come_in_order_each_by_revaluation(years):
         demographic_assumptions=c - b,
         financial_assumptions=d - c,
     )
+
+
+def test_a_short_fiscal_year_takes_its_share_of_the_forecast(tmp_path):
+    """Nobody dies, and in a quarter one pensioner in four gets a year older."""
+    rows = [person(k, birth_date=datetime.date(1956, 8 + 3 * (k > 0), 1)) for k in range(4)]
+    rows = census(*rows, person("a", "active", 55))
+    run = run_of(table=level_table(0), hgb={"interest": 0.0}, ifrs={"interest": 0.04})
+    barwert.value(run, rows.slice(0, 4), out=tmp_path / "a")
+    later = run.replace(date="2027-03-31")
+    result = barwert.value(later, rows.slice(0, 4), previous=tmp_path / "a", out=tmp_path / "b")
+    found, interest = result.reconciliation["ifrs"], 0.04 * 1000 * (annuity(70, 0.04, 0) - 1)
+    assert only(found.movements, interest_cost=interest, benefits_paid=-1000)
+    assert only(found.experience)
+    assert any("0.25 years old" in str(warning) for warning in result.warnings)
+    assert "25.0\xa0% of the previous" in barwert.report(tmp_path / "b").page.read_text("utf-8")
+
+    barwert.value(run, rows.slice(4), out=tmp_path / "a")  # 36 pensions, earned in 20 years
+    found = barwert.value(later, rows.slice(4), previous=tmp_path / "a").reconciliation["hgb"]
+    assert found.movements.service_cost == approx(36_000 / 20 / 4)
+
+
+def test_a_curve_moves_on_by_the_period(tmp_path):
+    """Forward rates of 1 % for a year and then 5 %; half a year on, the first year has both."""
+    curve = [[n, (1.01 * 1.05 ** (n - 1)) ** (1 / n) - 1] for n in range(1, 41)]
+    moved = [[n, (1.01**0.5 * 1.05 ** (n - 0.5)) ** (1 / n) - 1] for n in range(1, 40)]
+    barwert.value(run := run_of(ifrs={"curve": curve}), census(*TEN), out=tmp_path)
+    run = run.replace(date="2027-06-30", ifrs={"curve": moved})
+    found = barwert.value(run, census(*TEN), previous=tmp_path).reconciliation["ifrs"]
+    assert found.movements.financial_assumptions == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "years"),
+    [
+        ("2027-02-28", "2028-02-29", 1),
+        ("2028-02-29", "2029-02-28", 1),
+        ("2027-02-28", "2028-02-28", 1),
+        ("2026-09-30", "2026-12-31", 0.25),
+        ("2026-12-26", "2028-01-01", 371 / 365),
+    ],
+)
+def test_the_period(before, now, years):
+    assert period_between(*map(datetime.date.fromisoformat, (before, now))) == years
 
 
 def test_a_change_of_method(years):
@@ -232,8 +277,8 @@ def test_unusable_previous_results_are_refused(tmp_path):
         with pytest.raises(barwert.InputError, match=message):
             barwert.value(run_of(year, hgb=HGB), rows, previous=previous, **options)
 
-    refused("not one year before", 2026)
-    refused("not one year before", 2028)
+    refused("is not before", 2026)
+    refused("more than a year before", 2028)
     refused("is also --previous", out=out / ".." / "2026")
     refused("is no results folder", previous=tmp_path)
     (out / "cashflows.parquet").write_bytes(b"")

@@ -28,8 +28,8 @@ NAMES = (*Causes._fields, "plan_changes", "minimum_age")
 class Attribution:
     """Gives each pair of rows one cause. ``first`` is this year's date on last year's settings."""
 
-    def __init__(self, pairs: Matching, first: Run):
-        self.pairs, self.first = pairs, first
+    def __init__(self, pairs: Matching, first: Run, period: float):
+        self.pairs, self.first, self.period = pairs, first, period
         before, after = pairs.before, pairs.after
         doubtful = ("birth_date_changed", "sex_changed", "impossible_status", "plan_changed")
         rules: list[tuple[Mask, str]] = [
@@ -80,7 +80,8 @@ class Attribution:
         opening = obligation + self._opening(figures[f"{measure}_service_cost"])
         closing = np.where(pairs.went, 0.0, values[pairs.new_row])
         with_interest = paid + rate * fsum(opening) - interest
-        excess = closing - opening * (1 + rate) + with_interest * self.expected_payments(measure)
+        in_a_year = opening * (1 + rate) - with_interest * self.expected_payments(measure)
+        excess = closing - self.period * in_a_year - (1 - self.period) * obligation
 
         cause = self.cause.copy()
         if measure == "tax":
@@ -114,14 +115,15 @@ class Attribution:
         last_rise = roster.date("last_adjustment")
         raised = last_rise > day_number(pairs.last_year.run.date) + 1
         undated = (last_rise == BLANK) | (roster.calendar.nearest(last_rise) > years)
-        growth = (1 + increase) ** (np.where(undated, 1, raised * years) * roster.in_payment)
+        risen_for = np.where(undated, self.period, raised * years)
+        growth = (1 + increase) ** (risen_for * roster.in_payment)
         instalment_growth = basis.plans["instalment_growth"][roster.plan]
-        growth = np.where(roster.in_instalments, instalment_growth, growth)
+        growth = np.where(roster.in_instalments, instalment_growth**self.period, growth)
         scale, age = basis.measure[0]["salary_scale"], roster.age.astype(np.intp)
         pay = (
             basis.measure[0]["salary_growth"][NOW + 1] * scale[age] / scale[np.maximum(age - 1, 0)]
         )
-        growth = np.where(roster.on_salary, pay, growth)
+        growth = np.where(roster.on_salary, pay**self.period, growth)
         by_design = roster.active & roster.of_plan(lambda p: p.base in ("contribution", "vectors"))
         growth[by_design] = np.nan
         before = np.where(on_salary, old.salary[pairs.old_row], old.pension[pairs.old_row])

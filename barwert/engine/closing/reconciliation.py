@@ -56,7 +56,7 @@ class Reconciler:
         roster = Roster(self.run, Batch(census, np.arange(census.num_rows)))
         rejected = valuation.rejected["id"].combine_chunks()
         pairs = Matching(self.last_year, roster, rejected, self.stages.plans)
-        attribution = Attribution(pairs, self.stages.first)
+        attribution = Attribution(pairs, self.stages.first, self.stages.period)
         reconciliation = {
             measure: self._reconciled(measure, valuation, tally, attribution)
             for measure in self.stages.measures
@@ -74,7 +74,8 @@ class Reconciler:
     ) -> Reconciliation:
         opening = self.last_year.totals[f"{measure}_obligation"]
         closing = valuation.totals[measure].obligation
-        _, interest, expected = self.last_year.forecast[measure]
+        period = self.stages.period
+        interest, expected = (period * amount for amount in self.last_year.forecast[measure][1:])
         paid, source = self._paid(expected, attribution.pairs)
 
         def before(movement: str) -> float:
@@ -88,7 +89,7 @@ class Reconciler:
         causes = attribution.amounts(measure, np.concatenate(self._values[measure]))
         steps["plan_changes"] += causes.pop("plan_changes")
         steps |= {
-            "service_cost": self.last_year.totals[f"{measure}_service_cost"],
+            "service_cost": period * self.last_year.totals[f"{measure}_service_cost"],
             "interest_cost": interest,
             "benefits_paid": 0.0 - paid,
             "minimum_age": causes.pop("minimum_age"),
@@ -104,10 +105,19 @@ class Reconciler:
             return self.run.benefits_paid, "run_file"
         if not pairs.roster.has("benefits_paid"):
             return expected, "expected"
-        return fsum(pairs.roster.number("benefits_paid", 0)) + _unreported(pairs)[1], "census"
+        _, estimate = _unreported(pairs, self.stages.period)
+        return fsum(pairs.roster.number("benefits_paid", 0)) + estimate, "census"
 
     def _notices(self, pairs: Matching) -> Iterator[Notice]:
-        before, run = self.last_year.run, self.run
+        before, run, period = self.last_year.run, self.run, self.stages.period
+        if period != 1:
+            reason = (
+                f"the previous valuation is {period:.4g} years old; service cost, interest and "
+                "expected payments are that share of its forecast"
+            )
+            yield Notice("", reason)
+            if run.tax and before.tax:
+                yield Notice("", "for tax, the time since the previous valuation is a fiscal year")
         for measure in (*run.measures, *before.measures):
             if measure not in self.stages.measures:
                 year = "last" if measure in run.measures else "this"
@@ -123,18 +133,19 @@ class Reconciler:
             )
             yield Notice("", reason)
         if run.benefits_paid is None and pairs.roster.has("benefits_paid"):
-            count, amount = _unreported(pairs)
+            count, amount = _unreported(pairs, period)
             if count:
                 reason = (
                     f"is not given for {count:,} of last year's pensioners; {amount:,.2f} was "
-                    "added for them: a year's pension, or half of one for those who are gone"
+                    "added for them: their pension, or half of it for those who are gone"
                 )
                 yield Notice("benefits_paid", reason)
 
 
-def _unreported(pairs: Matching) -> tuple[int, float]:
+def _unreported(pairs: Matching, period: float) -> tuple[int, float]:
     """Last year's pensioners without a census figure for benefits paid, and an estimate of it."""
     blank = pairs.went | np.isnan(pairs.roster.number("benefits_paid"))[pairs.new_row]
     rows = np.flatnonzero(blank & ~pairs.came & (pairs.before > DEFERRED))
     died = (pairs.went & ~pairs.rejected)[rows]
-    return rows.size, fsum(pairs.last_year.people.pension[rows] * np.where(died, 0.5, 1.0))
+    yearly = fsum(pairs.last_year.people.pension[rows] * np.where(died, 0.5, 1.0))
+    return rows.size, period * yearly

@@ -1,14 +1,13 @@
 """From last year's plans and assumptions to this year's, one group of settings at a time."""
 
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from barwert.engine.basis import yearly_interest
 from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.period import period_between
 from barwert.engine.closing.variants import SECTIONS, same, varied
-from barwert.engine.errors import InputError
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import NOW
@@ -42,18 +41,6 @@ def scenario_name(movement: str) -> str:
     return f"last year's {movement.removesuffix('_changes').replace('_', ' ')}"
 
 
-def check_dates(before: Run, run: Run) -> None:
-    """Refuse results that are not a year old. The end of February counts as one date."""
-    for days in (timedelta(0), timedelta(1)):
-        a, b = before.date + days, run.date + days
-        if (a.year + 1, a.month, a.day) == (b.year, b.month, b.day):
-            return
-    raise InputError(
-        f"--previous: holds the valuation at {before.date}, which is not one year before "
-        f"{run.date}; service cost, interest and payments are known for one whole year only"
-    )
-
-
 def comparable_plans(last_year: LastYear, run: Run) -> dict[str, Plan]:
     """Last year's terms of each plan, where they can value this year's census."""
 
@@ -71,12 +58,14 @@ def comparable_plans(last_year: LastYear, run: Run) -> dict[str, Plan]:
     return plans
 
 
-def _a_year_on(section: Any, key: str) -> Any:
+def _moved_on(section: Any, key: str, period: float) -> Any:
     """Last year's setting as it expected to stand today: a curve moves on to its forward rates."""
     if key != "curve" or section.curve is None or len({rate for _, rate in section.curve}) == 1:
         return getattr(section, key)
-    growth = np.cumsum(np.log1p(yearly_interest(section)[NOW + 1 :]))
-    terms = np.arange(1, growth.size + 1)
+    forces = np.log1p(yearly_interest(section)[NOW:])
+    years = np.arange(forces.size + 1)
+    ahead = np.interp(years[:-2] + period, years, np.concatenate([[0.0], np.cumsum(forces)]))
+    growth, terms = ahead[1:] - ahead[0], years[1:-2]
     return tuple(zip(terms.tolist(), np.expm1(growth / terms).tolist(), strict=True))
 
 
@@ -85,7 +74,8 @@ class Stages:
 
     def __init__(self, last_year: LastYear, run: Run):
         before = last_year.run
-        check_dates(before, run)
+        #: The share of last year's forecast that has fallen due.
+        self.period = period_between(before.date, run.date)
         self.measures = [name for name in run.measures if name in before.measures]
         self.plans = comparable_plans(last_year, run)
         self.scenarios: dict[str, Run] = {}
@@ -100,7 +90,7 @@ class Stages:
                 old, new = getattr(before, name), getattr(run, name)
                 keys = [key for key in measure_keys if hasattr(new, key)]
                 keys = [key for key in keys if key != "interest_7y" or "hgb7" in self.measures]
-                update = {key: _a_year_on(old, key) for key in keys}
+                update = {key: _moved_on(old, key, self.period) for key in keys}
                 if not all(same(value, getattr(new, key)) for key, value in update.items()):
                     own[name] = new.model_copy(update=update)
             run = run.model_copy(update={**shared, **own})

@@ -7,6 +7,7 @@ import numpy as np
 
 from barwert.engine.census import STATUSES
 from barwert.engine.closing.movements import GONE, NEW
+from barwert.engine.closing.period import period_between
 from barwert.engine.valuation import KINDS
 from barwert.io.report.basis import setting
 from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, number
@@ -76,8 +77,8 @@ def reconciliation(t: Language, run: YearEnd) -> Chapter:
     """From last year's obligation and head counts to this year's."""
     if (membership := run.summary.get("membership")) is None:
         return Chapter("", [])
-    dates = (membership["previous_date"], run.summary["date"])
-    start, end = (t("text.as_at", date=datetime.date.fromisoformat(day)) for day in dates)
+    dates = [*map(datetime.date.fromisoformat, (membership["previous_date"], run.summary["date"]))]
+    start, end = (t("text.as_at", date=day) for day in dates)
     blocks: list[Block] = []
     if found := run.summary.get("reconciliation"):
         records = list(found.values())
@@ -91,6 +92,8 @@ def reconciliation(t: Language, run: YearEnd) -> Chapter:
         ]
         headers = ["", *t.each("measure", found)]
         note = t(f"text.benefits_{records[0]['benefits_source']}")
+        if (period := period_between(*dates)) != 1:
+            note += " " + t("text.period", share=number(period, "percent"))
         series = {
             t(f"measure.{m}"): [own["opening"], *map(own["movements"].get, keys), own["closing"]]
             for m, own in found.items()
