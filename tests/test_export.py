@@ -2,11 +2,13 @@
 
 import csv
 import datetime
+from decimal import Decimal
 
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from openpyxl.utils.escape import unescape
 
 from barwert.engine.errors import InputError
 from barwert.io.export import open_workbook, write_sheet, write_table
@@ -36,6 +38,35 @@ def test_a_workbook_has_real_types_and_no_formula(tmp_path):
     assert sheet["C2"].value.date() == DAY
     assert sheet.freeze_panes == "A2"
     assert [path.name for path in tmp_path.iterdir()] == ["t.xlsx"]
+
+
+def test_a_workbook_keeps_what_excel_has_no_number_or_letter_for(tmp_path):
+    noon = datetime.datetime(2026, 7, 1, 12)
+    texts = [" Müller\n", "\x07\r\uffff", "_x0041_", None]
+    table = {
+        "text": texts,
+        "float": [0.1 + 0.2, 1e-300, float("-inf"), 1e22],
+        "whole": [-1, 10**15 - 1, 10**18 + 1, None],
+        "day": [datetime.date(1899, 1, 2), datetime.date(1901, 1, 1), None, None],
+        "time": pa.array([noon] * 4, pa.timestamp("ns", "+02:00")),
+        "others": [Decimal("1.5"), None, None, None],
+        "switch": [True, False, None, None],
+        "list": [[1], None, None, None],
+        "nothing": [None] * 4,
+    }
+    write_table(pa.table(table), tmp_path / "t.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "t.xlsx", read_only=True).active
+    assert sheet.calculate_dimension() == "A1:I5"
+    found = {name: cells for name, *cells in zip(*sheet.values, strict=True)}
+    assert [text and unescape(text) for text in found.pop("text")] == texts
+    assert found == {
+        "float": [0.1 + 0.2, 1e-300, "-inf", 1e22],
+        "whole": [-1, 10**15 - 1, "1000000000000000001", None],
+        "day": ["1899-01-02", datetime.datetime(1901, 1, 1), None, None],
+        "time": [noon.replace(hour=14)] * 4,
+        "list": ["[1]", None, None, None],
+        **{name: table[name] for name in ("others", "switch", "nothing")},
+    }
 
 
 def test_a_long_list_is_split_over_sheets(tmp_path):

@@ -1,10 +1,8 @@
 """Write tables as CSV, xlsx or Parquet. Text stays text and numbers stay numbers."""
 
-import datetime
-import math
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -15,11 +13,11 @@ import pyarrow.compute as pc
 
 from barwert.engine.errors import InputError
 from barwert.io.atomic import write_file
+from barwert.io.sheet_rows import CELL_CHARACTERS, append_rows, number_format, too_long
 
 NOTE_COLUMN = "note"
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384
-CELL_CHARACTERS = 32_767
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
 _FORMULA = r"^([=+\-@\t\r])"
 _CHUNK_ROWS = 10_000
@@ -126,61 +124,12 @@ def open_workbook(path: str | os.PathLike[str]) -> Iterator[Any]:
 def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     """Write a cell that holds exactly this text."""
     if len(text) > CELL_CHARACTERS:
-        raise InputError(
-            f"sheet {sheet.name}, row {row + 1}: a cell holds {CELL_CHARACTERS:,} characters at "
-            "most; write CSV or Parquet instead"
-        )
+        raise too_long(sheet.name)
     if text.startswith("<r>") and text.endswith("</r>"):
         # xlsxwriter would copy this into the file as markup.
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
     else:
         sheet.write_string(row, column, text, style)
-
-
-def _write_number(sheet: Any, row: int, column: int, value: float, style: Any) -> None:
-    if math.isfinite(value):
-        sheet.write_number(row, column, value, style)
-    elif not math.isnan(value):
-        sheet.write_string(row, column, str(value))
-
-
-def _write_whole(sheet: Any, row: int, column: int, value: int, style: Any) -> None:
-    if abs(value) < 10**15:
-        sheet.write_number(row, column, value, style)
-    else:  # Excel would round it.
-        sheet.write_string(row, column, str(value))
-
-
-def _write_date(sheet: Any, row: int, column: int, value: datetime.date, style: Any) -> None:
-    if value.year > 1900:
-        sheet.write_datetime(row, column, value, style)
-    else:  # Excel has no such date.
-        sheet.write_string(row, column, value.isoformat())
-
-
-def _write_switch(sheet: Any, row: int, column: int, value: bool, style: Any) -> None:
-    sheet.write_boolean(row, column, value, style)
-
-
-def _write_other(sheet: Any, row: int, column: int, value: object, style: Any) -> None:
-    write_text(sheet, row, column, str(value), style)
-
-
-def _cell_writer(kind: pa.DataType) -> tuple[Callable[..., None], str | None]:
-    """How to write a column of this type, and its default number format."""
-    if pa.types.is_dictionary(kind):
-        return _cell_writer(kind.value_type)
-    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return _write_number, None
-    if pa.types.is_integer(kind):
-        return _write_whole, "0"
-    if pa.types.is_date(kind):
-        return _write_date, "yyyy-mm-dd"
-    if pa.types.is_timestamp(kind):
-        return _write_date, "yyyy-mm-dd hh:mm:ss"
-    if pa.types.is_boolean(kind):
-        return _write_switch, None
-    return _write_other, "@"
 
 
 def _width(name: str, sample: pa.Array) -> int:
@@ -226,12 +175,8 @@ def write_sheet(
         raise InputError(f"sheet {name}: {first.num_columns:,} columns do not fit on a sheet")
     bold = workbook.add_format({"bold": True})
     heading = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#E8ECF1"})
-    writers = []
-    for field in first.schema:
-        write, default = _cell_writer(field.type)
-        number_format = (formats or {}).get(field.name, default)
-        style = workbook.add_format({"num_format": number_format}) if number_format else None
-        writers.append((write, style))
+    wanted = ((formats or {}).get(field.name, number_format(field.type)) for field in first.schema)
+    styles = [text and workbook.add_format({"num_format": text}) for text in wanted]
     top = 0 if title is None else 1
 
     def new_sheet() -> Any:
@@ -246,14 +191,12 @@ def write_sheet(
 
     sheets, row = [new_sheet()], top + 1
     for batch in chain([first], batches):
-        for start in range(0, batch.num_rows, _CHUNK_ROWS):
-            columns = (values.to_pylist() for values in batch.slice(start, _CHUNK_ROWS).columns)
-            for values in zip(*columns, strict=True):
-                if row == sheet_rows:
-                    sheets.append(new_sheet())
-                    row = top + 1
-                for column, ((write, style), value) in enumerate(zip(writers, values, strict=True)):
-                    if value is not None:
-                        write(sheets[-1], row, column, value, style)
-                row += 1
+        done = 0
+        while done < batch.num_rows:
+            if row == sheet_rows:
+                sheets.append(new_sheet())
+                row = top + 1
+            piece = batch.slice(done, min(_CHUNK_ROWS, sheet_rows - row))
+            append_rows(sheets[-1], row, piece, styles)
+            row, done = row + piece.num_rows, done + piece.num_rows
     return sheets
