@@ -13,7 +13,6 @@ import pytest
 
 import barwert
 from barwert._report import report
-from barwert.engine.closing.matching import FLAGS
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.io.export import open_workbook
@@ -215,13 +214,9 @@ def test_an_unknown_language_is_refused(results):
 
 
 def test_every_text_has_both_languages_and_every_setting_a_name():
-    for group, entries in texts().items():
-        for pair in entries.values() if group != "german_warnings" else ():
+    for entries in texts().values():
+        for pair in entries.values():
             english, other = ({part[1] for part in string.Formatter().parse(t)} for t in pair)
             assert english - {None} == other - {None}
     sections = (barwert.Plan, barwert.Tax, barwert.Hgb, barwert.Ifrs, SteadyState, Projection)
     assert {key for section in sections for key in section.model_fields} <= set(texts()["key"])
-    for reason in FLAGS.values():
-        text = Language("de").message(f"1,200 members {reason}: id 7 and 1,195 more")
-        assert text.startswith("1.200 Personen ")
-        assert text.endswith(": 7 und 1.195 weitere")

@@ -13,6 +13,7 @@ from barwert.engine.settings.plan import Plan
 from barwert.io.report.document import Block, Cell, Chapter, Grid, Listing, Style, number
 from barwert.io.report.language import Language
 from barwert.io.report.source import Summary, YearEnd, csv_batches
+from barwert.io.report.warnings import worded
 from barwert.io.results import FLAGS, REJECTED
 
 #: The page lists so many rejected rows; the workbook has them all.
@@ -133,7 +134,7 @@ def data(t: Language, run: YearEnd) -> Chapter:
     blocks: list[Block] = [t("text.rows", members=number(summary["members"], "whole"), **counts)]
     rows: list[list[Cell]] = [
         [
-            t.message(f"{warning['column']} {warning['reason']}".strip()),
+            worded(t, f"{warning['column']} {warning['reason']}".strip()),
             ", ".join(str(example["id"]) for example in warning["examples"]),
             number(warning["rows"] or None, "whole"),
         ]

@@ -1,7 +1,6 @@
 """The report's words, and its way of writing numbers and dates."""
 
 import datetime
-import re
 import tomllib
 from collections.abc import Iterable
 from functools import cache
@@ -13,12 +12,7 @@ from barwert.io.report.document import Cell, Number, Style
 
 #: In the order of each entry of ``texts.toml``.
 LANGUAGES = ("en", "de")
-_SWAP_MARKS = str.maketrans(",.", ".,")
-_GERMAN_COUNTS = {
-    r"^(1) member ": "{} Person ",
-    r"^([\d,]+) members ": "{} Personen ",
-    r" and ([\d,]+) more$": " und {} weitere",
-}
+SWAP_MARKS = str.maketrans(",.", ".,")
 _DIGITS = {"amount": 2, "whole": 0, "decimal": 1, "percent": 1}
 
 
@@ -59,23 +53,10 @@ class Language:
         """The texts of several keys of one group."""
         return [self(f"{group}.{key}") for key in keys]
 
-    def message(self, english: str) -> str:
-        """One of the engine's warnings, translated as far as its phrases are known."""
-        text = english
-        if self.code == "de":
-            for phrase, german in texts()["german_warnings"].items():
-                text = text.replace(phrase, german)
-        if text != english:
-            for pattern, german in _GERMAN_COUNTS.items():
-                if found := re.search(pattern, text):
-                    count = german.format(found[1].translate(_SWAP_MARKS))
-                    text = text[: found.start()] + count + text[found.end() :]
-        return text
-
     def digits(self, value: float, places: int) -> str:
         """A number with its thousands marked."""
         text = f"{value:z,.{places}f}"
-        return text.translate(_SWAP_MARKS) if self.code == "de" else text
+        return text.translate(SWAP_MARKS) if self.code == "de" else text
 
     def figure(self, value: float, style: Style, signed: bool = False) -> str:
         """A number in one of the report's styles."""

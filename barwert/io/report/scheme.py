@@ -10,6 +10,7 @@ from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Style,
 from barwert.io.report.figures import chart_data
 from barwert.io.report.language import Language
 from barwert.io.report.source import Summary
+from barwert.io.report.warnings import worded
 
 _HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
 _STATE = ("entrants", *_HEADS[:-1], "growth", "payroll", "benefits")
@@ -46,7 +47,7 @@ def _heads(t: Language, columns: Mapping[str, Any]) -> dict[str, Sequence[float]
 
 
 def _warnings(t: Language, result: Summary) -> list[Block]:
-    return [f"{t('column.warning')}: {t.message(warning)}" for warning in result["warnings"]]
+    return [f"{t('column.warning')}: {worded(t, warning)}" for warning in result["warnings"]]
 
 
 def steady_state(t: Language, result: Summary, main: Summary) -> Chapter:

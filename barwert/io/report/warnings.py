@@ -1,0 +1,55 @@
+"""A run's warnings in German. A results folder holds them in English."""
+
+import re
+import tomllib
+from functools import cache
+
+from barwert.io.report.language import SWAP_MARKS, Language, resource
+
+_BLANK = r"\{(#?)\}"
+#: The examples that end a warning: rows with their ids, or ids alone.
+_EXAMPLES = re.compile(r"(.*?): (?:(row \d+ \(id .*?)|id (.*?))(?: and ([\d,]+) more)?", re.DOTALL)
+#: What a warning may start with: how many members it concerns, or a column's name.
+_SUBJECT = re.compile(r"(?:([\d,]+) members?|(\w+)) (.*)", re.DOTALL)
+
+
+@cache
+def _templates() -> list[tuple[re.Pattern[str], list[str], str]]:
+    found = []
+    for english, german in tomllib.loads(resource("warnings.toml")).items():
+        parts = re.split(_BLANK, english)
+        pattern = re.compile("(.+?)".join(map(re.escape, parts[::2])), re.DOTALL)
+        found.append((pattern, parts[1::2], german))
+    return found
+
+
+def _sentence(english: str) -> str | None:
+    for pattern, kinds, german in _templates():
+        if found := pattern.fullmatch(english):
+            blanks = zip(found.groups(), kinds, strict=True)
+            return german.format(*(b.translate(SWAP_MARKS) if kind else b for b, kind in blanks))
+    return None
+
+
+def _with_subject(english: str) -> str | None:
+    if (whole := _sentence(english)) or not (found := _SUBJECT.fullmatch(english)):
+        return whole
+    count, subject, rest = found.groups()
+    if count:
+        subject = "1 Person" if count == "1" else f"{count.translate(SWAP_MARKS)} Personen"
+    return (german := _sentence(rest)) and f"{subject} {german}"
+
+
+def worded(t: Language, english: str) -> str:
+    """A warning in the report's language. One that is not known stays English as a whole.
+
+    >>> worded(Language("de"), "salary is 0: row 2 (id 7) and 1,000 more")
+    'salary ist 0: Zeile 2 (7) und 1.000 weitere'
+    """
+    if t.code == "en":
+        return english
+    if (found := _EXAMPLES.fullmatch(english)) and (german := _with_subject(found[1])):
+        listed = found[3] or re.sub(r"row (\d+) \(id ", r"Zeile \1 (", found[2] or "")
+        more = f" und {found[4].translate(SWAP_MARKS)} weitere" if found[4] else ""
+        return f"{german}: {listed}{more}"
+    return _with_subject(english) or english
