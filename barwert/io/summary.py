@@ -67,6 +67,7 @@ def _on_request(valuation: Valuation) -> dict[str, Any]:
         parts["sensitivities"] = _plain(valuation.sensitivities)
     if membership := valuation.membership:
         parts["reconciliation"] = _plain(valuation.reconciliation)
+        parts["changed_settings"] = [change._asdict() for change in membership._settings]
         parts["membership"] = {
             "previous_date": membership.previous_date.isoformat(),
             "moves": [

@@ -15,6 +15,7 @@ from barwert.engine.closing.period import period_between
 from barwert.engine.closing.stages import Stages
 from barwert.engine.demo.next_year import demo_census_next_year
 from barwert.io.previous import read_previous
+from tests.report.helpers import Page
 
 from .helpers import CAPITAL, PENSION, annuity, census, day, level_table, person, run_of
 
@@ -85,6 +86,21 @@ def test_changes_come_in_order_each_by_revaluation(years):
         demographic_assumptions=c - b,
         financial_assumptions=d - c,
     )
+
+
+def test_the_report_says_what_changed(years, tmp_path):
+    changes = {"plans": {"a": PENSION | {"guaranteed_increase": 0.0}}, "table": level_table(0.08)}
+    changes |= {"hgb": {"interest": 0.03, "assets": 5}, "tax": {}, "mortality": {"scale": 0.9}}
+    years(TEN, TEN, {"hgb": HGB}, changes, out=tmp_path / "2027")
+    header, table, _, *rows = Page(barwert.report(tmp_path / "2027").page).tables[
+        "Changed plans and assumptions"
+    ]
+    assert header == ["", "31 December 2026", "31 December 2027"]
+    assert table == ["Biometric table", table[1], f"{table[1]}, with other rates"]
+    assert rows == [
+        ["HGB: Discount rate", "2.00\xa0%", "3.00\xa0%"],
+        ["a: Guaranteed increase", "–", "0.00\xa0%"],
+    ]
 
 
 def test_a_short_fiscal_year_takes_its_share_of_the_forecast(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
 
@@ -53,6 +53,15 @@ class Reconciliation(NamedTuple):
     benefits_source: Literal["expected", "census", "run_file"]
 
 
+class SettingChange(NamedTuple):
+    """A key behind one of the movements, with both years' values as JSON has them."""
+
+    #: The key's place in the run file, such as ``("plans", "fixed", "spouse")``.
+    key: tuple[str, ...]
+    previous: Any
+    current: Any
+
+
 @dataclass(frozen=True)
 class Membership:
     """The members of two years, side by side."""
@@ -64,3 +73,5 @@ class Membership:
     flags: pa.Table = field(repr=False)
     #: How often each flag was raised.
     flag_counts: Mapping[str, int]
+    #: For the results folder and its report.
+    _settings: tuple[SettingChange, ...] = field(default=(), repr=False)

@@ -14,7 +14,7 @@ from barwert.engine.closing.causes import Attribution
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.matching import Matching, flag_notices
 from barwert.engine.closing.movements import Causes, Movements, Reconciliation
-from barwert.engine.closing.stages import GROUPS, Stages
+from barwert.engine.closing.stages import GROUPS, Stages, changed_settings
 from barwert.engine.closing.variants import same
 from barwert.engine.findings import Notice
 from barwert.engine.roster import Roster
@@ -61,7 +61,8 @@ class Reconciler:
             measure: self._reconciled(measure, valuation, tally, attribution)
             for measure in self.stages.measures
         }
-        membership = pairs.membership()
+        settings = tuple(changed_settings(self.last_year, self.run))
+        membership = replace(pairs.membership(), _settings=settings)
         return replace(
             valuation,
             reconciliation=reconciliation,

@@ -1,13 +1,16 @@
 """From last year's plans and assumptions to this year's, one group of settings at a time."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from barwert.engine.basis import yearly_interest
 from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.movements import SettingChange
 from barwert.engine.closing.period import period_between
 from barwert.engine.closing.variants import SECTIONS, same, varied
+from barwert.engine.settings.base import Section
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import NOW
@@ -56,6 +59,31 @@ def comparable_plans(last_year: LastYear, run: Run) -> dict[str, Plan]:
             moved = {"ceiling": new.ceiling} if old.ceiling and new.ceiling else {}
             plans[name] = old.model_copy(update=moved)
     return plans
+
+
+def changed_settings(last_year: LastYear, run: Run) -> Iterator[SettingChange]:
+    """What differs in the run's own keys of ``GROUPS``, and in the measures and plans of both."""
+
+    def changed(
+        old: Section, new: Section, keys: Iterable[str], *place: str
+    ) -> Iterator[SettingChange]:
+        for key in keys:
+            if not same(getattr(old, key, None), getattr(new, key, None)):
+                values = (one.model_dump(mode="json", include={key})[key] for one in (old, new))
+                yield SettingChange((*place, key), *values)
+
+    before = last_year.run
+    run_keys, measure_keys = (
+        [key for keys in each for key in keys] for each in zip(*GROUPS.values(), strict=True)
+    )
+    yield from changed(before, run, (key for key in run_keys if key != "plans"))
+    for name in SECTIONS:
+        if name in before.measures and name in run.measures:
+            yield from changed(getattr(before, name), getattr(run, name), measure_keys, name)
+    for name, old_name in last_year.plan_names(run).items():
+        yield from changed(
+            before.plans[old_name], run.plans[name], Plan.model_fields, "plans", name
+        )
 
 
 def _moved_on(section: Any, key: str, period: float) -> Any:

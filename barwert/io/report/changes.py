@@ -108,7 +108,20 @@ def reconciliation(t: Language, run: YearEnd) -> Chapter:
             Chart(t("table.waterfall"), "waterfall", labels, series, note=t("text.waterfall")),
             Grid(t("table.causes"), headers, by_cause, t("text.causes"), totals=[-1]),
         ]
+    if rows := [_changed(t, **change) for change in run.summary.get("changed_settings", [])]:
+        headers = ["", *map(t.show, dates)]
+        blocks.insert(bool(blocks), Grid(t("table.changed_settings"), headers, rows))
     return Chapter(t("chapter.reconciliation"), [*blocks, _head_counts(t, membership["moves"])])
+
+
+def _changed(t: Language, key: list[str], previous: Any, current: Any) -> list[Cell]:
+    *place, name = key
+    label = t(f"key.{name}")
+    if place:
+        label = f"{place[1] if place[0] == 'plans' else t(f'measure.{place[0]}')}: {label}"
+    if previous == current:  # a table's name
+        return [label, previous, t("text.other_rates", name=current)]
+    return [label, *(setting(t, name, value) or "–" for value in (previous, current))]
 
 
 def _head_counts(t: Language, moves: list[dict[str, Any]]) -> Grid:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from barwert.engine.settings.steady_state import Intake
 from barwert.io.report.basis import rejected_rows, settings_rows
 from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Style, number
 from barwert.io.report.figures import chart_data
@@ -96,6 +97,18 @@ def _by_year(
     yield grid._replace(rows=few, on_page=True, in_workbook=False)
 
 
+def _projected_on(run: Summary) -> Summary:
+    """The keys of ``[projection]`` that have an effect, with entrants from ``[steady_state]``."""
+    given = dict(run.get("projection", {}))
+    if "asset_return" not in given:
+        given |= dict.fromkeys(("contributions", "contribution_rate"))
+    if given.get("entrants") and given.keys().isdisjoint(Intake.model_fields):
+        given |= {
+            key: value for key, value in run["steady_state"].items() if key in Intake.model_fields
+        }
+    return given
+
+
 def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Chapter:
     """Members, payments, obligations and assets, year by year."""
     years, measures, like = result["years"], result["measures"], result["like"]
@@ -130,7 +143,7 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
     for measure, own in measures.items():
         title = t("table.projected_measure", measure=t(f"measure.{measure}"))
         blocks.append(next(_by_year(t, title, calendar, columns(own, list(own)))))
-    given = result["assumptions"].get("projection", {}) | result["actual"]
+    given = _projected_on(result["assumptions"]) | result["actual"]
     rows = settings_rows(t, [given | {"like": t(f"measure.{like}")}])
     blocks.append(Grid(t("table.projection_settings"), ["", t("column.value")], rows))
     if rejected := result["rows_rejected"]:
