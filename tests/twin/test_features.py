@@ -24,6 +24,7 @@ DERIVED = {"base": "contribution", "conversion_interest": 0.02}
 CAPITAL = {"form": "lump_sum"}
 
 #: What a feature sets in the plan, the run, the tax section, the other sections, and the census.
+NO_WAIT = dict.fromkeys(("waiting_years", "vesting_years", "vesting_age"))
 FEATURES = {
     "average": {"plan": {"base": "salary", "average_years": 4}},
     "ceiling": {"plan": {"base": "salary", "ceiling": 70_000}},
@@ -45,13 +46,15 @@ FEATURES = {
     "disability steps up": {"plan": {"disability": 0.5, "disability_after_retirement_age": 1}},
     "disability ends": {"plan": {"disability": 1, "disability_after_retirement_age": 0}},
     "lump sum": {"plan": CAPITAL},
-    "instalments": {"plan": CAPITAL | {"instalments": 7, "instalment_interest": 0.02}},
+    "instalments": {
+        "plan": CAPITAL | {"instalments": 7, "instalment_interest": 0.02, "payments_per_year": 1}
+    },
     "heirs": {"plan": CAPITAL | {"death_benefit": "heirs", "spouse": 0.8}},
     "contribution": {"plan": UNITS | {"contribution_end_age": 58}},
     "contribution rate": {"plan": UNITS | {"contribution_rate": 0.04}},
     "derived conversion": {"plan": DERIVED | CAPITAL},
     "salary conversion": {
-        "plan": UNITS | {"salary_conversion": True, "guaranteed_increase": None, "waiting_years": 0}
+        "plan": UNITS | {"salary_conversion": True, "guaranteed_increase": None} | NO_WAIT
     },
     "securities": {"plan": {"securities_linked": True}},
     "vectors": {"plan": {"base": "vectors"}},

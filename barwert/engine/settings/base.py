@@ -15,6 +15,9 @@ else:
     ModelMetaclass = type(BaseModel)
 
 
+YOUNGEST_AT_WORK = 14
+
+
 def _not_a_switch(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("expected a number, not true or false")
@@ -27,6 +30,12 @@ def _rate(value: float) -> float:
             f"{value:g} would be {value * 100:g} %. Rates are fractions between -0.2 and 0.25: "
             f"write {value / 100:g} for {value:g} %"
         )
+    return value
+
+
+def _working_age(value: int) -> int:
+    if value < YOUNGEST_AT_WORK:
+        raise ValueError(f"{value} is no working age; give an age, not a number of years")
     return value
 
 
@@ -44,6 +53,7 @@ Rate = Annotated[Number, AfterValidator(_rate)]
 Amount = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Age = Annotated[Whole, Field(ge=0, le=MAX_AGE)]
+WorkingAge = Annotated[Age, AfterValidator(_working_age)]
 Years = Annotated[Number, Field(ge=0, le=MAX_AGE)]
 Rising = AfterValidator(_rising)
 #: ``[years or age, value]`` pairs in rising order.
@@ -98,6 +108,8 @@ def describe(error: ValidationError, section: Any) -> str:
             cause = "unknown key" + (f"; did you mean {close[0]}?" if close else "")
         elif fault["type"] == "missing":
             cause = "is missing"
+        elif fault["type"] == "tuple_type":
+            cause = f"takes a list in brackets, not {fault['input']!r:.60}"
         elif fault["type"] == "value_error":
             cause = fault["msg"].removeprefix("Value error, ")
         else:

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, model_validator
 
 from barwert.engine.settings.base import (
-    Age,
     Amount,
     Number,
     Probability,
@@ -14,6 +13,7 @@ from barwert.engine.settings.base import (
     Rising,
     Section,
     Whole,
+    WorkingAge,
     Years,
 )
 from barwert.engine.tables.table import Table
@@ -78,7 +78,7 @@ class Assumptions(Section):
         Annotated[tuple[tuple[Years, Annotated[Number, Field(gt=0)]], ...], Rising] | None
     ) = None
     #: ``[age, rate]`` pairs: the share that retires on reaching that age.
-    early_retirement: Annotated[tuple[tuple[Age, Probability], ...], Rising] | None = None
+    early_retirement: Annotated[tuple[tuple[WorkingAge, Probability], ...], Rising] | None = None
     #: The fair value of plan assets.
     assets: Amount | None = None
 

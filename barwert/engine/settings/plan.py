@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool, WrapValidator, model_validator
 
-from barwert.engine.law import SALARY_CONVERSION_INCREASE
+from barwert.engine.law import SALARY_CONVERSION_INCREASE, STATUTORY_RETIREMENT_AGES
 from barwert.engine.settings.base import (
     Age,
     Amount,
@@ -14,10 +14,12 @@ from barwert.engine.settings.base import (
     Rate,
     Section,
     Whole,
+    WorkingAge,
     Years,
 )
 
 MAX_SHARE = 5
+MAX_EARLY_REDUCTION = 0.25
 
 
 def _from_zero(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -34,6 +36,21 @@ def _share(value: float) -> float:
     return value
 
 
+def _reduction(value: float) -> float:
+    if not 0 <= value <= MAX_EARLY_REDUCTION:
+        raise ValueError(
+            f"{value:g} is not between 0 and {MAX_EARLY_REDUCTION}. The cut is a fraction for each "
+            "year: write 0.036 for 0.3 % a month"
+        )
+    return value
+
+
+def _limit(value: float) -> float:
+    if value == 0:
+        raise ValueError("0 would leave nothing below it; for no limit, leave the key out")
+    return value
+
+
 def _age_or_statutory(value: Any, check: Any) -> Any:
     try:
         return check(value)
@@ -43,6 +60,7 @@ def _age_or_statutory(value: Any, check: Any) -> Any:
 
 Scale = Annotated[Points, AfterValidator(_from_zero)]
 Share = Annotated[Number, AfterValidator(_share)]
+Limit = Annotated[Amount, AfterValidator(_limit)]
 RetirementAge = Annotated[Age | Literal["statutory"], WrapValidator(_age_or_statutory)]
 
 _FORMULA = ("pension", "salary")
@@ -96,14 +114,14 @@ class Plan(Section):
     vesting_age: Age = 21
 
     average_years: Annotated[Whole, Field(ge=1, le=50)] = 1
-    ceiling: Amount | None = None
+    ceiling: Limit | None = None
     scale_above: Scale | None = None
     part_time: StrictBool = False
     service: Literal["exact", "completed_years"] = "exact"
-    imputed_age: Age | None = None
+    imputed_age: WorkingAge | None = None
     minimum: Amount | None = None
-    maximum: Amount | None = None
-    early_reduction: Probability = 0
+    maximum: Limit | None = None
+    early_reduction: Annotated[Number, AfterValidator(_reduction)] = 0
     disability_after_retirement_age: Share | None = None
     orphan_end_age: Age = 25
 
@@ -112,7 +130,7 @@ class Plan(Section):
     death_benefit: Literal["spouse", "heirs"] = "spouse"
 
     contribution_rate: Probability | None = None
-    contribution_end_age: Age | None = None
+    contribution_end_age: WorkingAge | None = None
     conversion: Points | None = None
     conversion_interest: Rate | None = None
     salary_conversion: StrictBool = False
@@ -143,7 +161,12 @@ class Plan(Section):
         buys_units = self.base == "contribution"
         own_vesting = self._changed("vesting_years") or self._changed("vesting_age")
         increase, age = self.guaranteed_increase, self.retirement_age
-        flat = self.base in _FORMULA and len(self.scale) == 1 and len(self.scale_above or ()) <= 1
+        if age == "statutory":
+            age = STATUTORY_RETIREMENT_AGES[-1][1]
+        flat = self.base in _FORMULA and all(
+            len({share for _, share in scale or ()}) <= 1
+            for scale in (self.scale, self.scale_above)
+        )
         return [
             (
                 self.scale_above is not None and self.ceiling is None,
@@ -169,6 +192,12 @@ class Plan(Section):
             (
                 self.form == "lump_sum" and self.instalments == 1 and self.instalment_interest != 0,
                 "instalment_interest needs more than one of instalments",
+            ),
+            (
+                self.instalments > 1
+                and self._changed("payments_per_year")
+                and self.payments_per_year > 1,
+                "instalments of capital are yearly; payments_per_year is for pensions",
             ),
             (
                 self.form == "lump_sum" and increase is not None,
@@ -201,10 +230,13 @@ class Plan(Section):
                 self.base == "vectors" and self.attribution == "formula",
                 "benefit vectors have no formula to attribute by",
             ),
-            (
-                self.salary_conversion and self.waiting_years > 0,
-                "what salary conversion has bought is the member's at once (§ 1b (5) BetrAVG), "
-                "so there is no room for waiting_years",
+            *(
+                (
+                    self.salary_conversion and self._changed(key) and getattr(self, key) > 0,
+                    "what salary conversion has bought is the member's at once "
+                    f"(§ 1b (5) BetrAVG), so there is no room for {key}",
+                )
+                for key in ("waiting_years", "vesting_years", "vesting_age")
             ),
             (
                 self.salary_conversion
