@@ -1,5 +1,6 @@
 """Reserve paths and explanations: joins the readers and the engine."""
 
+import os
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -21,6 +22,7 @@ from barwert.engine.census import Batch, Parts
 from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.findings import Notice, as_faults, census_error, merged_faults
+from barwert.engine.life.switches import check_switches
 from barwert.engine.members import build_portfolio
 from barwert.engine.reserves.explanation import Explanation, explain_row
 from barwert.engine.reserves.lookup import near_ids, rows_of, subset
@@ -38,9 +40,11 @@ from barwert.io.runfile import load_run
 def _opened(
     run: Run | PathLike, census: Any, measure: str | None, benefits: BenefitVectors | None
 ) -> tuple[Valuer, Census]:
+    if not isinstance(run, Run | str | os.PathLike):
+        raise InputError(f"run: {run!r:.60} is neither a Run nor the path of a run file")
     run = with_measures(run if isinstance(run, Run) else load_run(run))
     if measure is not None:
-        section_of(run, measure)
+        section_of(run, str(measure))
     if run.tax is not None:  # spreading needs last year's results, and changes no Teilwert
         run = run.model_copy(update={"tax": run.tax.model_copy(update={"spread": ()})})
     source = census_of(run, census)
@@ -72,6 +76,7 @@ def reserve_paths(
     >>> paths.totals["members"][0].as_py()
     100.0
     """
+    check_switches(past=past, per_member=per_member, skip_invalid=skip_invalid)
     valuer, source = _opened(run, census, measure, benefits)
     run, workers = valuer.run, thread_count(threads)
     if measure is None and len(run.measures) > 1:
@@ -138,7 +143,7 @@ def explain(
         raise InputError(f"member: {member!r} is not an id; ids are text, such as '00008'")
     valuer, source = _opened(run, census, measure, benefits)
     run, wanted = valuer.run, member.strip()
-    if plan is not None and plan not in run.plans:
+    if plan is not None and str(plan) not in run.plans:
         raise InputError(f"plan: the run has no {plan!r}, only {', '.join(run.plans)}")
     rows = source.consume(partial(rows_of, wanted))
     if not rows:

@@ -101,6 +101,7 @@ def test_the_last_age_counts_and_shapes_are_kept():
         ("payments_per_year", 0),
         ("spouse_birth_year", 1850),
         ("spouse_birth_year", "1980"),
+        ("spouse_birth_year", float("nan")),
         ("spouse_sex", "m"),
         ("instalment_correction", "other"),
         ("death_after_disablement", "other"),

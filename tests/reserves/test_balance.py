@@ -105,3 +105,8 @@ def test_several_promises_at_once(promise):
 def test_bad_arguments_are_named(arguments, name):
     with pytest.raises(InputError, match=name):
         balance(**{"claims": [1, 2], "stay": 0.9, "discount": V, **arguments})
+
+
+def test_a_rise_needs_a_path():
+    with pytest.raises(InputError, match=r"^path: "):
+        rise_effect([0, 1, 2], benefit=1, rise=1)

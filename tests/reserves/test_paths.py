@@ -197,3 +197,9 @@ def test_faults_are_those_of_the_year_end_run():
         reserve_paths(CASE / "run.toml")
     with pytest.raises(barwert.InputError, match="measure: the run has no 'tax'"):
         reserve_paths(run_with("puc"), CENSUS, measure="tax")
+
+
+@pytest.mark.parametrize(("name", "value"), [("run", {}), ("past", 5), ("per_member", "no")])
+def test_bad_arguments_are_named(name, value):
+    with pytest.raises(barwert.InputError, match=f"^{name}: "):
+        reserve_paths(**{"run": run_with("puc"), "census": CENSUS, name: value})

@@ -66,9 +66,9 @@ def _codes(name: str, value: ArrayLike | None, words: dict[str | None, int]) -> 
 
 
 def _optional_years(name: str, value: ArrayLike | None) -> tuple[NDArray[np.bool_], Ints]:
-    """Where a year is given rather than None or NaN, and the years."""
+    """Where a year is given, and the years. In an array NaN is a blank, as Arrow's nulls become."""
     given = np.asarray(value, object)
-    known = (given != np.array(None)) & (given == given)
+    known = (given != np.array(None)) & ((given == given) | (given.ndim == 0))
     return known, whole(name, np.where(known, given, FIRST_YEAR).tolist(), FIRST_YEAR, LAST_YEAR)
 
 

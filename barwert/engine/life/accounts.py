@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from barwert.engine import arguments as check
 from barwert.engine.arguments import Floats
 from barwert.engine.errors import InputError
+from barwert.engine.life.switches import check_switches
 from barwert.kernels.recursion import forward
 
 
@@ -136,6 +137,7 @@ def roll_account(
     >>> roll_account(1000, 0.1, [100, 100]).closing.round(2)
     array([1200., 1420.])
     """
+    check_switches(exact=exact)
     start, rate, paid, deaths, onsets, death_cost, disability_cost = check.together(
         opening=check.numbers("opening", opening)[..., None],
         interest=check.yearly_rate("interest", interest),

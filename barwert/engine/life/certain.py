@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from barwert.engine import arguments as check
 from barwert.engine.arguments import Floats
+from barwert.engine.life.switches import check_switches
 from barwert.kernels.recursion import backward
 
 MAX_TERM = 1000
@@ -57,6 +58,7 @@ def instalment_factor(
     >>> print(instalment_factor(0.035, 12).round(6))
     0.984405
     """
+    check_switches(arrears=arrears)
     growth = 1 + check.yearly_rate("interest", interest)
     count = check.instalment_count("payments_per_year", payments_per_year)
     times = np.arange(count) / count

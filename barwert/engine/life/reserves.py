@@ -9,10 +9,8 @@ from barwert.engine import arguments as check
 from barwert.engine.arguments import Floats, Ints
 from barwert.engine.life.table import LifeTable, at_start, survivorship, window
 from barwert.engine.life.values import instalment_correction
+from barwert.engine.reserves.balance import FEW_LEFT
 from barwert.kernels.recursion import backward, forward
-
-#: Where ``kE_x`` is smaller, sharing the fund among the survivors would only magnify rounding.
-_FEW_LEFT = 1e-6
 
 
 def single_premium(factor: ArrayLike, amount: ArrayLike = 1, *, loading: ArrayLike = 0) -> Floats:
@@ -165,7 +163,7 @@ def reserves(
     fund = forward(saved, 1.0) - saved
     shortfall = (fair - level) * premium_annuity[..., :1]
     divisor = np.where(left > 0, left, 1.0)
-    retrospective = np.where(left > _FEW_LEFT, fund / divisor, prospective - shortfall / divisor)
+    retrospective = np.where(left > FEW_LEFT, fund / divisor, prospective - shortfall / divisor)
 
     following = np.roll(prospective, -1, axis=-1)
     risk = running * discount * q * (death - following)

@@ -13,6 +13,7 @@ from barwert.engine import arguments as check
 from barwert.engine.arguments import Floats, Ints
 from barwert.engine.census import SEXES
 from barwert.engine.errors import InputError
+from barwert.engine.life.switches import check_switches
 from barwert.engine.tables.checks import DEATH_RATES
 from barwert.engine.tables.table import Table
 from barwert.kernels.recursion import backward, forward
@@ -35,6 +36,7 @@ class LifeTable:
     def __init__(
         self, q: ArrayLike, first_age: int = 0, *, name: str = "life table", close: bool = False
     ):
+        check_switches(close=close)
         rates = check.series("q", check.probability("q", q))
         first = _age("first_age", first_age)
         if close:
@@ -124,14 +126,17 @@ class LifeTable:
 
     def survival(self, age: ArrayLike, years: ArrayLike = 1) -> Floats:
         """``np_x = l_{x+n}/l_x`` (41)."""
-        return value(self, *window(self, age, 0.0, years, term_name="years"), at_end=1)
+        span = window(self, age, 0.0, check.whole("years", years), term_name="years")
+        return value(self, *span, at_end=1)
 
     def death(self, age: ArrayLike, years: ArrayLike = 1, *, deferred: ArrayLike = 0) -> Floats:
         """``m|nq_x``: the chance of living ``deferred`` years, then dying in ``years`` (42, 43)."""
-        return value(self, *window(self, age, 0.0, years, deferred, "years"), on_death=1)
+        span = window(self, age, 0.0, check.whole("years", years), deferred, "years")
+        return value(self, *span, on_death=1)
 
     def expectation(self, age: ArrayLike, *, curtate: bool = False) -> Floats:
         """``e°_x = Σ l_{x+k}/l_x − ½`` (44), or with ``curtate`` the completed years only."""
+        check_switches(curtate=curtate)
         return value(self, *window(self, age, 0.0, None), alive=1) - (1 if curtate else 0.5)
 
     def probable_lifetime(self, age: ArrayLike) -> Floats:

@@ -13,6 +13,7 @@ from barwert.engine.arguments import Floats
 from barwert.engine.errors import InputError
 from barwert.engine.instalments import instalment_terms
 from barwert.engine.life.certain import MAX_TERM, annuity_certain
+from barwert.engine.life.switches import check_switches
 from barwert.engine.life.table import (
     RADIX,
     LifeTable,
@@ -35,6 +36,7 @@ def instalment_correction(
     >>> instalment_correction([0.06, 0.0], 12).round(6)
     array([0.467976, 0.458333])
     """
+    check_switches(linear=linear)
     rate = check.yearly_rate("interest", interest)
     count = check.instalment_count("payments_per_year", payments_per_year)
     return np.zeros_like(rate) + instalment_terms(rate, count, linear)[0]
@@ -67,6 +69,7 @@ def annuity(
     >>> annuity(standard_ultimate(), [60, 65], 0.05).round(6)
     array([14.904074, 13.54979 ])
     """
+    check_switches(arrears=arrears)
     ages, start, stop, rate = window(table, age, interest, term, deferred)
     correction = instalment_correction(interest, payments_per_year, linear=linear)
     if arrears:

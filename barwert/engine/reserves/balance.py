@@ -153,6 +153,8 @@ def rise_effect(path: Balance, benefit: ArrayLike, rise: ArrayLike) -> Rise:
     >>> print(effect.rise.premium.round(2))
     [ 45.56  90.   100.  ]
     """
+    if not isinstance(path, Balance):
+        raise InputError(f"path: takes what balance() returns, not a {type(path).__name__}")
     reserve, old, new = check.together(
         path=path.reserve,
         benefit=check.numbers("benefit", benefit, 0),
