@@ -8,8 +8,7 @@ import numpy as np
 
 from barwert.engine.basis import Basis
 from barwert.engine.census import STATUSES
-from barwert.kernels import layout
-from barwert.kernels.columns import pack_members, take_members, to_rows
+from barwert.kernels import layout, ordering
 from barwert.kernels.layout import (
     CAPITAL,
     TIMES,
@@ -59,14 +58,16 @@ def in_kernel_order(columns: MemberColumns, variants: int) -> Records:
     types = (layout.MEMBER[name] for name in columns._fields)
     columns = MemberColumns(*map(np.ascontiguousarray, columns, types))
     size = columns.age.size
-    members, keys = np.empty(size, layout.MEMBER), np.empty(size, np.uint64)
+    keys, spare = np.empty((2, size), np.uint64)
     row_bits = size.bit_length()
-    dropped = max(layout.KEY_BITS + variants.bit_length() + row_bits - 64, 0)
-    pack_members(columns, dropped, row_bits, members, keys)
-    keys.sort()
-    ordered = np.empty_like(members)
-    take_members(members, keys, row_bits, ordered)
-    return ordered
+    bits = ordering.KEY_BITS + variants.bit_length() + row_bits
+    ordering.member_keys(columns, max(bits - 64, 0), row_bits, keys)
+    for shift in range(row_bits, min(bits, 64), ordering.DIGIT_BITS):
+        ordering.sort_by_digit(keys, shift, np.zeros(1 << ordering.DIGIT_BITS, np.uint32), spare)
+        keys, spare = spare, keys
+    members = np.empty(size, layout.MEMBER)
+    ordering.pack_members(columns, keys, row_bits, spare.view(np.uint32), members)
+    return members
 
 
 _local = threading.local()
@@ -112,7 +113,7 @@ def value_portfolio(
         ordered,
         np.empty((0, 0, 0, 0)) if flows is None else flows,
     )
-    to_rows(portfolio.members["row"].copy(), ordered, figures)
+    ordering.to_rows(portfolio.members["row"].copy(), ordered, figures)
     if flows is not None and not np.isfinite(flows).all():
         del _local.survivors  # a blank cell has left NaN where zeros must be
     return figures

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barwert.kernels.jit import kernel
-from barwert.kernels.layout import OLDEST, Floats, MemberColumns, Records
+from barwert.kernels.layout import Floats
 
 Bytes = NDArray[np.uint8]
 
@@ -91,49 +91,6 @@ def sum_by(
             part = total - before
             out[group, column, 0] = total
             out[group, column, 1] += (before - (total - part)) + (value - part)
-
-
-@kernel
-def pack_members(
-    columns: MemberColumns, dropped: int, row_bits: int, members: Records, keys: NDArray[np.uint64]
-) -> None:
-    """Fill the records, and keys that order them from the variant down to the career.
-
-    A key ends in the row. Where it would exceed 64 bits, the ``dropped`` finest are left out.
-    """
-    ages = OLDEST + 1
-    for row in range(members.size):
-        member = members[row]
-        member.row, member.amount, member.variant = row, columns.amount[row], columns.variant[row]
-        member.service, member.credited = columns.service[row], columns.credited[row]
-        member.age, member.end_age = columns.age[row], columns.end_age[row]
-        member.tenure, member.minimum_age = columns.tenure[row], columns.minimum_age[row]
-        member.vested_from, member.phase = columns.vested_from[row], columns.phase[row]
-        member.status, member.sex = columns.status[row], columns.sex[row]
-        member.spouse, member.spouse_age = columns.spouse[row], columns.spouse_age[row]
-        member.in_instalments = columns.in_instalments[row]
-        member.converted = columns.converted[row]
-        key = (np.int64(member.variant) * 6 + member.status) * 2 + member.sex
-        key = ((key * ages + member.age) * ages + member.end_age) * 4 + member.spouse
-        key = (key * ages + member.spouse_age) * 12 * ages + member.service
-        key = key * 4 + (member.minimum_age & 3)
-        keys[row] = (np.uint64(key >> dropped) << np.uint64(row_bits)) | np.uint64(row)
-
-
-@kernel
-def take_members(members: Records, keys: NDArray[np.uint64], row_bits: int, out: Records) -> None:
-    """Copy the members in the order of their sorted keys."""
-    mask = np.uint64((1 << row_bits) - 1)
-    for index in range(keys.size):
-        out[index] = members[keys[index] & mask]
-
-
-@kernel
-def to_rows(rows: NDArray[np.int32], ordered: Floats, out: Floats) -> None:
-    """``out[:, rows] = ordered``."""
-    for column in range(ordered.shape[0]):
-        for index in range(rows.size):
-            out[column, np.uint64(rows[index])] = ordered[column, index]
 
 
 @kernel

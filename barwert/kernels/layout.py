@@ -20,7 +20,6 @@ NOW = 112  # room for a Teilwert financed from the youngest minimum age
 YEARS = 2 * OLDEST + 4  # room for a spouse who is born when the member is at the table's end
 TIMES = NOW + YEARS
 PHASES = 20
-KEY_BITS = 40  # what a sort key needs beside the variant and the position
 MONTHS = 12 * (2 * OLDEST + 2)  # service, credited service included, from −12 months on
 
 ACTIVE, DEFERRED, RETIRED, DISABLED, SURVIVOR, ORPHAN = range(6)
