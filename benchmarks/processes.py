@@ -38,10 +38,10 @@ WITHOUT_SCIPY = "import sys; sys.modules['scipy'] = None\n"
 def _python(*arguments, **environment):
     """Run Python, and return its peak memory in MB where the system tells it."""
     command = [sys.executable, *map(str, arguments)]
+    # An installed package has its bytecode, so a checkout may write it too.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
     with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(
-            command, stdout=output, stderr=output, env={**os.environ, **environment}
-        )
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
         peak = float("nan")
         if sys.platform == "linux":
             _, status, usage = os.wait4(process.pid, 0)

@@ -28,7 +28,7 @@ from barwert.kernels.layout import (
     Survivors,
 )
 from barwert.kernels.methods import career_weight, phase_of
-from barwert.kernels.pensions import load_widowed, weighted, year_of_pension
+from barwert.kernels.pensions import load_widowed, natural, weighted, year_of_pension
 from barwert.kernels.units import persistence
 
 
@@ -175,7 +175,8 @@ def _bequeath(
     final = max(work.retirement, first)  # nothing starts later
     for track in range(work.phases):
         h, valued, paid = track, 0.0, 0.0
-        for t in range(first, pension.end):
+        for year in range(first, pension.end):
+            t, h = natural(year), natural(h)
             if t <= final:
                 valued += pension.joint[VALUED, h, t]
                 paid += pension.joint[PAID, h, t]
@@ -189,12 +190,12 @@ def _bequeath(
             v, q, rise = measure.v[VALUED, t], pension.q[t], work.rise if rises else 1.0
             widowed = q * pension.level[t] * work.spouse_left[t]
             if widowed > 0.0:
-                row, extra = work.spouse_row[t], sigma if rises else 0.0
+                row, extra = natural(work.spouse_row[t]), sigma if rises else 0.0
                 for lens in range(2):
                     amount = widowed * (paid if lens == PAID else v * valued)
                     in_year = plan.k_t[lens, t] + extra * plan.kappa_t[lens, t]
                     work.flows[lens, ON_DEATH, t] += amount * in_year
-                    survivors.starting[row, lens, mode + h, t + 1] += amount * rise
+                    survivors.starting[row, lens, natural(mode + h), t + 1] += amount * rise
                 survivors.started[row] = True
             carry = (1.0 - q) * work.spouse_alive[t] * rise
             valued, paid = valued * (v * carry), paid * carry
@@ -209,7 +210,8 @@ def _pay(pension: Record, work: Record, measure: Record, plan: Record, kind: int
     for lens in range(2):
         for track in range(work.phases):
             h, amount = track, 0.0
-            for t in range(first, pension.end):
+            for year in range(first, pension.end):
+                t, h = natural(year), natural(h)
                 amount += pension.starting[lens, h, t]
                 pension.starting[lens, h, t] = 0.0
                 if amount != 0.0:

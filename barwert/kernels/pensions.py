@@ -25,6 +25,12 @@ def weighted(weight: float, value: float) -> float:
 
 
 @step
+def natural(index: int) -> int:
+    """An index that is not negative, marked so. numba then skips counting from the end."""
+    return index & 0x7FFFFFFF
+
+
+@step
 def year_of_pension(plan: Record, lens: int, t: int, carry: float, midyear_rise: float) -> float:
     """A year's instalments at its start: ``1 − k_t(1 − vp) + σ[(t−1)/(2t) − κ_t(1 − vp)]``."""
     lost = 1.0 - carry
@@ -40,8 +46,8 @@ def annuity(pension: Record, work: Record, measure: Record, plan: Record) -> Non
     for track in range(work.phases):
         h, value = track, 0.0
         pension.own[h, pension.end] = 0.0
-        for t in range(pension.end - 1, max(pension.first, 0) - 1, -1):
-            h = h - 1 if h else last
+        for year in range(pension.end - 1, max(pension.first, 0) - 1, -1):
+            t, h = natural(year), natural(h - 1 if h else last)
             carry = measure.v[VALUED, t] * (1.0 - pension.q[t])
             paid = year_of_pension(plan, VALUED, t, carry, sigma if h == last else 0.0)
             carry *= work.rise if h == last else 1.0
@@ -57,10 +63,10 @@ def reversion(pension: Record, work: Record, measure: Record, inherited: Floats)
     for track in range(work.phases):
         h, value = track, 0.0
         pension.reversion[h, pension.end] = 0.0
-        for t in range(pension.end - 1, max(pension.first, 0) - 1, -1):
-            h = h - 1 if h else last
-            v, q = measure.v[VALUED, t], pension.q[t]
-            bequest = weighted(work.spouse_left[t], inherited[work.spouse_row[t], mode + h, t])
+        for year in range(pension.end - 1, max(pension.first, 0) - 1, -1):
+            t, h = natural(year), natural(h - 1 if h else last)
+            v, q, row = measure.v[VALUED, t], pension.q[t], natural(work.spouse_row[t])
+            bequest = weighted(work.spouse_left[t], inherited[row, natural(mode + h), t])
             carry = v * (1.0 - q) * work.spouse_alive[t] * (work.rise if h == last else 1.0)
             value = weighted(v * q * pension.level[t], bequest) + weighted(carry, value)
             pension.reversion[h, t] = value

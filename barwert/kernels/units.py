@@ -34,7 +34,7 @@ from barwert.kernels.layout import (
     Record,
     Survivors,
 )
-from barwert.kernels.pensions import annuity, reversion, value_survivors, weighted
+from barwert.kernels.pensions import annuity, natural, reversion, value_survivors, weighted
 
 
 @step
@@ -207,15 +207,17 @@ def _load_marriage(work: Record, measure: Record, rates: Rates, member: Record, 
     """Whom a death in each year leaves behind."""
     named = member.spouse < COLLECTIVE
     sex = int(member.spouse) if named else 1 - int(member.sex)
-    for t in range(work.first, end):
-        k = t - NOW
-        cohort, alive, known = int(member.spouse_age), 1.0, True
+    spouse_today, thirds = int(member.spouse_age), measure.thirds
+    for year in range(work.first, end):
+        t, k = natural(year), year - NOW
+        cohort, alive, known = spouse_today, 1.0, True
         if not named:
             present = rates.member[MARRIED, member.sex, member.age, member.age + k]
             spouse_age = rates.member[SPOUSE_AGE, member.sex, member.age, member.age + k]
             known = not math.isnan(spouse_age)
             cohort = int(spouse_age) - k if known else 0
-        index, column = cohort - rates.youngest_spouse, min(max(cohort + t, 0), NOW + OLDEST)
+        index = natural(cohort - rates.youngest_spouse)
+        column = min(max(cohort + t, 0), NOW + OLDEST)
         if named:
             q = rates.spouse[Q_SPOUSE, sex, index, column]
             present, alive = 1.0 - q / 2, 1.0 - q
@@ -224,7 +226,7 @@ def _load_marriage(work: Record, measure: Record, rates: Rates, member: Record, 
         )
         work.spouse_row[t] = 2 * index + sex
         work.spouse_alive[t], work.spouse_present[t], work.spouse_left[t] = alive, present, left
-        if measure.thirds:  # the death falls at two thirds of the year, not at its middle
+        if thirds:  # the death falls at two thirds of the year, not at its middle
             q = rates.spouse[Q_WIDOWED, sex, index, column]
             left = weighted(left, (1.0 - q / 2) / (1.0 - 2 * q / 3))
         work.spouse_left_by_disabled[t] = left
@@ -236,7 +238,8 @@ def _load_spouse_units(work: Record, measure: Record, plan: Record, inherited: F
     with_disability = work.has_disability and share > 0.0 and not plan.lump_sum
     if with_disability:
         reversion(work.disabled, work, measure, inherited)
-    for t in range(work.first, work.retirement + 1):
+    for year in range(work.first, work.retirement + 1):
+        t = natural(year)
         on_retirement, on_disability, on_death = 0.0, 0.0, 0.0
         if work.retiring[t] > 0.0 and not plan.lump_sum:
             on_retirement = weighted(share * work.reduction[t], work.retired.reversion[0, t])
@@ -259,7 +262,8 @@ def _load_spouse_units(work: Record, measure: Record, plan: Record, inherited: F
 def combine_units(work: Record, measure: Record, start: int) -> None:
     """Fill ``unit`` and ``vested_unit`` from ``start`` on, for a spouse who is alive then."""
     alive = 1.0 if work.has_spouse else 0.0
-    for t in range(start, work.retirement + 1):
+    for year in range(start, work.retirement + 1):
+        t = natural(year)
         for event in range(3):
             work.unit[event, t] = work.own_unit[event, t]
             work.unit[event, t] += weighted(alive, work.spouse_unit[event, t])
