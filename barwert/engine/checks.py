@@ -26,6 +26,12 @@ class Finding(NamedTuple):
     reason: str
 
 
+_WORD_HINTS = {
+    "status": "; [reading] statuses adds others",
+    "sex": "; [reading] sexes adds others",
+}
+#: Day 0 and day 1 of spreadsheets and databases, 30.12.1899 to 1.1.1900, in days since 1970.
+_PLACEHOLDERS = (-25_569, -25_567)
 #: Least and greatest value, whether it is whole, and what to say otherwise.
 _RANGES = {
     "retirement_age": (0, OLDEST, True, "is not an age in whole years"),
@@ -58,6 +64,7 @@ def _words(roster: Roster) -> Iterator[Finding]:
         ("spouse_sex", roster.spouse_sex, SPOUSE_SEXES),
     ):
         listed = ", ".join(known[:20]) + (", …" if known[20:] else "")
+        listed += _WORD_HINTS.get(column, "")
         yield Finding(codes == UNKNOWN_WORD, column, f"unknown {column} '{{}}'; known: {listed}")
         if column != "spouse_sex":
             yield Finding(codes == BLANK_WORD, column, "is missing")
@@ -103,6 +110,9 @@ def _ages(roster: Roster) -> Iterator[Finding]:
         # The disabled draw their pension whether or not they can live to that age.
         beyond = own & ~roster.in_payment & (roster.end_age > ages[-1]) & ~unset
         yield Finding(beyond, "retirement_age", f"the retirement age lies beyond {span}")
+        if ages[0] > 0 and roster.has("retirement_age"):
+            zero = own & roster.needs_retirement_age & (roster.number("retirement_age") == 0)
+            yield Finding(zero, "retirement_age", "is 0; leave the cell empty to take the plan's")
         if years := table.birth_years(sex):
             cohort = roster.calendar.start.year - age.astype(np.int16)
             reason = f"{{}} is outside the table's birth years {years[0]} to {years[-1]}"
@@ -113,6 +123,9 @@ def _ages(roster: Roster) -> Iterator[Finding]:
     )
     if roster.has("spouse_birth_date"):
         yield Finding(roster.spouse_age > OLDEST, "spouse_birth_date", too_old)
+        days, (first, last) = roster.date("spouse_birth_date"), _PLACEHOLDERS
+        unreal = roster.named_spouse & (days >= first) & (days <= last) & (roster.spouse_age > 110)
+        yield Finding(unreal, "spouse_birth_date", "{} stands for no date; leave the cell empty")
 
 
 def _numbers(roster: Roster) -> Iterator[Finding]:

@@ -47,7 +47,7 @@ def census_error(name: str, faults: pa.Table, header: Callable[[str], str] = str
     for fault in faults.slice(0, LISTED).to_pylist():
         column = fault["column"]
         if (own := header(column)).casefold() != column:
-            column = f"{own} ({column})"
+            column = f"{' '.join(own.split())} ({column})"
         member = f", id {fault['id']}" if fault["id"] else ""
         line = f"  row {fault['row']}{member}, {column}: {fault['reason']}"
         lines.append("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
@@ -67,6 +67,8 @@ def as_faults(batch: Batch, findings: Iterable[Finding]) -> list[pa.Table]:
         rows = np.flatnonzero(mask)
         before, marker, after = reason.partition("{}")
         reasons = reason
+        if reason.startswith("is missing") and column not in batch.columns.schema.names:
+            reasons += f' (no header is known as {column}: set [columns] {column} = "…")'
         if marker:
             cells = batch.columns[column].take(rows).cast(pa.string())
             reasons = pc.binary_join_element_wise(before, cells, after, "")

@@ -53,6 +53,9 @@ LATER, EARLIER = date(2027, 1, 2), date(1979, 1, 1)
 FAULTS = [
     ({"id": None}, "id", "is missing"),
     ({"status": None}, "status", "is missing"),
+    ({"retirement_age": 0.0}, "retirement_age", "is 0; leave the cell empty"),
+    ({"spouse_birth_date": date(1900, 1, 1)}, "spouse_birth_date", "stands for no date"),
+    ({"spouse_birth_date": date(1899, 12, 30)}, "spouse_birth_date", "stands for no date"),
     ({"status": "on leave"}, "status", "unknown status 'on leave'"),
     ({"sex": None}, "sex", "is missing"),
     ({"sex": "q"}, "sex", "unknown sex 'q'"),
@@ -185,7 +188,7 @@ def test_the_message_names_row_id_column_and_cause():
     with pytest.raises(barwert.InputError, match="2 faulty rows") as caught:
         barwert.value(RUN, census({}, {"pension": -5.0, "sex": "q"}, {"id": "m1"}))
     assert str(caught.value).splitlines()[1:] == [
-        "  row 2, id m2, sex: unknown sex 'q'; known: m, f",
+        "  row 2, id m2, sex: unknown sex 'q'; known: m, f; [reading] sexes adds others",
         "  row 2, id m2, pension: -5 is negative",
         "  row 3, id m1, id: duplicate: row 1 has the same id and plan",
     ]

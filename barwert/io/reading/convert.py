@@ -17,7 +17,7 @@ from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, sel
 from barwert.io.reading.cells import Cells, Parsed, Rows, Source, quoted
 from barwert.io.reading.dates import read_dates
 from barwert.io.reading.evidence import Evidence
-from barwert.io.reading.headers import Field, Request
+from barwert.io.reading.headers import Field, Request, listing, says_monthly, says_thousands
 from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.texts import read_text, read_words, stripped, vocabulary
 
@@ -25,6 +25,7 @@ _NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
 _DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d\d")
 _MOST_NOTES = 20
 _MOST_FORMS = 12
+_BARE_TOTALS = "a totals row (the last row, with nothing but amounts)"
 _PLAIN = {
     "text": "text",
     "word": "words",
@@ -79,7 +80,22 @@ class Converter:
         ignored = [header for place, header in enumerate(source.header) if place not in places]
         anchor = anchor if anchor in names else names[0]
         remarks = request.lookalikes(ignored, fields)
-        return cls(source.name, source.header, fields, request.reading, anchor, remarks=remarks)
+        self = cls(source.name, source.header, fields, request.reading, anchor, remarks=remarks)
+        titles = [cell for row in source.above for cell in row]
+        if title := next(filter(says_thousands, titles), None):
+            remarks.append(f"{quoted(title)} stands above the header, but no amount was scaled")
+        if (title := next(filter(says_monthly, titles), None)) and self._yearly_unasked():
+            amounts = listing(f.header for f in self._yearly_unasked())
+            remarks.append(
+                f"{quoted(title)} stands above the header, but {amounts} was read as yearly; "
+                "state the period with [reading] monthly or yearly"
+            )
+        return self
+
+    def _yearly_unasked(self) -> list[Field]:
+        """The amounts that are read as yearly without a setting that says so."""
+        amounts = (f for f in self.fields if f.kind == "amount")
+        return [f for f in amounts if not f.monthly and f.name not in self.reading.yearly]
 
     def batch(self, chunk: Callable[[], Cells]) -> Batch:
         """Parse and type one chunk."""
@@ -160,13 +176,17 @@ class Converter:
         if len(cells.columns) < len(list(filter(None, self.header))):
             numbers = cells.rows[at[empty]].tolist()
             self.skipped.update(dict.fromkeys(numbers, "empty in all columns that are read"))
-        end = np.flatnonzero(keep)[-1] if cells.last and keep.any() else -1
+        ends = np.flatnonzero(keep).tolist() if cells.last else []
         look = ~empty & ~self._personal(parsed)[at]
         columns = [select(text, look).to_pylist() for text in texts.values()]
-        for index, *row in zip(at[look].tolist(), *columns, strict=True):
+        # From the bottom, so that a row with only a footer below it counts as the last.
+        for index, *row in reversed(list(zip(at[look].tolist(), *columns, strict=True))):
             found = {place: cell for place, cell in sorted(zip(texts, row, strict=True)) if cell}
-            if found and (what := self._other_row(found, cells.rows[index], index == end)):
+            is_last = ends[-1:] == [index]
+            if found and (what := self._other_row(found, cells.rows[index], is_last)):
                 keep[index] = False
+                if is_last and what != _BARE_TOTALS:
+                    ends.pop()
                 self.skipped[int(cells.rows[index])] = what
         return keep
 
@@ -195,15 +215,27 @@ class Converter:
             )
         if words.TOTALS.match(words.fold(first[:200])):
             return f"a totals row or footer ({quoted(first)})"
-        if all(words.UNIT.fullmatch(words.fold(cell)) for cell in found.values()):
+        units = {p: c for p, c in found.items() if not words.UNIT.fullmatch(words.fold(c))}
+        if all(says_monthly(unit) or says_thousands(unit) for unit in units.values()):
+            self._check_units(units, row)
             return "a row of units"
         amounts = {f.place for f in self.fields if f.kind == "amount"}
-        others = {f.place for f in self.fields if f.kind not in ("amount", "number")}
+        worded = {f.place for f in self.fields if f.kind not in ("amount", "number")}
         figures = not any(c.isalpha() for cell in found.values() for c in cell.replace("EUR", ""))
         summed = found.keys() & amounts or not amounts
-        if is_last and figures and summed and not found.keys() & others:
-            return "a totals row (the last row, with nothing but amounts)"
+        if is_last and figures and summed and not found.keys() & worded:
+            return _BARE_TOTALS
         return None
+
+    def _check_units(self, units: dict[int, str], row: int) -> None:
+        """Refuse a row of units that contradicts how an amount is read."""
+        for column in self.fields:
+            if column.kind == "amount" and (unit := units.get(column.place)):
+                place = f"{self.name}, row {row}: column {column.header!r} is in {quoted(unit)}"
+                if says_thousands(unit):
+                    raise InputError(f"{place}; give whole amounts")
+                if column in self._yearly_unasked():
+                    raise InputError(f'{place}; set [reading] monthly = ["{column.name}"]')
 
     def _faults(self, cells: Cells, parsed: dict[str, Parsed], keep: Mask | None) -> pa.Table:
         broken = np.array(list(cells.broken), np.int64)

@@ -19,6 +19,7 @@ from barwert.io.reading.evidence import (
     CENTURY_SETTING,
     FULL_YEAR,
     OPEN,
+    POINTS_MDY,
     SHORT_YEAR,
     Evidence,
     Tally,
@@ -34,6 +35,13 @@ _NEVER = datetime.date(9999, 1, 1).toordinal() - _EPOCH
 _IMPOSSIBLE = -(2**31)
 #: Excel's day numbers for 1906 to 2119. A smaller number is more likely a year or an age.
 _SERIALS = range(2200, 80_000)
+
+#: Day 0 as Excel and databases show it, and the other ways in which exports say "no date".
+_NO_DATE = re.compile(
+    r"0{8}|00:00:00|00[./]00[./]0000|0000-00-00|00\.01\.1900|1/0/1900|99\.99\.9999|\. *\."
+)
+#: With fewer dates than this that need the month first, they are slips in a German column.
+_FEW_SLIPS = 3
 
 _MONTHS = {
     name: number
@@ -66,6 +74,8 @@ class _Guess(NamedTuple):
     form: str = ""
     cause: str = "is not a date"
     short_year: bool = False
+    #: For a date with points: "dmy" or "mdy" if only that order makes it a day.
+    only_order: str = ""
 
 
 def _day(year: int, month: int, day: int) -> int:
@@ -108,7 +118,10 @@ def _spelt(text: str, order: str | None, century: int | None) -> _Guess:
     if len(mark) > 1:
         return _sure(dmy, mark)
     if mark == "." and order != "mdy":
-        return _sure(dmy, "DD.MM." + "Y" * len(year))
+        sure = _sure(dmy, "DD.MM." + "Y" * len(year))
+        if (dmy == _IMPOSSIBLE) == (mdy == _IMPOSSIBLE):
+            return sure
+        return sure._replace(only_order="dmy" if mdy == _IMPOSSIBLE else "mdy")
     return _Guess(
         dmy, mdy, f"{{0}}{mark}{{1}}{mark}" + "Y" * len(year), "is no day of the calendar"
     )
@@ -121,7 +134,7 @@ def _guess(text: str, order: str | None, century: int | None) -> _Guess:
         if time[1] in ("22:00", "23:00") and time[2] in ("z", "utc", "+00", "+0000", "+00:00"):
             return _Guess(cause="may be midnight of the next day in UTC; export the local date")
         text = text[: time.start()]
-    if text in BLANKS or text in ("00.00.0000", "0000-00-00", "00/00/0000", "00000000"):
+    if text in BLANKS or _NO_DATE.fullmatch(text):
         return _sure(_NEVER, "")
     return _spelt(text, order, century)
 
@@ -138,6 +151,11 @@ def _tallies(
         SHORT_YEAR: short,
         FULL_YEAR: (can_dmy | can_mdy) & (dmy < _NEVER),
     }
+    if any(guess.only_order == "mdy" for guess in guesses):
+        orders = np.array([guess.only_order for guess in guesses])
+        against, usual = ((orders == order)[codes].sum() for order in ("mdy", "dmy"))
+        if against > usual and against >= _FEW_SLIPS:
+            sorts[POINTS_MDY] = orders == "mdy"
     found = {sort: np.flatnonzero(mask[codes]) for sort, mask in sorts.items() if mask.any()}
     return {s: Tally(len(at), int(rows[at[0]]), texts[codes[at[0]]]) for s, at in found.items()}
 

@@ -168,23 +168,13 @@ class Delimited:
         )
         held: list[Piece] = []
         rows = size = 0
-        for piece in (small for large in pieces for small in self._bounded(large)):
+        for piece in (small for large in pieces for small in large.cut(BATCH_ROWS)):
             if rows >= enough or size > _CHUNK_BYTES or rows + piece.records > BATCH_ROWS:
                 yield partial(self._parse, held, guessed, last=False)
                 held, rows, size = [], 0, 0
             held.append(piece)
             rows, size = rows + piece.records, size + piece.size
         yield partial(self._parse, held or [Piece(1, 0, 0, [])], guessed, last=True)
-
-    def _bounded(self, piece: Piece) -> Iterator[Piece]:
-        """The piece, cut up if its lines are so short that it would overfill a batch."""
-        if piece.records <= BATCH_ROWS:
-            yield piece
-            return
-        records = _records(piece, self._splitter)
-        for at in range(0, piece.records, BATCH_ROWS):
-            some = records[at : at + BATCH_ROWS]
-            yield Piece(piece.first_row + at, len(some), piece.size, some)
 
     def _guess(self, fields: Sequence[Field]) -> _Guessed:
         rows = [record for record in self._sample if len(record) == self._width]
@@ -289,4 +279,5 @@ class Delimited:
             if cells > len(self.header)
             else "if the export leaves out empty cells at the end, set [reading] short_rows = true"
         )
-        return f"the row has {cells} cells and the header {len(self.header)}; {hint}"
+        count = f"{cells} cell{'s' * (cells != 1)}"
+        return f"the row has {count} and the header {len(self.header)}; {hint}"

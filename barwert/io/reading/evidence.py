@@ -16,6 +16,8 @@ from barwert.engine.errors import InputError
 OPEN = "open"
 SHORT_YEAR = "short year"
 FULL_YEAR = "full year"
+#: Dates such as 04.13.1970, where they outnumber those such as 13.04.1970.
+POINTS_MDY = "month first with points"
 #: With this share of the votes a format wins, and the other cells are faults of their rows.
 MAJORITY = 0.8
 
@@ -68,7 +70,9 @@ class Evidence:
                 self._first.setdefault((column, sort), tally)
         elif self.stage == "first":
             for vote in tallies.keys() - {OPEN, FULL_YEAR}:
-                if vote == SHORT_YEAR or self.decided.setdefault(column, vote) != vote:
+                if vote in (SHORT_YEAR, POINTS_MDY):
+                    raise Undecided
+                if self.decided.setdefault(column, vote) != vote:
                     raise Undecided
             if OPEN in tallies and column not in self.decided:
                 raise Undecided
@@ -86,6 +90,11 @@ class Evidence:
                 doubts.append(
                     f"{place}: {self._first[column, SHORT_YEAR]} has a two-digit year. Export "
                     f"four-digit years, or state the century: {CENTURY_SETTING}"
+                )
+            if counts[POINTS_MDY]:
+                doubts.append(
+                    f"{place}: {self._first[column, POINTS_MDY]} and others have the month first, "
+                    f"which is unusual with points. Set [reading] {setting}"
                 )
             if votes and counts[leader] >= MAJORITY * votes:
                 self.decided[column] = leader

@@ -13,18 +13,30 @@ from barwert.engine.settings.reading import Reading
 from barwert.io.reading.words import HEADER_STEMS, fold, key
 
 _UNITS = re.compile(
-    r"(\bin\W*)?(\b(eur|euro|usd|chf|gbp|jahren|years|prozent|percent|promille)\b|[€$£%‰])"
-    r"|\b[tdmjy]{2,4}([./-][tdmjy]{2,4}){2}\b"
+    r"(\bin\W*)?(\b(eur|euro|usd|chf|gbp|jahren?|years|prozent|percent|promille)\b|[€$£%‰])"
+    r"|\b[tdmjy]{2,4}([./-][tdmjy]{2,4}){2}\b|\bm/[wf](/[dx])*\b"
 )
+#: Words that add nothing to the header of a date, or of an amount.
+_FILLERS = {
+    "date": re.compile(r"\b(datum|date|der|des|of|am|vom|seit)\b"),
+    "amount": re.compile(r"\b(brutto|betrag)\b"),
+}
 _MONTHLY = re.compile(
-    r"monats(?=\w)|\b((pro|je|im|per) )?(monatlich\w*|monatl|mtl|monat|month(ly)?)\b"
-    r"|\bp\W?m\b"
+    r"monats(?=\W?\w)|\b((pro|je|im|per) )?(monatlich\w*|monatl|mtl|monat|mon|month(ly)?)\b"
+    r"|\bmtl|mtl\b|\bp\W?m\b"
 )
 _YEARLY = re.compile(
-    r"jahres(?=\w)|\b((pro|je|im|per) )?(jaehrlich\w*|jaehrl|jahr|year(ly)?|annual|annum)\b"
+    r"jahres(?=\W?\w)|\b((pro|je|im|per) )?(jaehrlich\w*|jaehrl|jahr|year(ly)?|annual|annum)\b"
     r"|\bp\W?a\b"
 )
 _THOUSANDS = re.compile(r"\b(teur|tsd|keur|tausend|thousands?)\b|\b[tk]€")
+_OTHER_UNIT = re.compile(
+    r"quartal|quarter|(viertel|halb)\W?ja|woche|woechentl|week|stunde|hour|(?<!per )\bcents?\b"
+)
+#: What a title or a row of units says of monthly amounts; "Monatsabrechnung" is not enough.
+_MONTHLY_AMOUNTS = re.compile(
+    r"monatlich|\bmtl\b|(/|\b(pro|je|per)) ?mon(at|th)\b|monats(betr|wert)|monthly"
+)
 
 
 class Field(NamedTuple):
@@ -48,6 +60,16 @@ def _per(header: str) -> int:
     if re.search(r"‰|promille|per ?mille", _words(header)):
         return 1000
     return 100 if re.search(r"%|\b(prozent|percent)\b", _words(header)) else 1
+
+
+def says_monthly(text: str) -> bool:
+    """Whether a title or a unit speaks of monthly amounts."""
+    return bool(_MONTHLY_AMOUNTS.search(_words(text[:200])))
+
+
+def says_thousands(text: str) -> bool:
+    """Whether a title, a header or a unit speaks of thousands."""
+    return bool(_THOUSANDS.search(_words(text[:200])))
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:
@@ -103,8 +125,15 @@ class Request:
         bare = _UNITS.sub(" ", _words(header))
         if name := self._known.get(key(header)) or self._known.get(key(bare)):
             return name
-        name = self._known.get(key(_YEARLY.sub("", _MONTHLY.sub("", bare))))
-        return name if name and self.wanted[name] == "amount" else None
+        periodless = _YEARLY.sub("", _MONTHLY.sub("", bare))
+        for kind, text in (
+            ("amount", periodless),
+            ("amount", _FILLERS["amount"].sub("", periodless)),
+            ("date", _FILLERS["date"].sub("", bare)),
+        ):
+            if (name := self._known.get(key(text))) and self.wanted[name] == kind:
+                return name
+        return None
 
     def _offered(self, row: Sequence[str]) -> set[str | None]:
         """The columns that a row would give as the header."""
@@ -168,12 +197,14 @@ class Request:
             elif name in self.mapped:
                 missing.append(f"{self.mapped[name]!r}, which [columns] gives for {name}")
             elif name in self.required or name not in self.wanted:
-                missing.append(name if name in self.wanted else f"{name!r}, which is to be carried")
+                carried = f"{name!r}, which [reading] carry names"
+                missing.append(name if name in self.wanted else carried)
         if missing or not fields:
+            unnamed = [name for name in missing or self.wanted if name in self.wanted]
             raise InputError(
                 f"{source}: no column {'; no column '.join(missing) or 'is known'}. The headers "
-                f"are {listing(header) or 'missing'}. Name a header under [columns], as in "
-                f'{next((m for m in missing if m in self.wanted), next(iter(self.wanted)))} = "…"'
+                f"are {listing(header) or 'missing'}"
+                + "".join(f'. Name a header under [columns], as in {n} = "…"' for n in unnamed[:1])
             )
         return fields
 
@@ -182,12 +213,23 @@ class Request:
 
     def _field(self, place: int, header: str, name: str, source: str) -> Field:
         kind = self.kinds[name]
-        if kind == "amount" and _THOUSANDS.search(_words(header)):
-            raise InputError(f"{source}: column {header!r} is in thousands; give whole amounts")
-        says_monthly = _MONTHLY.search(_words(header)) and name not in self.reading.yearly
-        monthly = kind == "amount" and bool(says_monthly or name in self.reading.monthly)
+        monthly = kind == "amount" and self._is_monthly(header, name, source)
         per = _per(header) if kind == "number" else 1
         return Field(place, header, name, kind, monthly, per, name not in self.wanted)
+
+    def _is_monthly(self, header: str, name: str, source: str) -> bool:
+        words, column = _words(header), f"{source}: column {header!r}"
+        if says_thousands(header):
+            raise InputError(f"{column} is in thousands; give whole amounts")
+        if name in (*self.reading.monthly, *self.reading.yearly):
+            return name in self.reading.monthly
+        monthly = bool(_MONTHLY.search(words))
+        if _OTHER_UNIT.search(words) or (monthly and _YEARLY.search(words)):
+            raise InputError(
+                f"{column} is not plainly a yearly or a monthly amount. If it is one, set "
+                f'[reading] yearly = ["{name}"] or monthly = ["{name}"]; else convert it'
+            )
+        return monthly
 
     def lookalikes(self, ignored: Iterable[str], fields: Sequence[Field]) -> list[str]:
         """Notes on ignored headers that resemble a column which the file lacks."""

@@ -1,9 +1,12 @@
 """Numbers with either decimal mark, with grouped digits, currency and per-cent signs."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from barwert.engine.census import SIGNED
 from barwert.io.reading.arrays import (
     Mask,
     filled,
@@ -17,7 +20,7 @@ from barwert.io.reading.arrays import (
 from barwert.io.reading.cells import Cells, Parsed, quoted
 from barwert.io.reading.evidence import OPEN, Evidence, Tally
 from barwert.io.reading.headers import Field
-from barwert.io.reading.texts import BLANKS, stripped, unreadable
+from barwert.io.reading.texts import BLANKS, SPACE, stripped, unreadable
 
 MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 #: Three digits after a single mark: a fraction, or thousands.
@@ -25,12 +28,13 @@ AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 #: The form of a column with a per-cent or per-mille sign in some cell.
 SCALED = "% or ‰ converted to fractions"
 
-_CURRENCY = r"(?i:[€$£]|euro?|usd|chf|gbp|s?fr\.)"
+_CURRENCY = r"(?i:(?:us)?\$|[€£]|euro?|usd|chf|gbp|s?fr\.)"
 #: Rewritten in this order, in those cells that hold more than digits and marks.
 _TIDYING = (
     ("[−–—]", "-"),
     ("[’‘`´]", "'"),
     (rf"^([(+-]?) *{_CURRENCY} *| *{_CURRENCY}([)-]?)$| *[%‰]$", r"\1\2"),
+    (r"^(\d.*)\+$", r"\1"),
     (r"(\d),--?$", r"\1,00"),
     (r"(\d)\.--?$", r"\1.00"),
     (r"^\((.*)\)$|^(\d.*)-$|^- +(.*)$", r"-\1\2\3"),
@@ -138,7 +142,7 @@ def _from_text(
     for at, cell in zip(np.flatnonzero(failed), select(typed, failed).to_pylist(), strict=True):
         if other[at]:
             reasons.append(f"{quoted(cell)} does not fit the column's {MARK_NAMES[mark or '.']}")
-        elif (cell.strip("€$£ ") or cell).lower() in BLANKS:
+        elif (re.sub(_CURRENCY, "", cell).strip(SPACE) or cell).lower() in BLANKS:
             continue
         else:
             reasons.append(unreadable(cell, "is not a number"))
@@ -199,11 +203,19 @@ def read_numbers(
         parsed = Parsed(array)
     else:
         parsed = _from_text(cells, field, mark, evidence, grouped)
-    if not field.monthly:
-        return parsed
+    return _yearly(parsed, field.name in SIGNED) if field.monthly else parsed
+
+
+def _yearly(monthly: Parsed, signed: bool) -> Parsed:
+    """Twelve times each amount. A negative one is refused here, as the file has it."""
+    values, valid = values_of(monthly.values, np.float64), filled(monthly.values)
     with np.errstate(all="ignore"):
-        yearly = values_of(parsed.values, np.float64) * 12
-    return parsed._replace(values=from_values(yearly, pa.float64(), filled(parsed.values)))
+        yearly, negative = values * 12, valid & (values < 0) & (not signed)
+    return Parsed(
+        from_values(yearly, pa.float64(), valid & ~negative),
+        np.concatenate([monthly.bad, np.flatnonzero(negative)]),
+        [*monthly.reasons, *(f"{value:.15g} is negative" for value in values[negative])],
+    )
 
 
 def is_numeric(dtype: pa.DataType) -> bool:

@@ -27,6 +27,22 @@ class Piece(NamedTuple):
     data: pa.Buffer | list[list[str]]
     has_quotes: bool = False
 
+    def cut(self, most: int) -> Iterator["Piece"]:
+        """The piece in parts of at most so many records."""
+        if self.records <= most:
+            yield self
+            return
+        if not isinstance(self.data, list):
+            ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == _LINE_FEED) + 1
+        for at in range(0, self.records, most):
+            count = min(most, self.records - at)
+            if isinstance(self.data, list):
+                data, size = self.data[at : at + count], self.size
+            else:
+                data = self.data[ends[at - 1] if at else 0 : ends[at + count - 1]]
+                size = len(data)
+            yield Piece(self.first_row + at, count, size, data, self.has_quotes)
+
 
 def _lines_are_records(block: bytes, delimiter: str) -> bool:
     """Whether all quotes enclose whole cells, and none of these holds a line break."""

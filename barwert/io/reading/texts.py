@@ -24,7 +24,7 @@ from barwert.io.reading.cells import Parsed, quoted
 
 #: What is stripped from both ends of a cell: white space, NUL and marks of no width.
 SPACE = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
-#: What exports write in a date or number cell that has no value.
+#: What exports write in a cell that has no value.
 BLANKS = frozenset({"", "-", "--", "–", "—", "null", "\\n"})
 #: A spreadsheet's error value, or a formula that was never calculated.
 NO_VALUE = r"^#([A-ZÜ/0_]+[!?]|N/A|NV|UNCALCULATED .*)$"
@@ -102,6 +102,8 @@ def vocabulary(column: str, reading: Reading) -> dict[str, str | None]:
         known = {**words.SEX_WORDS, **dict.fromkeys(words.DIVERSE_WORDS, reading.diverse_as)}
         known |= words.NO_SPOUSE_WORDS if column == "spouse_sex" else {}
         given = reading.sexes
+    if column in ("spouse_sex", "previous_status"):
+        known |= dict.fromkeys(map(_word_key, BLANKS), "")
     return known | {_word_key(word): meaning for word, meaning in given.items()}
 
 

@@ -116,19 +116,20 @@ CENSUS_HEADERS = {
 
 #: Parts of headers that deserve a warning, since figures change silently without these columns.
 HEADER_STEMS = {
-    "last_adjustment": re.compile("anpass|erhoeh|adjust"),
+    "last_adjustment": re.compile("anpass|erhoeh|adjust|letzteanp"),
     "promise_date": re.compile("zusage|promise"),
-    "retirement_age": re.compile("(rente|pension|ruhestand).*alter|retire.*age"),
-    "spouse_birth_date": re.compile("(?=.*(geb|birth)).*(ehe|gatt|partner|spouse)"),
+    "retirement_age": re.compile("(rente|pension|ruhestand).*alter|retire.*age|pensionierung"),
+    "spouse_birth_date": re.compile("(?=.*(geb|birth)).*(ehe|gatt|partner|spouse|eg$)"),
     "spouse_sex": re.compile("(?=.*(geschl|sex|gender)).*(ehe|gatt|partner|spouse)"),
 }
 
 #: How the first cell of a totals row or a footer begins, in folded text.
 TOTALS = re.compile(
     r"\W*((gesamt|zwischen|end)?(summen?|ergebnis)|(ins)?gesamt|(grand |sub ?)?totals?|sum|anzahl"
-    r"|gesamt(bestand|betrag|anzahl)|stand|erstellt|exportiert|quelle|ende|seite \d+"
+    r"|gesamt(bestand|betrag|anzahl)|summenzeile|mittelwert|durchschnitt"
+    r"|stand|stichtag|erstellt|exportiert|quelle|hinweise?|vertraulich|ende|seite \d+"
     r"|[\d.,]+ (datensaetze|saetze|zeilen|personen|mitarbeiter|records|rows))\b"
-    r"|[σ∑]$|.* (summe|ergebnis|gesamt|total)$"
+    r"|[σ∑]$|.* (summe|ergebnis|gesamt|total)$|[-=_]{3,}$|\*+\)? [^\W\d]"
 )
 #: A cell of a row of units below the header, in folded text.
 UNIT = re.compile(
