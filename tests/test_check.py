@@ -160,3 +160,45 @@ def test_a_plain_run_loads_nothing_heavy(tmp_path):
     )
     command = [sys.executable, "-c", script, "value", MIXED / "run.toml", "--out", tmp_path]
     assert subprocess.check_output(command, cwd=ROOT).splitlines()[-1] == b"set()"
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("spouse = 0,6", r"spouse = 0,6\n  Write numbers"),
+        ("[plans.VO 1995]", "in quotes if it has spaces"),
+        (r'x = "C:\Users"', "Write / between folders"),
+        ("x = 31.12.2026", "Write dates"),
+        ("maximum = 25.000", "ambiguous.*write 25000"),
+        ('[reading]\ncarry = "Firma"', r'a list, as in \["Firma"\]'),
+    ],
+)
+def test_slips_in_the_run_file_get_advice(tmp_path, line, advice):
+    (tmp_path / "run.toml").write_text(RUN + line)
+    with pytest.raises(InputError, match=advice):
+        barwert.load_run(tmp_path / "run.toml")
+
+
+def test_wrong_files_and_lacking_columns_are_named(tmp_path):
+    census = write(tmp_path, "id;status;sex;birth_date;Zahlung\n1;retired;m;1950-01-01;5")
+    with pytest.raises(InputError, match="is a table, not a run file"):
+        barwert.load_run(census)
+    assert "did you mean census.csv" in str(
+        invoke(tmp_path, "check", tmp_path / "Census").exception
+    )
+    assert "[columns] pension = " in str(invoke(tmp_path, "check", census).exception)
+
+
+@pytest.mark.parametrize("command", ["check", "value"])
+def test_a_run_warns_of_a_doubtful_table(tmp_path, command):
+    rows = [f"m;{age};{0.1 * (age > 61)};0.1;0.02;x" for age in range(60, 111)]
+    (tmp_path / "t.csv").write_text("\n".join(["sex;age;qr;qg;F1(x);Notiz", *rows]))
+    table = '{ file = "t.csv", ignore = ["Notiz"] }'
+    (tmp_path / "run.toml").write_text(RUN.replace('"demo"', table))
+    census = write(tmp_path, "id;status;sex;birth_date;pension\n1;retired;m;1950-01-01;5")
+    out = ["--out", tmp_path / "out"] * (command == "value")
+    arguments = [command, tmp_path / "run.toml", "--census", census, *out]
+    result = CliRunner().invoke(app, list(map(str, arguments)))
+    assert result.exit_code == 0
+    assert "not read: 'F1(x)';" in result.stderr
+    assert "q_retired is 0 at age 60-61" in result.stderr

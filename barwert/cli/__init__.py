@@ -25,6 +25,7 @@ app = typer.Typer(
     help="Value occupational pensions under § 6a EStG, HGB and IAS 19.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
 for module in (demo, check, value, report, explain, factors, steady_state, project, turnover):

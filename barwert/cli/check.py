@@ -1,7 +1,8 @@
 """``barwert check``."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,9 +19,11 @@ def command(
     ] = None,
 ) -> None:
     """Show how the census is read, and every fault and warning, without writing results."""
-    from barwert._year_end import _Counter, census_of, refuse_faults, tally_census
-    from barwert.engine.batch import Valuer
+    from barwert._year_end import census_of, refuse_faults
+    from barwert.engine.batch import BatchResult, Valuer
     from barwert.engine.demo.table import DEMO_NOTICE
+    from barwert.engine.stream import on_threads, value_census
+    from barwert.engine.tables.checks import doubts
     from barwert.io.export import check_suffix, write_table
     from barwert.io.runfile import load_run
 
@@ -32,20 +35,29 @@ def command(
             raise InputError(f"{out}: is an input; name another file for the faults")
     # The kernels run too: only they tell which blank cells of the table a member needs.
     with progress_bar("Checking") as progress:
-        tally = tally_census(Valuer(settings), source, [_Counter(progress, source.size_hint)])
+
+        def counted(*job: Any) -> Iterator[BatchResult]:
+            done = 0
+            for result in on_threads()(*job):
+                progress(done := done + result.read, source.size_hint)
+                yield result
+
+        valuer = Valuer(settings)
+        tally = source.consume(lambda parts: value_census(valuer, parts, executor=counted))
 
     print(f"Valuation date {settings.date}. Measures: {', '.join(settings.measures) or 'none'}.")
     print(f"Plans: {', '.join(settings.plans)}. Table: {settings.table.name}.")
     if settings.table.demo:
         print(DEMO_NOTICE)
     rows = [
-        (r.header, "(carried)" if r.carried else r.column or "", r.format) for r in source.readings
+        (" ".join(r.header.split()), "(carried)" if r.carried else r.column or "", r.format)
+        for r in source.readings
     ]
     title = f"{source.name}: {source.form}"
     show_table(title, ["header", "read as", "format"], rows, text_columns=3)
     faulty = len(tally.faults["row"].unique())
     print(f"\n{tally.read:,} rows read = {tally.read - faulty:,} sound + {faulty:,} faulty.")
-    show_warnings([*source.notes, *tally.notices])
+    show_warnings([*doubts(settings.table), *source.notes, *tally.notices])
     if out is not None:
         write_table(tally.faults, out)
         print(f"The faults are in {out}.")

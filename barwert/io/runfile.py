@@ -1,6 +1,7 @@
 """Read a run file, and the tables that it names."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,22 @@ _LOADERS = {
 }
 #: Sections whose keys are the user's own names.
 _NAMED = ("plans", "columns", "reading")
+#: An amount with one point before three digits: 25.000 is 25 in TOML, and rarely meant so.
+_GROUPED = re.compile(
+    r"^[^#\n]*?\b(assets|benefits_paid|ceiling|minimum|maximum|salary|pension|contribution)"
+    r"[ \t]*=[ \t]*([1-9]\d{0,2}\.\d{3})(?![\deE_])",
+    re.MULTILINE,
+)
+#: What a line that is not TOML may look like, and how to write it.
+_ADVICE = (
+    (r"^\s*\[", 'Name each section once, in quotes if it has spaces or umlauts: [plans."VO 95"]'),
+    (r"[„“”‚‘’]", 'Use plain quotes: "census.csv"'),
+    (r"\\", 'Write / between folders: "data/census.csv"'),
+    (r"=\s*\d\d?[./]\d\d?[./]\d{4}\b", "Write dates as 2026-12-31"),
+    (r"=\s*[-.\d]", "Write numbers as 25000 or 0.023, and rates as fractions: 0.02 is 2 %"),
+    (r"=\s*(?i:true|false|wahr|falsch|ja|nein)\b", "Write true or false"),
+    (r"=", 'Write text and paths in quotes: "data/census.csv"'),
+)
 
 
 def load_run(path: str | os.PathLike[str]) -> Run:
@@ -42,9 +59,16 @@ def _parse(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
+        if os.path.isdir(path):  # noqa: PTH112 (Path raises on a long name)
+            raise InputError(f"{path}: is a folder; name the run file in it") from None
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: is larger than {MAX_BYTES >> 20} MB; is it the run file?")
+    if content.startswith((b"PK\x03\x04", b"PAR1")) or path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError(
+            f"{path}: is a table, not a run file. Name the run file first and a census after "
+            "--census; `barwert demo` writes a run.toml to start from"
+        )
     try:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
@@ -52,12 +76,26 @@ def _parse(path: Path) -> dict[str, Any]:
     except UnicodeError:
         text = content.decode("cp1252", "replace")
     try:
-        return tomllib.loads(text)
+        settings = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}{_advice(text, error)}") from None
+    if grouped := _GROUPED.search(text):
+        name, number = grouped.groups()
         raise InputError(
-            f"{path}: is not valid TOML: {error}. Write numbers as 0.02, dates as 2026-12-31, "
-            'and text and paths in quotes, with / between folders: "data/census.csv"'
-        ) from None
+            f"{path}: {name} = {number} is ambiguous, since the point is a decimal mark here; "
+            f"write {number.replace('.', '')}, or {number}0 for the fraction"
+        )
+    return settings
+
+
+def _advice(text: str, error: Exception) -> str:
+    """The line that the parser stopped in, and how it is probably meant."""
+    if not (place := re.search(r"at line (\d+)", str(error))):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()[:100]
+    code = line.partition("#")[0]
+    advice = [advice for pattern, advice in _ADVICE if re.search(pattern, code)]
+    return "\n  ".join(["", "".join(filter(str.isprintable, line)), *advice[:1]])
 
 
 def _load_files(section: Any, folder: Path, files: list[Path], loaded: dict[str, Any]) -> None:

@@ -1,8 +1,8 @@
 """How a file is to be read: the ``[columns]`` and ``[reading]`` sections."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from barwert.engine.settings.base import Section, Whole
 
@@ -22,6 +22,15 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _listed(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError(f'expected a list, as in ["{value:.60}"]')
+    return value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
 class Reading(Section):
     """Settles what a file cannot settle by itself. A file's own evidence needs no setting.
 
@@ -30,7 +39,7 @@ class Reading(Section):
     """
 
     #: Other columns to carry into the results and to total by.
-    carry: tuple[str, ...] = ()
+    carry: Names = ()
     #: The order of day, month and year in dates such as 03/04/1970.
     date_order: DateOrder | None = None
     #: The decimal mark in numbers such as 1.234.
@@ -44,8 +53,8 @@ class Reading(Section):
     #: The worksheet's name.
     sheet: str | None = None
     #: Amount columns that the census gives per month, or per year, whatever their headers say.
-    monthly: tuple[str, ...] = ()
-    yearly: tuple[str, ...] = ()
+    monthly: Names = ()
+    yearly: Names = ()
     #: Further status words, each with the status that it stands for.
     statuses: dict[str, Status] = Field(default_factory=dict)
     #: Further words or codes for a sex.

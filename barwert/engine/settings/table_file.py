@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from barwert.engine.settings.base import Section, Whole
-from barwert.engine.settings.reading import Columns, DecimalMark
+from barwert.engine.settings.reading import Columns, DecimalMark, Names
 
 Sex = Literal["m", "f"]
 
@@ -27,7 +27,7 @@ class TableFile(Section):
     sex: Sex | None = None
     columns: Columns = Field(default_factory=dict)
     #: Headers to pass over.
-    ignore: tuple[str, ...] = ()
+    ignore: Names = ()
     #: Whether the death, disability or leaving rates have this unit; or the columns that have it.
     per_mille: bool | tuple[str, ...] = False
     percent: bool | tuple[str, ...] = False

@@ -29,6 +29,8 @@ class Table:
     def __init__(self, data: Mapping[str, Any] | Any, name: str = "table", *, demo: bool = False):
         self.name = name
         self.demo = demo
+        #: Headers of the table's file that were not understood, and so not read.
+        self._passed_over: tuple[str, ...] = ()
         self._data = checked_columns(data, name)
         self._scale = 1.0
         self._age_shift = 0

@@ -1,12 +1,11 @@
 """What is allowed in a biometric table but worth a second look."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-import pyarrow.compute as pc
 
 from barwert.engine.census import SEXES
-from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
+from barwert.engine.tables.checks import SILENT, filled_cells, findings_by_sex
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table
 
@@ -23,18 +22,9 @@ _NEEDED_BY = {
 }
 
 
-def _given(table: Table, column: str, sex: str) -> tuple[Floats, Floats]:
-    """The ages and values of a column's filled cells."""
-    data = table.to_arrow()
-    if column not in data.column_names:
-        return np.empty(0), np.empty(0)
-    rows = data.filter(pc.and_(pc.equal(data["sex"], sex), pc.is_valid(data[column])))
-    return rows["age"].to_numpy(), rows[column].to_numpy()
-
-
 def filled_ages(table: Table, column: str, sex: str) -> Floats:
     """The ages at which a column has a value."""
-    return np.unique(_given(table, column, sex)[0])
+    return np.unique(filled_cells(table, column, sex)[0])
 
 
 def _blanks(table: Table, sex: str) -> Iterator[str]:
@@ -52,62 +42,14 @@ def _blanks(table: Table, sex: str) -> Iterator[str]:
 
 def _missing_cohorts(table: Table, sex: str) -> Iterator[str]:
     if born := table.birth_years(sex):
-        missing = np.setdiff1d(born, _given(table, "birth_year", sex)[1])
+        data = table.to_arrow()
+        own = np.array(data["sex"].to_pylist()) == sex
+        missing = np.setdiff1d(born, data["birth_year"].to_numpy()[own])
         if len(missing):
             yield f"a gap: no rows for birth year {spans(missing)}"
 
 
-def _early_end(table: Table, sex: str) -> Iterator[str]:
-    if (last := table.ages(sex)[-1]) < 105:
-        yield f"the table ends at age {last}: nobody outlives that year"
-
-
-def _odd_sizes(table: Table, sex: str) -> Iterator[str]:
-    for column in DEATH_RATES:
-        ages, rates = _given(table, column, sex)
-        high = ~np.isin(ages, ages[rates <= 0.2])  # In every cohort.
-        if (odd := (ages < 60) & (ages < table.ages(sex)[-1]) & high).any():
-            yield f"{column} exceeds 20 % at age {spans(ages[odd])}; is it per mille?"
-        if (odd := (ages >= 85) & ~np.isin(ages, ages[rates >= 0.005])).any():
-            yield f"{column} is below 0.5 % at age {spans(ages[odd])}; was it divided twice?"
-    for column in TRENDS:
-        ages, trends = _given(table, column, sex)
-        if (odd := np.abs(trends) > 0.1).any():
-            yield f"{column} exceeds 10 % a year at age {spans(ages[odd])}; trends are fractions"
-        if len(trends) and column != "trend_disability" and np.median(trends) < 0:
-            yield f"{column} is mostly negative, so death rates rise over time; is the sign right?"
-    ages, spouse_ages = _given(table, "spouse_age", sex)
-    if (odd := np.abs(spouse_ages - ages) > USUAL_AGE_GAP).any():
-        far = f"over {USUAL_AGE_GAP} years from age {spans(ages[odd])}"
-        yield f"spouse_age is {far}; it is an age, not a gap"
-
-
-def _unused_trends(table: Table, sex: str) -> Iterator[str]:
-    for column in VALUES:
-        if _given(table, f"trend_{column}", sex)[1].any() and not len(
-            _given(table, column, sex)[0]
-        ):
-            yield f"trend_{column} has no effect, since {column} is blank"
-
-
-#: Each check looks at one sex of a table and yields its findings.
-CHECKS: list[Callable[[Table, str], Iterable[str]]] = [
-    _blanks,
-    _missing_cohorts,
-    _early_end,
-    _odd_sizes,
-    _unused_trends,
-]
-
-
 def table_warnings(table: Table) -> list[str]:
-    """One line for each finding, naming the sexes that it holds for."""
-    found: dict[str, list[str]] = {}
-    for sex in SEXES:
-        if not table.ages(sex):
-            found.setdefault("the table has no rows", []).append(sex)
-            continue
-        for check in CHECKS:
-            for finding in check(table, sex):
-                found.setdefault(finding, []).append(sex)
-    return [f"sex {' and '.join(sexes)}: {finding}" for finding, sexes in found.items()]
+    """All warnings, one to a line."""
+    lacking = [f"sex {sex}: the table has no rows" for sex in SEXES if not table.ages(sex)]
+    return findings_by_sex(table, [_blanks, _missing_cohorts, *SILENT]) + lacking

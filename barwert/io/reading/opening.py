@@ -1,7 +1,10 @@
 """Which kind of source a path is. Its first bytes tell, not its name."""
 
+import difflib
 import os
 import re
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -28,6 +31,18 @@ _UNREAD = {
 }
 
 
+def _not_found(path: Path) -> str:
+    if not str(path).isprintable():  # in a run file, "data\new.csv" holds a line break
+        return f"{str(path)!r}: no such file; write / between folders"
+    close: list[str] = []
+    with suppress(OSError):
+        names = {entry.name.lower(): entry.name for entry in islice(path.parent.iterdir(), 1000)}
+        close = [
+            names[name] for name in difflib.get_close_matches(path.name.lower(), names, 1, 0.7)
+        ]
+    return f"{path}: no such file" + "".join(f"; did you mean {name}?" for name in close)
+
+
 def form_of(path: Path, most_bytes: int | None = None) -> Form:
     """The form of a file. Text is refused past its limit, and any form past ``most_bytes``."""
     try:
@@ -37,7 +52,7 @@ def form_of(path: Path, most_bytes: int | None = None) -> Form:
             head = file.read(8)
         size = path.stat().st_size
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
+        raise InputError(_not_found(path)) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except ValueError:

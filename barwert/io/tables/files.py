@@ -71,7 +71,10 @@ def inspect_table(path: Files, **options: Any) -> tuple[Table, list[str]]:
     if setting.per_mille is True and "married" in data and (_floats(data["married"]) > 100).any():
         data["married"] = pa.array(_floats(data["married"]) / 1000, from_pandas=True)
         read.notes.append("Read married in ‰.")
-    return Table(read.checked(checked_columns), read.short_name, demo=read.demo), read.notes
+    table = Table(read.checked(checked_columns), read.short_name, demo=read.demo)
+    expected = {"note", *map(key, setting.ignore)}
+    table._passed_over = tuple(header for header in read.ignored if key(header) not in expected)
+    return table, read.notes
 
 
 def read_turnover(path: Files, **options: Any) -> Turnover:
