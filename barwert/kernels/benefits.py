@@ -21,7 +21,7 @@ from barwert.kernels.layout import (
 
 
 @step
-def _formula(plan: Record, member: Record, months: int, pay: float, ceiling: float) -> float:
+def formula_benefit(plan: Record, member: Record, months: int, pay: float, ceiling: float) -> float:
     """The benefit for so many months of service, on pay of so many times today's."""
     index = max(months + 12, 0)
     if not plan.bounded:
@@ -33,7 +33,7 @@ def _formula(plan: Record, member: Record, months: int, pay: float, ceiling: flo
 
 
 @step
-def _months(member: Record, t: int, in_year: int) -> int:
+def counted_months(member: Record, t: int, in_year: int) -> int:
     """Service that counts for benefits at an event."""
     return int(member.service + member.credited + 12 * (t - NOW) + 6 * in_year)
 
@@ -42,12 +42,12 @@ def _months(member: Record, t: int, in_year: int) -> int:
 def _promised(
     plan: Record, member: Record, t: int, in_year: int, pay: float, ceiling: float
 ) -> float:
-    months = _months(member, t, in_year)
+    months = counted_months(member, t, in_year)
     if months < plan.waiting:
         return 0.0
     if in_year:
-        months = max(months, _months(member, NOW + plan.imputed_age - member.age, 0))
-    return _formula(plan, member, months, pay, ceiling)
+        months = max(months, counted_months(member, NOW + plan.imputed_age - member.age, 0))
+    return formula_benefit(plan, member, months, pay, ceiling)
 
 
 @step
@@ -64,7 +64,9 @@ def load_benefits(
         _load_vector(work, ON_RETIREMENT, vectors.retirement[extra.vector, first:], start)
         _load_vector(work, ON_DISABILITY, vectors.disability[extra.vector, first:], start)
         _load_vector(work, ON_DEATH, vectors.death[extra.vector, first:], start)
-        if _months(member, start, 1) < 0:  # the middle of the fiscal year of entry precedes it
+        if (
+            counted_months(member, start, 1) < 0
+        ):  # the middle of the fiscal year of entry precedes it
             for event in (ON_DISABILITY, ON_DEATH):
                 work.benefit[event, start] = work.vested_benefit[event, start] = 0.0
     elif plan.bounded:
@@ -124,8 +126,8 @@ def _load_units_bought(
         held = units
         if t < NOW:
             held *= max(member.service + 12 * (t - NOW), 0) / max(member.service, 1)
-        at_start = 1.0 if _months(member, t, 0) >= plan.waiting else 0.0
-        in_year = 1.0 if _months(member, t, 1) >= plan.waiting else 0.0
+        at_start = 1.0 if counted_months(member, t, 0) >= plan.waiting else 0.0
+        in_year = 1.0 if counted_months(member, t, 1) >= plan.waiting else 0.0
         _set_events(work.vested_benefit, t, at_start, in_year, work.spouse_share)
         _set_events(work.benefit, t, held * at_start, held * in_year, work.spouse_share)
         work.kept[0, t] = work.kept[1, t] = held
@@ -163,30 +165,34 @@ def _attribute_by_formula(
             now = work.kept[0, NOW] / work.kept[0, t]
             then = work.kept[0, min(t, NOW + 1)] / work.kept[0, t]
     elif plan.base != VECTOR_BASE:
-        months = months_now = months_then = _months(member, t, in_year)
+        months = months_now = months_then = counted_months(member, t, in_year)
         pay, ceiling = work.pay[in_year, t], work.ceiling[in_year, t]
-        full = _formula(plan, member, months, pay, ceiling)
+        full = formula_benefit(plan, member, months, pay, ceiling)
         if plan.formula and full > 0.0:
             months_now, months_then = (
-                _months(member, NOW, 0),
-                min(months, _months(member, NOW + 1, 0)),
+                counted_months(member, NOW, 0),
+                min(months, counted_months(member, NOW + 1, 0)),
             )
-            now = min(_formula(plan, member, months_now, pay, ceiling) / full, 1.0)
-            then = min(_formula(plan, member, months_then, pay, ceiling) / full, 1.0)
+            now = min(formula_benefit(plan, member, months_now, pay, ceiling) / full, 1.0)
+            then = min(formula_benefit(plan, member, months_then, pay, ceiling) / full, 1.0)
             now = now if member.service > 0 else 0.0
         if measure.method == TRADITIONAL_CREDIT:
-            now *= _on_current_pay(work, plan, member, months_now, t, in_year, NOW)
+            now *= on_current_pay(work, plan, member, months_now, t, in_year, NOW)
             if t + in_year > NOW + 1:
-                then *= _on_current_pay(work, plan, member, months_then, t, in_year, NOW + 1)
+                then *= on_current_pay(work, plan, member, months_then, t, in_year, NOW + 1)
     work.accrued[in_year, t], work.earned[in_year, t] = now, then - now
 
 
 @step
-def _on_current_pay(
+def on_current_pay(
     work: Record, plan: Record, member: Record, months: int, t: int, in_year: int, seen: int
 ) -> float:
     """The benefit on the pay that a valuation at ``seen`` finds, over that on projected pay."""
     found = 1 if plan.average_years == 1 else 0
-    projected = _formula(plan, member, months, work.pay[in_year, t], work.ceiling[in_year, t])
-    current = _formula(plan, member, months, work.pay[found, seen], work.ceiling[found, seen])
+    projected = formula_benefit(
+        plan, member, months, work.pay[in_year, t], work.ceiling[in_year, t]
+    )
+    current = formula_benefit(
+        plan, member, months, work.pay[found, seen], work.ceiling[found, seen]
+    )
     return current / projected if projected > 0.0 else 1.0

@@ -116,7 +116,7 @@ def close_spouse(
                     work.claims[lens, ON_DEATH, t] += present * work.spouse_share
                 present *= persistence(work, t)
         for lens in range(2):
-            _start_benefits(work, measure, plan, survivors, lens)
+            start_benefits(work, measure, plan, survivors, lens)
     if work.has_spouse and (in_payment or not plan.lump_sum):
         _bequeath(work.retired, work, measure, plan, survivors)
         if not in_payment and work.has_disability:
@@ -124,7 +124,7 @@ def close_spouse(
 
 
 @step
-def _start_benefits(
+def start_benefits(
     work: Record, measure: Record, plan: Record, survivors: Survivors, lens: int
 ) -> None:
     alive = 1.0 if work.has_spouse else 0.0

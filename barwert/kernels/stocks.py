@@ -6,7 +6,7 @@ amounts. ``work`` holds a measure's backward values, which price those amounts i
 
 from typing import NamedTuple
 
-from barwert.kernels.flows import _start_benefits
+from barwert.kernels.flows import start_benefits
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     CAPITAL,
@@ -171,7 +171,7 @@ def settle_spouse(
             for event in range(3):
                 value = weighted(actual.claims[PAID, event, t], work.unit[event, t])
                 figures[RETIRING if event == ON_RETIREMENT else TRIGGERED, t - NOW] += value
-        _start_benefits(actual, world, practice, survivors, PAID)
+        start_benefits(actual, world, practice, survivors, PAID)
         flows = actual.flows[PAID]
         for t in range(NOW, actual.retirement + 1):
             if plan.k_t[PAID, t] > 0.0:

@@ -8,7 +8,7 @@ or that at the start of the Teilwert's financing, and end with the retirement.
 
 import numpy as np
 
-from barwert.kernels.benefits import _formula, _months, _on_current_pay
+from barwert.kernels.benefits import counted_months, formula_benefit, on_current_pay
 from barwert.kernels.careers import (
     _value_years,
     financing_start,
@@ -285,14 +285,14 @@ def _share(
     if plan.base == CONTRIBUTION_BASE:
         return float(work.kept[0, seen] / work.kept[0, t] if work.kept[0, t] > 0.0 else share)
     if plan.base != VECTOR_BASE:
-        months = _months(member, t, in_year)
+        months = counted_months(member, t, in_year)
         pay, ceiling = work.pay[in_year, t], work.ceiling[in_year, t]
-        full = _formula(plan, member, months, pay, ceiling) if plan.formula else 0.0
+        full = formula_benefit(plan, member, months, pay, ceiling) if plan.formula else 0.0
         if full > 0.0:
-            months = _months(member, seen, 0)
-            share = min(_formula(plan, member, months, pay, ceiling) / full, 1.0)
+            months = counted_months(member, seen, 0)
+            share = min(formula_benefit(plan, member, months, pay, ceiling) / full, 1.0)
         if measure.method == TRADITIONAL_CREDIT:
-            share *= _on_current_pay(work, plan, member, months, t, in_year, seen)
+            share *= on_current_pay(work, plan, member, months, t, in_year, seen)
     return float(share)
 
 
