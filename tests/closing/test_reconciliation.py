@@ -191,6 +191,21 @@ def test_experience_by_cause(years):
     }
 
 
+@pytest.mark.parametrize("plan_age", [None, 62, "statutory"])
+def test_capital_paid_at_a_members_own_age_is_no_experience(years, plan_age):
+    staying = [
+        person(1, "active", 63, retirement_age=70),
+        person(2, "deferred", 40, retirement_age=60),
+    ]
+    paid = [person(status, status, 60, retirement_age=60) for status in ("active", "deferred")]
+    settings = {"plans": {"a": CAPITAL | {"retirement_age": plan_age}}, "hgb": HGB, "tax": {}}
+    result = years([*staying, *paid], staying, settings)
+    for found in result.reconciliation.values():
+        assert found.movements.benefits_paid == approx(-2000)
+        assert only(found.experience)
+    assert not result.membership.flag_counts
+
+
 def test_a_young_leaver_reaching_the_minimum_age_is_no_experience(years):
     rows = [person(1, "deferred", 22)]
     found = years(rows, rows, {"tax": {}}).reconciliation["tax"]

@@ -12,10 +12,19 @@ from barwert.engine.closing.movements import GONE, NEW, Membership
 from barwert.engine.findings import EXAMPLES, Notice
 from barwert.engine.law import STATUTORY_RETIREMENT_AGES
 from barwert.engine.roster import Mask, Roster
-from barwert.kernels.layout import DEFERRED, DISABLED, RETIRED, SURVIVOR
+from barwert.kernels.layout import (
+    CAPITAL,
+    DEFERRED,
+    DISABLED,
+    ON_RETIREMENT,
+    RETIRED,
+    SURVIVOR,
+    Floats,
+)
 
 #: The status of someone who is not in that year's census.
 ABSENT = len(STATUSES)
+_EARLIEST_RETIREMENT = 50
 FLAGS = {
     "birth_date_changed": "with another date of birth than last year",
     "sex_changed": "with another sex than last year",
@@ -72,13 +81,8 @@ class Matching:
         self.replanned = ~self.came & dropped[self.old_row] & ~self.rejected
         self.replanned |= ~self.went & fresh[self.new_row] & ~hired
 
-        latest = STATUTORY_RETIREMENT_AGES[-1][1]
-        ages = [
-            p.retirement_age if isinstance(p.retirement_age, int) else latest
-            for p in plans.values()
-        ]
-        #: Years to the plan's retirement age, as of last year.
-        self.years_to_go = (np.array(ages)[old.plan] - old.age)[self.old_row]
+        #: Years to the retirement age, as of last year.
+        self.years_to_go = self._retirement_ages() - old.age[self.old_row]
         capital = np.array([plan.form == "lump_sum" for plan in plans.values()])[old.plan]
         self.paid_off = self.went & capital[self.old_row] & (self.before <= DEFERRED)
         self.paid_off &= self.years_to_go <= 1
@@ -99,6 +103,33 @@ class Matching:
             "vanished_in_payment": unexplained & (self.before > DEFERRED),
             "rejected": self.rejected,
         }
+
+    def _retirement_ages(self) -> Floats:
+        """Last year's results lack a member's own age: this year's census or the values tell it."""
+        last_year, old = self.last_year, self.last_year.people
+        ages = np.full(len(old.ids), np.inf)
+        for code, plan in enumerate(last_year.run.plans.values()):
+            if plan.retirement_age == "statutory":
+                for year, age in STATUTORY_RETIREMENT_AGES:
+                    first = np.datetime64(f"{year:04}-01-01").astype(np.int32)
+                    ages[(old.plan == code) & (old.birth_date >= first)] = age
+            elif plan.retirement_age is not None:
+                ages[old.plan == code] = plan.retirement_age
+        # Someone who was due had nothing left to earn, or a right worth just its amount.
+        due = old.age >= _EARLIEST_RETIREMENT
+        for measure in last_year.run.measures:
+            value, owed = (
+                last_year.figures[f"{measure}_{f}"] for f in ("pv_benefits", "obligation")
+            )
+            due &= (owed > 0) & np.isclose(
+                owed, np.where(old.status == DEFERRED, old.pension, value)
+            )
+            paid = last_year.payments[measure][:, ON_RETIREMENT::CAPITAL].sum(axis=1)
+            due &= paid[old.status] > 0
+        ages, own = ages[self.old_row], self.roster.number("retirement_age")[self.new_row]
+        waits = (self.after <= DEFERRED) & ~np.isnan(own)
+        retired = due[self.old_row] & (self.after > DEFERRED)
+        return np.select([waits, retired], [own, old.age[self.old_row]], ages)
 
     def membership(self) -> Membership:
         """Head-count movements, and the flags with a row for each member."""
