@@ -10,9 +10,8 @@ from barwert.cli.report import LanguageOption
 from barwert.cli.screen import progress_bar
 from barwert.cli.value import show_valuation
 
-#: Beyond so many members the demo leaves out the workbook's member list, and the sensitivities.
-MOST_LISTED = 20_000
-MOST_REVALUED = 200_000
+#: Beyond so many members the demo leaves out the workbook's member list and the sensitivities.
+MOST_IN_FULL = 200_000
 
 
 def command(
@@ -31,24 +30,23 @@ def command(
 
     language = Language(language.lower()).code
     run, results, previous = out / RUN, out / RESULTS, out / LAST_YEAR / RESULTS
+    in_full = members <= MOST_IN_FULL
     write_example(out, members)
     print(f"Wrote a made-up company with a census of {members:,} into {out}.")
     print(f"Valuing {YEAR - 1} and {YEAR}.", flush=True)
     with progress_bar() as progress:
         value(out / LAST_YEAR / RUN, out=previous, progress=progress)
-        revalue = members <= MOST_REVALUED
         result = value(
-            run, out=results, previous=previous, sensitivities=revalue, progress=progress
+            run, out=results, previous=previous, sensitivities=in_full, progress=progress
         )
     # The year's deaths and leavers raise flags by design. The report has them, and the details.
     assert result.membership is not None
     flagged = set(flag_notices(result.membership))
     warnings = tuple(warning for warning in result.warnings if warning not in flagged)
     show_valuation(replace(result, sensitivities={}, warnings=warnings), results)
-    files = report(results, language=language, member_list=members <= MOST_LISTED)
-    if members > MOST_LISTED:
-        more = "" if revalue else " and the sensitivities"
-        print(f"To be quick, the demo left out the workbook's member list{more}.")
+    files = report(results, language=language, member_list=in_full)
+    if not in_full:
+        print("To be quick, the demo left out the workbook's member list and the sensitivities.")
 
     first = result.run.census and _first_id(result.run.census)
     run_file, folder, last = (f'"{p}"' if " " in str(p) else p for p in (run, results, previous))

@@ -48,8 +48,7 @@ def test_both_censuses_have_the_size_asked_for_and_nothing_odd(demo, members):
 
 
 def test_it_runs_again_with_another_size_and_says_what_it_leaves_out(example, monkeypatch):
-    monkeypatch.setattr(demo_command, "MOST_LISTED", 0)
-    monkeypatch.setattr(demo_command, "MOST_REVALUED", 0)
+    monkeypatch.setattr(demo_command, "MOST_IN_FULL", 0)
     (example / "notes.txt").write_text("mine")
     shown = command("demo", "--out", example, "--members", 1)
     summary = summary_of(example / "results")

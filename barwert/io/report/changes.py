@@ -108,9 +108,11 @@ def reconciliation(t: Language, run: YearEnd) -> Chapter:
             Chart(t("table.waterfall"), "waterfall", labels, series, note=t("text.waterfall")),
             Grid(t("table.causes"), headers, by_cause, t("text.causes"), totals=[-1]),
         ]
-    if rows := [_changed(t, **change) for change in run.summary.get("changed_settings", [])]:
-        headers = ["", *map(t.show, dates)]
-        blocks.insert(bool(blocks), Grid(t("table.changed_settings"), headers, rows))
+    if changed := run.summary.get("changed_settings"):
+        headers, rows = ["", *map(t.show, dates)], [_changed(t, **one) for one in changed]
+        moved = any(c["key"][-1] == "ceiling" and c["previous"] and c["current"] for c in changed)
+        grid = Grid(t("table.changed_settings"), headers, rows, t("text.ceiling") * moved)
+        blocks.insert(bool(blocks), grid)
     return Chapter(t("chapter.reconciliation"), [*blocks, _head_counts(t, membership["moves"])])
 
 
