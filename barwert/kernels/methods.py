@@ -39,7 +39,8 @@ def member_figures(
         return _in_service(work, measure, plan, member, extra)
     if member.status == DEFERRED:
         value = member.amount * work.vested_unit[NOW]
-        young = member.age < member.minimum_age and work.retirement > NOW and not member.converted
+        # At the minimum age itself, that birthday came after the middle of the year just ended.
+        young = member.age <= member.minimum_age and work.retirement > NOW and not member.converted
         return value, 0.0 if young and measure.method == TEILWERT else value, 0.0, 0.0
     h, amount = phase_of(work, member)
     unit = work.retired.own[h, NOW]

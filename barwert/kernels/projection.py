@@ -96,7 +96,7 @@ def project_members(
             following = members[index + 1]
             level = difference(member, following, plan.linear or pooled)
             frozen = extra.frozen + extras[following.row if extras.size > 1 else 0].frozen
-            young = member.age < max(member.minimum_age, following.minimum_age)
+            young = member.age <= max(member.minimum_age, following.minimum_age)
             if frozen != 0.0 or (member.status == DEFERRED and young):
                 level = max(level, CAREER)
 
@@ -267,7 +267,8 @@ def _hold(
         retiring = benefit[ON_RETIREMENT, t] * work.unit[ON_RETIREMENT, t]
         value = spare.vested[t] = after_retirement(work, t, retiring, staying)
     taxed = measure.method == TEILWERT and not member.converted
-    counts_from = min(NOW + member.minimum_age - member.age, actual.retirement) if taxed else NOW
+    old_enough = NOW + member.minimum_age + 1 - member.age
+    counts_from = min(old_enough, actual.retirement) if taxed else NOW
     present = weight if first == end else 0.0
     for t in range(start, actual.retirement + 1):
         k = t - NOW

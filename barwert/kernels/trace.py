@@ -176,7 +176,7 @@ def _before_retirement(
         elif active and year.retiring < 1.0:
             premium = _level_premium(year, work, measure, member, extra, t, premium)
         elif measure.method == TEILWERT and year.retiring < 1.0 and not member.converted:
-            year.by_rule = member.age + t - NOW < member.minimum_age
+            year.by_rule = member.age + t - NOW <= member.minimum_age
             year.reserve = 0.0 if year.by_rule else year.value
         if year.stay <= 0.0:
             return t - start

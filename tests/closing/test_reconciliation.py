@@ -207,9 +207,9 @@ def test_capital_paid_at_a_members_own_age_is_no_experience(years, plan_age):
 
 
 def test_a_young_leaver_reaching_the_minimum_age_is_no_experience(years):
-    rows = [person(1, "deferred", 22)]
+    rows = [person(1, "deferred", 23)]
     found = years(rows, rows, {"tax": {}}).reconciliation["tax"]
-    assert only(found.movements, minimum_age=1000 * annuity(65, 0.06) / 1.06**42)
+    assert only(found.movements, minimum_age=1000 * annuity(65, 0.06) / 1.06**41)
 
 
 def test_benefits_actually_paid(years):

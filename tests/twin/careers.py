@@ -254,6 +254,8 @@ class Career(Life):
         if self.measure == "tax" and waiting:
             if self.n and self.x < lookups.minimum_age(self.promised):
                 obligation = cost = 0.0
+            if self.n and self.x == lookups.minimum_age(self.promised):
+                obligation = 0.0
             if self.converted:
                 obligation = max(obligation, self.vested_amount() * self.vested_unit())
         elif self.measure != "tax" and self.member.get("securities"):

@@ -213,7 +213,7 @@ CAPITAL = {"base": "pension", "form": "lump_sum", "retirement_age": 65}
 @pytest.mark.parametrize("status", ["active", "deferred"])
 def test_minimum_ages_of_section_6a_estg(promised, age, status):
     year = promised.year + 3
-    below, reached = (
+    below, reached, completed = (
         figures(
             table(),
             CAPITAL,
@@ -221,12 +221,15 @@ def test_minimum_ages_of_section_6a_estg(promised, age, status):
             on=date(year - 1, 12, 31),
             tax={},
         )
-        for x in (age - 1, age)
+        for x in (age - 1, age, age + 1)
     )
     assert below[1:] == (0, 0)
     value = V ** (65 - age)
-    expected = (0, value * (1 - V) / (1 - value)) if status == "active" else (value, 0)
+    expected = (0, value * (1 - V) / (1 - value)) if status == "active" else (0, 0)
     assert reached[1:] == pytest.approx(expected, rel=1e-12)
+    # Only this birthday lies in the first half of the year just ended, or before.
+    saved = value * (1 - V) / (1 - value) if status == "active" else value
+    assert completed.obligation == pytest.approx(saved / V, rel=1e-12)
 
 
 @pytest.mark.parametrize(

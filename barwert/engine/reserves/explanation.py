@@ -174,7 +174,7 @@ def _overrides(
     elif abs(change) > 1e-11 * figures.pv_benefits:
         if member["converted"]:
             cause = "salary conversion: the units bought"
-        elif member["age"] < member["minimum_age"]:
+        elif member["age"] <= member["minimum_age"]:
             cause = "below the minimum age"
         elif obligation < 0:
             cause = "no negative Teilwert"

@@ -222,7 +222,10 @@ def measure_rules(
     if section is None and not roster.in_payment[0]:
         dated = row.get("promise_date", row.get("entry_date"))
         promise = f"a promise of {dated}" if dated else "an undated promise"
-        yield Rule("minimum age", f"{member['minimum_age']}, for {promise} (§ 6a (2) EStG)")
+        text = f"{member['minimum_age']}, for {promise} (§ 6a (2) EStG)"
+        if member["age"] == member["minimum_age"]:
+            text += "; not completed by the middle of the year just ended"
+        yield Rule("minimum age", text)
     if in_service and basis.method == "teilwert":
         yield from _teilwert(portfolio, figures, total, financing)
     elif in_service and basis.method == "modified_teilwert":
