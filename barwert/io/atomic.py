@@ -25,8 +25,6 @@ from pathlib import Path
 
 from barwert.engine.errors import InputError
 
-__all__ = ["write_file", "write_folder"]
-
 MARKER = "summary.json"
 _WORK = ".barwert.tmp"
 _LOCK = "lock"
@@ -82,6 +80,15 @@ def write_folder(
                 _move(draft, target)
             elif not _swap(work, target, owned):
                 _replace_entries(work, target, owned, marker)
+
+
+def recover_folder(out: str | os.PathLike[str], marker: str = MARKER) -> None:
+    """Finish what a killed run left, so that the folder shows which files are barwert's."""
+    with _blaming(out):
+        target = Path(os.path.realpath(out))
+        if _pending(target / _WORK):
+            with _workspace(target / _WORK, out) as work:
+                _finish(work, target, marker)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from barwert.engine.batch import BatchResult
 from barwert.engine.errors import InputError
 from barwert.engine.valuation import Valuation
 from barwert.io import stored_run
-from barwert.io.atomic import write_folder
+from barwert.io.atomic import recover_folder, write_folder
 from barwert.io.summary import SUMMARY, checksums, summary_of, write_json
 
 MEMBERS = "members.parquet"
@@ -48,16 +48,16 @@ def results_folder(out: Path, inputs: Iterable[Path], also: Collection[str] = ()
     for path in inputs:
         if path.resolve().parent == out.resolve() and path.name in owned:
             raise InputError(f"{path}: is an input, and the results would replace it; change --out")
+    recover_folder(out)
     taken = [name for name in sorted(owned) if (out / name).exists()]
-    ours = (out / stored_run.FOLDER).exists() or (out / ".barwert.tmp").exists()
-    if taken and not ours:
+    if taken and not (out / stored_run.FOLDER).exists():
         raise InputError(
             f"{out}: holds {', '.join(taken)}, which barwert did not write and would replace; "
             "move that away or name another folder"
         )
     noted = {entry["file"] for entry in derived_files(out)}
     for name in also:
-        if (out / name).exists() and name not in noted and not (out / ".barwert.tmp").exists():
+        if (out / name).exists() and name not in noted:
             raise InputError(f"{out}: holds a {name} that barwert did not write; move that away")
     for entry in derived_files(out):
         path = out / Path(entry["file"]).name

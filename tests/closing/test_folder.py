@@ -87,6 +87,19 @@ def test_foreign_files_with_the_results_names_are_kept(out, tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("stage", ["new", "leaving", "arriving"])
+def test_a_killed_run_does_not_expose_the_users_files(out, stage):
+    for folder in {"new", stage}:
+        (out / ".barwert.tmp" / folder).mkdir(parents=True)
+    (out / "rejected.csv").write_text("mine")
+    if stage == "leaving":
+        (out / "barwert-run").rename(out / ".barwert.tmp" / stage / "barwert-run")
+    with pytest.raises(barwert.InputError, match=r"rejected\.csv that barwert did not write"):
+        barwert.value(run_of(tax={}), TWO, out=out, skip_invalid=True)
+    assert (out / "rejected.csv").read_text() == "mine"
+    assert barwert.value(run_of(tax={}), TWO, out=out).rows_read == 2
+
+
 def test_a_stored_run_values_like_the_run(tmp_path):
     run = barwert.load_run(ROOT / "tests" / "cases" / "mixed" / "run.toml")
     run = run.replace(
