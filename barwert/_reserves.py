@@ -16,13 +16,13 @@ from barwert._year_end import (
     vectors_of,
     with_measures,
 )
+from barwert.engine.arguments import check_switches
 from barwert.engine.basis import section_of
 from barwert.engine.batch import Valuer
 from barwert.engine.census import Batch, Parts
 from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.errors import InputError
 from barwert.engine.findings import Notice, as_faults, census_error, merged_faults
-from barwert.engine.life.switches import check_switches
 from barwert.engine.members import build_portfolio
 from barwert.engine.reserves.explanation import Explanation, explain_row
 from barwert.engine.reserves.lookup import near_ids, rows_of, subset

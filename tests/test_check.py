@@ -202,3 +202,4 @@ def test_a_run_warns_of_a_doubtful_table(tmp_path, command):
     assert result.exit_code == 0
     assert "not read: 'F1(x)';" in result.stderr
     assert "q_retired is 0 at age 60-61" in result.stderr
+    assert command == "check" or "q_retired is 0" in (tmp_path / "out/summary.json").read_text()

@@ -52,8 +52,6 @@ def command(
 
 def show_valuation(result: "Valuation", out: Path) -> None:
     """Print head counts and totals by status and measure, then the closing figures."""
-    from barwert.engine.tables.checks import doubts
-
     measures, members = result.run.measures, sum(result.head_counts.values())
     rows = [
         [row["status"], f"{row['members']:,}", *(amount(row[f"{m}_obligation"]) for m in measures)]
@@ -71,4 +69,4 @@ def show_valuation(result: "Valuation", out: Path) -> None:
         print("Members who need a look are in flags.csv.")
     if result.notice:
         print(result.notice)
-    show_warnings([*doubts(result.run.table), *result.warnings])
+    show_warnings(result.warnings)

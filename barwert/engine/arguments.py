@@ -111,3 +111,10 @@ def together(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
     except ValueError:
         shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
         raise InputError(f"{shapes}: these shapes do not fit together") from None
+
+
+def check_switches(**given: object) -> None:
+    """Refuse all but true and false. Python would take ``linear="exact"`` as true."""
+    for name, value in given.items():
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name}: takes True or False, not {value!r:.60}")

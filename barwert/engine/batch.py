@@ -200,6 +200,8 @@ class Valuer:
             reasons = blank_reasons(self.run, portfolio, self.bases, rows)
             ids = roster.batch.columns["id"].take(rows)
             blanks.append(fault_table(roster.batch.rows[rows], ids, "table", reasons))
+        elif not all(np.isfinite(payments).all() for payments in flows.values()):
+            raise InputError("the cash flows overflow; check the rates and trends")
         return Valued(tuple(names), figures, sums, flows, self._capital(roster, portfolio))
 
     def _capital(self, roster: Roster, portfolio: Portfolio) -> dict[str, Floats]:

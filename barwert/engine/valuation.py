@@ -23,6 +23,7 @@ from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.findings import Notice
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import Tally
+from barwert.engine.tables.checks import doubts
 from barwert.engine.totals import Sums
 from barwert.kernels.layout import ACTIVE, CAPITAL, PAID, TIMED, VALUED, Floats
 
@@ -181,6 +182,7 @@ def build_valuation(
     totals_by = _totals_by(run, tally, tally.sums)
     by_status = totals_by["status"]
     counts = zip(by_status["status"].to_pylist(), by_status["members"].to_pylist(), strict=True)
+    general = [Notice("", note) for note in (*doubts(run.table), *notes)]
     crowded = [
         Notice(key, f"has more than {MAX_GROUPS:,} values; it is carried but not totalled by")
         for key, sums in tally.groups.items()
@@ -203,6 +205,6 @@ def build_valuation(
         totals_by=totals_by,
         cashflows=cashflow_table(tally.flows) if tally.flows else None,
         rejected=tally.faults,
-        warnings=(*(Notice("", note) for note in notes), *crowded, *tally.notices),
+        warnings=(*general, *crowded, *tally.notices),
         notice=DEMO_NOTICE if run.table.demo else None,
     )

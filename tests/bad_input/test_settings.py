@@ -128,6 +128,7 @@ def test_plans(keys, cause):
         ({"plans": {"a": {"base": "pension", "skale": []}}}, "plans.a.skale: .*did you mean scale"),
         ({"mortality": {"scale": 90}}, "mortality.scale"),
         ({"ifsr": {}}, "ifsr: unknown key; did you mean ifrs"),
+        ({"HGB": {}}, "HGB: unknown key; did you mean hgb"),
         ({}, "nothing to value"),
     ],
 )

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats
+from barwert.engine.arguments import Floats, check_switches
 from barwert.engine.errors import InputError
-from barwert.engine.life.switches import check_switches
 from barwert.kernels.recursion import forward
 
 

@@ -10,10 +10,9 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats, Ints
+from barwert.engine.arguments import Floats, Ints, check_switches
 from barwert.engine.census import SEXES
 from barwert.engine.errors import InputError
-from barwert.engine.life.switches import check_switches
 from barwert.engine.tables.checks import DEATH_RATES
 from barwert.engine.tables.table import Table
 from barwert.kernels.recursion import backward, forward

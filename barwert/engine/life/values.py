@@ -9,11 +9,10 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats
+from barwert.engine.arguments import Floats, check_switches
 from barwert.engine.errors import InputError
 from barwert.engine.instalments import instalment_terms
 from barwert.engine.life.certain import MAX_TERM, annuity_certain
-from barwert.engine.life.switches import check_switches
 from barwert.engine.life.table import (
     RADIX,
     LifeTable,

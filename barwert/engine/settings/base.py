@@ -104,7 +104,7 @@ def describe(error: ValidationError, section: Any) -> str:
     for fault in error.errors():
         path = fault["loc"]
         if fault["type"] == "extra_forbidden":
-            close = difflib.get_close_matches(str(path[-1]), _keys(section, path[:-1]), 1)
+            close = difflib.get_close_matches(str(path[-1]).lower(), _keys(section, path[:-1]), 1)
             cause = "unknown key" + (f"; did you mean {close[0]}?" if close else "")
         elif fault["type"] == "missing":
             cause = "is missing"
