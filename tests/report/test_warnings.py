@@ -12,7 +12,7 @@ from barwert.engine.closing.matching import FLAGS
 from barwert.io.report.language import Language
 from barwert.io.report.warnings import worded
 from barwert.scheme import project, steady_state
-from tests.closing.helpers import PENSION, census, person, run_of
+from tests.closing.helpers import PENSION, census, level_table, person, run_of
 from tests.report.helpers import Page, summary_of
 
 GERMAN = Language("de")
@@ -47,6 +47,17 @@ def test_flags_keep_their_ids_and_get_german_numbers(reason):
 
 def test_an_unknown_warning_stays_whole():
     assert worded(GERMAN, text := "salary is 0.5 too low: id 1 and 1,000 more") == text
+
+
+def test_doubts_about_the_table_reach_every_result(tmp_path):
+    entrants = {"sex": "m", "entry_age": 30, "entrants": 1, "salary": 1, "pension": 1}
+    run = run_of(table=level_table(0.3), tax={}, steady_state=entrants)
+    barwert.value(run, census(person(1)), out=tmp_path)
+    steady_state(run, out=tmp_path)
+    project(run, census(person(1)), years=1, out=tmp_path)
+    page = Page(barwert.report(tmp_path, language="de").page).text
+    assert page.count("Geschlecht m und f: Die Tafel endet mit Alter 100") == 3
+    assert page.count("q_retired liegt im Alter 15-59 über 20 %") == 3
 
 
 def test_a_troubled_year_is_reported_in_german(tmp_path):

@@ -17,6 +17,7 @@ from barwert.engine.scheme.paths import HEADS, Group, Path, Values, follow, move
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
+from barwert.engine.tables.checks import doubts
 from barwert.engine.threads import in_order
 from barwert.kernels.layout import ACTIVE, Floats
 
@@ -85,7 +86,7 @@ class Projector:
         total.heads[:, 0] = np.bincount(roster.status, minlength=len(HEADS))
         entrants = self._add_entrants(total, outlook, threads)
 
-        warnings = [*self.warnings, *notes]
+        warnings = [*doubts(run.table), *self.warnings, *notes]
         if unpaid := int((roster.active & np.isnan(roster.number("salary"))).sum()):
             warnings.append(f"payroll leaves out {unpaid:,} active members without a salary")
         moves = {

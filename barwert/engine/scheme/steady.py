@@ -18,6 +18,7 @@ from barwert.engine.scheme.paths import HEADS, Group, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
+from barwert.engine.tables.checks import doubts
 from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS
 
 #: Interest and growth closer than this are equal.
@@ -116,7 +117,7 @@ def mature_scheme(run: Run) -> MatureScheme:
         table_year=year,
         run=run,
         notice=DEMO_NOTICE if run.table.demo else None,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys([*doubts(run.table), *warnings])),
     )
 
 

@@ -6,7 +6,7 @@ from functools import cache
 
 from barwert.io.report.language import SWAP_MARKS, Language, resource
 
-_BLANK = r"\{(#?)\}"
+_BLANK = r"\{([#,]?)\}"
 #: The examples that end a warning: rows with their ids, or ids alone.
 _EXAMPLES = re.compile(r"(.*?): (?:(row \d+ \(id .*?)|id (.*?))(?: and ([\d,]+) more)?", re.DOTALL)
 #: What a warning may start with: how many members it concerns, or a column's name.
@@ -23,11 +23,16 @@ def _templates() -> list[tuple[re.Pattern[str], list[str], str]]:
     return found
 
 
+def _blank(text: str, kind: str) -> str:
+    if kind == ",":
+        return text.replace(" and ", " und ")
+    return text.translate(SWAP_MARKS) if kind else text
+
+
 def _sentence(english: str) -> str | None:
     for pattern, kinds, german in _templates():
         if found := pattern.fullmatch(english):
-            blanks = zip(found.groups(), kinds, strict=True)
-            return german.format(*(b.translate(SWAP_MARKS) if kind else b for b, kind in blanks))
+            return german.format(*map(_blank, found.groups(), kinds))
     return None
 
 
