@@ -10,7 +10,7 @@ import pyarrow as pa
 from barwert.engine.errors import InputError
 from barwert.engine.scheme.projection import ProjectedScheme
 from barwert.engine.scheme.steady import Financing, MatureScheme, State
-from barwert.io.atomic import write_folder
+from barwert.io.atomic import recover_folder, write_folder
 from barwert.io.export import write_table
 from barwert.io.summary import checksums, manifest, write_json
 
@@ -88,8 +88,9 @@ def _write(
     for path in inputs:
         if path.resolve().parent == out.resolve() and path.name in owned:
             raise InputError(f"{path}: is an input, and the results would replace it; change --out")
+    recover_folder(out, marker)
     taken = [name for name in owned if (out / name).exists()]
-    if taken and marker not in taken and not (out / ".barwert.tmp").exists():
+    if taken and marker not in taken:
         raise InputError(
             f"{out}: holds {', '.join(taken)} without {marker}, so barwert may not have written "
             "it; move that away or name another folder"

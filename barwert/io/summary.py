@@ -8,9 +8,7 @@ from typing import Any
 
 from barwert import __version__
 from barwert.engine.errors import InputError
-from barwert.engine.findings import Notice
 from barwert.engine.settings.run import Run
-from barwert.engine.tables.checks import doubts
 from barwert.engine.valuation import Valuation
 
 FORMAT = 1
@@ -84,7 +82,6 @@ def _on_request(valuation: Valuation) -> dict[str, Any]:
 def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, Any]:
     """The content of ``summary.json``."""
     run, members = valuation.run, sum(valuation.head_counts.values())
-    on_table = (Notice("", doubt) for doubt in doubts(run.table))
     return {
         **manifest(run, valuation.notice, inputs),
         "members": members,
@@ -110,7 +107,7 @@ def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, 
                 "rows": notice.rows,
                 "examples": [{"row": row, "id": member} for row, member in notice.examples],
             }
-            for notice in dict.fromkeys([*on_table, *valuation.warnings])
+            for notice in valuation.warnings
         ],
     }
 

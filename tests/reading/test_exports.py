@@ -23,6 +23,7 @@ def test_dates_with_points_and_the_month_first_are_not_swapped(tmp_path):
     ("header", "cell"),
     [
         *(("exit_date", cell) for cell in ("00.01.1900", "00:00:00", "99.99.9999", "  .  .    ")),
+        *(("exit_date", cell) for cell in ("noch tätig", "Unbefristet")),
         *(("spouse_sex", cell) for cell in ("-", "NULL")),
         ("pension", "- EUR"),
     ],

@@ -15,7 +15,7 @@ from barwert.engine.demo.census import (
     numbered,
     people,
 )
-from barwert.engine.demo.next_year import _by_plan, _with, _years, demo_census_next_year
+from barwert.engine.demo.next_year import demo_census_next_year, of_plan, with_columns, years_until
 from barwert.engine.errors import InputError
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
@@ -53,9 +53,9 @@ def demo_company(members: int, last_year: Run) -> tuple[pa.Table, pa.Table]:
     status[overdue], code = RETIRED, np.where(overdue, code % (len(names) - len(capital)), code)
     ids = numbered(1, members, max(6, len(str(members)) + 1))
     before = people(random, ids, status, age, last_year.date, names)
-    before = _with(before, plan=pa.array(names).take(code), retirement_age=None)
+    before = with_columns(before, plan=pa.array(names).take(code), retirement_age=None)
     times = np.where((status == DEFERRED) & (code >= len(names) - len(capital)), 12, 1)
-    before = _with(before, pension=(times * _column(before, "pension")).round(2))
+    before = with_columns(before, pension=(times * _column(before, "pension")).round(2))
     before = _promised(last_year, before, 0.85 * _bought(last_year, before, past=True))
 
     rises = {name: plan.guaranteed_increase for name, plan in plans.items()}
@@ -85,7 +85,7 @@ def _column(census: pa.Table, name: str) -> Floats:
 
 def _bought(run: Run, census: pa.Table, past: bool = False) -> Floats:
     """The units that a year's contribution buys, or roughly those of all past years."""
-    age, service = (_years(_column(census, c), run.date) for c in ("birth_date", "entry_date"))
+    age, service = (years_until(_column(census, c), run.date) for c in ("birth_date", "entry_date"))
     units = np.zeros(census.num_rows)
     for name, plan in run.plans.items():
         if plan.conversion and plan.contribution_rate:
@@ -99,11 +99,11 @@ def _promised(run: Run, census: pa.Table, units: Floats) -> pa.Table:
     """Give active members the ``pension`` that their plan reads: an amount, units or none."""
     active = np.asarray(pc.equal(census["status"], "active"))
     on_pay, buys = (
-        active & (_by_plan(census, {n: plan.base == base for n, plan in run.plans.items()}) > 0)
+        active & (of_plan(census, {n: plan.base == base for n, plan in run.plans.items()}) > 0)
         for base in ("salary", "contribution")
     )
     pension = np.select([on_pay, buys], [np.nan, units.round(2)], _column(census, "pension"))
-    return _with(census, pension=pension)
+    return with_columns(census, pension=pension)
 
 
 def _benefit(plans: dict[str, Plan], census: pa.Table, service: Floats) -> Floats:

@@ -35,17 +35,17 @@ ByPlan = float | Mapping[str, float]
 Benefit = Callable[[pa.Table, Floats], Floats]
 
 
-def _years(dates: NDArray[Any], day: datetime.date) -> Floats:
+def years_until(dates: NDArray[Any], day: datetime.date) -> Floats:
     """Completed months until ``day``, in years; NaN where there is no date."""
     months = months_between(dates, np.array(np.datetime64(day)))
     return np.where(np.isnat(dates), np.nan, months / 12)
 
 
 def _nearest(dates: NDArray[Any], day: datetime.date) -> Floats:
-    return np.floor(_years(dates, day) + 0.5)
+    return np.floor(years_until(dates, day) + 0.5)
 
 
-def _by_plan(census: pa.Table, value: ByPlan) -> Floats:
+def of_plan(census: pa.Table, value: ByPlan) -> Floats:
     if not isinstance(value, Mapping):
         return np.full(census.num_rows, float(value))
     found = pc.index_in(census["plan"], pa.array(list(value), pa.string()))
@@ -62,7 +62,7 @@ def _rate(column: str, female: NDArray[np.bool_], age: Floats, year: int) -> Flo
     return rate
 
 
-def _with(census: pa.Table, **columns: Any) -> pa.Table:
+def with_columns(census: pa.Table, **columns: Any) -> pa.Table:
     """A copy with some columns replaced; NaN, NaT and None are blank."""
     for name, values in columns.items():
         field = census.schema.field(name)
@@ -113,9 +113,9 @@ def demo_census_next_year(
     active, female = status == ACTIVE, says("sex", "f")
     waiting = active | (status == DEFERRED)
     age = _nearest(column("birth_date"), start)
-    service = np.nan_to_num(_years(column("entry_date"), start))
+    service = np.nan_to_num(years_until(column("entry_date"), start))
     retires_at = column("retirement_age")
-    retires_at = np.where(np.isnan(retires_at), _by_plan(census, retirement_age), retires_at)
+    retires_at = np.where(np.isnan(retires_at), of_plan(census, retirement_age), retires_at)
     years_left = np.maximum(retires_at - age, 0)
 
     def rate(name: str) -> Floats:
@@ -147,23 +147,23 @@ def demo_census_next_year(
     pension = np.select(
         [disabled, leaves, retires, dies],
         [
-            early * _by_plan(census, disability),
+            early * of_plan(census, disability),
             full * (service + 0.5) / np.maximum(service + years_left, 0.5),
             full,
             early,
         ],
         column("pension"),
     )
-    promised = np.fmin(service, _years(column("promise_date"), start))
+    promised = np.fmin(service, years_until(column("promise_date"), start))
     ends = (disabled | leaves | retires) & ~(pension > 0) | leaves & ((age < 21) | (promised < 3))
     paid_once = np.asarray(pc.is_in(census["plan"], pa.array(list(lump_sums), pa.string())))
     ends |= paid_once & (disabled | retires)
 
     # A rise that is overdue comes at the start of the year, any other at its end.
-    rhythm, adjusted = _by_plan(census, adjustment_years), column("last_adjustment")
+    rhythm, adjusted = of_plan(census, adjustment_years), column("last_adjustment")
     for day in (start, end):
         due = _nearest(adjusted, day) >= rhythm
-        pension = np.where(due, pension * (1 + _by_plan(census, pension_trend)) ** rhythm, pension)
+        pension = np.where(due, pension * (1 + of_plan(census, pension_trend)) ** rhythm, pension)
         adjusted = np.where(due, np.datetime64(day), adjusted)
     adjusted = np.where(
         waiting & retires, np.where(before, *np.array([end, start], "M8")), adjusted
@@ -176,7 +176,7 @@ def demo_census_next_year(
     spouse_death = _rate("q_spouse", wife, _nearest(spouse_born, start), start.year)
     widowed = named & (random.random(count) < spouse_death)
     married = np.where(named, ~widowed, random.random(count) < rate("married"))
-    bequest = (pension * _by_plan(census, spouse)).round(2)
+    bequest = (pension * of_plan(census, spouse)).round(2)
     bereaved = dies & married & ~says("spouse_sex", NO_SPOUSE) & (bequest > 0)
     bereaved &= (status != SURVIVOR) & ~paid_once
     age_gap = ((age - rate("spouse_age")) * 365.25).astype("m8[D]")
@@ -184,7 +184,7 @@ def demo_census_next_year(
     later = np.select([retires, disabled, leaves], [RETIRED, DISABLED, DEFERRED], status)
     last_day = np.where(disabled | leaves, event, np.datetime64(end) - 1)
     rise = np.maximum(1 + salary_trend + random.normal(0, 0.012, count), 1)
-    stayers = _with(
+    stayers = with_columns(
         census,
         status=pa.array(STATUSES).take(later),
         exit_date=np.where(active & (later != ACTIVE), last_day, column("exit_date")),
@@ -200,7 +200,7 @@ def demo_census_next_year(
         hires = count - stayers.num_rows - heirs
     highest = pc.max(census["id"].cast(pa.int64())).as_py()
     ids = numbered(highest + 1, heirs + hires, len(census["id"][0].as_py()))
-    survivors = _with(
+    survivors = with_columns(
         census,
         status=pa.repeat("survivor", count),
         sex=pc.if_else(wife, "f", "m"),
@@ -219,5 +219,5 @@ def demo_census_next_year(
         sorted(pc.unique(census["plan"]).to_pylist()),
         service=random.uniform(0, 0.99, hires),
     )
-    parts = [stayers, _with(survivors, id=ids[:heirs]), entrants]
+    parts = [stayers, with_columns(survivors, id=ids[:heirs]), entrants]
     return pa.concat_tables(parts, promote_options="permissive")

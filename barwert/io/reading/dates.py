@@ -40,6 +40,8 @@ _SERIALS = range(2200, 80_000)
 _NO_DATE = re.compile(
     r"0{8}|00:00:00|00[./]00[./]0000|0000-00-00|00\.01\.1900|1/0/1900|99\.99\.9999|\. *\."
 )
+#: What people type for an exit that has not happened.
+_NO_EXIT = ("noch taetig", "noch aktiv", "noch beschaeftigt", "unbefristet", "still employed")
 #: With fewer dates than this that need the month first, they are slips in a German column.
 _FEW_SLIPS = 3
 
@@ -166,6 +168,8 @@ def _from_text(
     encoded = array.dictionary_encode()
     texts = [*encoded.dictionary.to_pylist(), ""]
     codes = np.where(filled(array), values_of(encoded.indices, np.int32), len(texts) - 1)
+    if name == "exit_date":
+        texts = ["" if fold(text).strip(SPACE) in _NO_EXIT else text for text in texts]
     guesses = [_guess(text, reading.date_order, reading.two_digit_years_from) for text in texts]
     tallies = _tallies(guesses, texts, codes, rows)
     if reading.date_order:
