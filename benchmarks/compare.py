@@ -14,8 +14,11 @@ from benchmarks import cluster, in_memory, processes
 def main(names):
     with tempfile.TemporaryDirectory() as scratch:
         # Processes first: a child's peak memory starts from its parent's.
-        on_files = (processes.floor, processes.scale, processes.start, processes.projection)
-        parts = {part.__name__: partial(part, Path(scratch)) for part in (*on_files, cluster.dask)}
+        on_files = (
+            *(processes.floor, processes.scale, processes.start, processes.projection),
+            *(processes.report, cluster.dask),
+        )
+        parts = {part.__name__: partial(part, Path(scratch)) for part in on_files}
         for part in (in_memory.peers, in_memory.cores, in_memory.features, in_memory.vectors):
             parts[part.__name__] = part
         if unknown := set(names) - set(parts):

@@ -41,7 +41,7 @@ def peers():
         partial(barwert.value, run, census),
         partial(valued_by, with_numpy),
         partial(valued_by, with_heavylight),
-        rounds=3,
+        rounds=5,
     )
     for name, seconds, target in (("heavylight", heavylight, 50), ("NumPy", numpy, 5)):
         measured = f"{_rate(ours)} against {_rate(seconds)}"

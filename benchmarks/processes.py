@@ -95,3 +95,11 @@ def projection(folder):
     projected, valued = best_times(century, _barwert(folder, 1_000_000), rounds=2)
     what = "100 years for a million members, against a year-end run"
     yield Row(what, f"{projected:.1f} s, {valued:.2f} s", projected / valued, at_most=10)
+
+
+def report(folder):
+    _barwert(folder, members := 100_000)()
+    job = partial(_python, "-m", "barwert", "report", folder / "value")
+    listed, bare = best_times(job, partial(job, "--no-member-list"), rounds=2)
+    what = f"the report with its list of {members:,} members, against none"
+    yield Row(what, f"{listed:.1f} s, {bare:.1f} s", listed / bare)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from barwert.engine.census import NO_SPOUSE
 
@@ -13,6 +14,7 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().translate(_UMLAUTS)
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """A header or word without regard to letter case, spaces and punctuation.
 
