@@ -86,12 +86,12 @@ def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
     if array.type != pa.string() or len(array) < _MANY_WORDS:
         return array.dictionary_encode()
     valid, offsets, data = array.buffers()
-    if data is None or data.size < 8:
-        return array.dictionary_encode()
-    windows = np.ndarray(data.size - 7, "<u8", _view(data, np.uint8), strides=(1,))
     bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
+    own = _view(data, np.uint8)[bounds[0] : bounds[-1]]
+    padded = np.concatenate([own, np.zeros(16, np.uint8)])
+    windows = np.ndarray(own.size + 9, "<u8", padded, strides=(1,))
     firsts, codes = np.empty(64, np.int32), np.empty(len(array), np.int32)
-    count = encode_words(bounds, windows, np.zeros((256, 4), np.uint64), firsts, codes)
+    count = encode_words(bounds, windows, np.zeros(4 * 256, np.uint64), firsts, codes)
     if count < 0:
         return array.dictionary_encode()
     if valid is not None:

@@ -10,24 +10,23 @@ from barwert.engine.batch import row_keys
 from barwert.engine.census import FAULT_SCHEMA, Parts, fault_table
 from barwert.engine.roster import Roster
 from barwert.engine.settings.run import Run
-from barwert.engine.threads import in_order
 from barwert.kernels.columns import find_repeats
 
 Keys = NDArray[np.uint64]
 
 
-def repeated_keys(batches: list[Keys], threads: int) -> Keys:
+def repeated_keys(batches: list[Keys]) -> Keys:
     """The keys that repeat in arrays ordered by their top byte, a cacheful at a time."""
-    ranges = min(max(sum(keys.size for keys in batches) >> 15, 1), 256)
+    ranges = min(max(sum(keys.size for keys in batches) >> 16, 1), 256)
     edges = (np.arange(1, ranges) * 256 // ranges).astype(np.uint64) << np.uint64(56)
     pieces = [np.split(keys, np.searchsorted(keys, edges)) for keys in batches]
 
     def repeated(index: int) -> Keys:
         keys = np.concatenate([np.empty(0, np.uint64), *(piece[index] for piece in pieces)])
-        table, found = np.zeros(2 << keys.size.bit_length(), np.uint32), np.empty_like(keys)
+        table, found = np.zeros(4 << keys.size.bit_length(), np.uint32), np.empty_like(keys)
         return found[: find_repeats(keys, table, found)].copy()
 
-    return np.concatenate(list(in_order(repeated, range(ranges), threads)))
+    return np.concatenate([repeated(index) for index in range(ranges)])
 
 
 def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> pa.Table:

@@ -111,7 +111,7 @@ def value_census(
         return tally, keys
 
     tally, keys = one_pass(None)
-    suspects = repeated_keys(keys, thread_count(threads))
+    suspects = repeated_keys(keys)
     del keys
     if suspects.size and len(duplicates := duplicate_faults(valuer.run, parts, suspects)):
         if skip_invalid:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barwert.kernels.hints import natural
 from barwert.kernels.jit import kernel
 from barwert.kernels.layout import Floats
 
@@ -25,7 +26,7 @@ def look_up(
 ) -> None:
     """``out = table[keys − first]``, with the nearest end for a key outside."""
     for row in range(out.size):
-        out[row] = table[np.uint64(min(max(keys[row] - first, 0), table.size - 1))]
+        out[row] = table[natural(min(max(keys[row] - first, 0), table.size - 1))]
 
 
 @kernel
@@ -93,6 +94,13 @@ def sum_by(
             out[group, column, 1] += (before - (total - part)) + (value - part)
 
 
+#: By a text's size: which bits of its first and of its second eight bytes belong to it.
+_OWN_BITS = np.array(
+    [[(1 << 8 * min(max(size - start, 0), 8)) - 1 for size in range(17)] for start in (0, 8)],
+    np.uint64,
+)
+
+
 @kernel
 def encode_words(
     offsets: NDArray[np.int32],
@@ -103,30 +111,30 @@ def encode_words(
 ) -> int:
     """Number the distinct texts in order of appearance, and note the first row of each.
 
-    ``windows[p]`` holds the eight bytes from position ``p`` on. A text of up to 16 bytes is known
-    by its size and its first and last eight bytes, so a row takes no branch that depends on its
-    word. ``slots`` is a zeroed hash table of 256 by 4. Returns the number of texts, or −1 if one
-    is longer or ``firsts`` has no room for them.
+    ``windows[p]`` holds the eight bytes from ``offsets[0] + p`` on, until eight past the end.
+    A text of up to 16 bytes is known by its size and two windows, so a row takes no branch that
+    depends on its word. ``slots`` is a zeroed hash table of 256 times those three and a code.
+    Returns the number of texts, or −1 if one is longer or ``firsts`` has no room for them.
     """
-    count, last = 0, windows.size - 1
+    count, origin = 0, offsets[0]
     for row in range(codes.size):
-        start, size = int(offsets[row]), int(offsets[row + 1] - offsets[row])
+        start, size = natural(offsets[row] - origin), natural(offsets[row + 1] - offsets[row])
         if size > 16:
             return -1
-        at, unused = min(start, last), np.uint64(32 - 4 * min(size, 8))
-        head = windows[np.uint64(at)] >> np.uint64(8 * min(start - at, 7))
-        head = head << unused << unused  # in two steps, since a shift by 64 is undefined
-        tail = windows[np.uint64(min(start + max(size - 8, 0), last))] * np.uint64(size > 8)
-        mixed = ((head >> np.uint64(29)) ^ head ^ tail) * np.uint64(0x9E3779B97F4A7C15)
-        slot, mark = mixed >> np.uint64(56), np.uint64(size + 1)
-        while (slots[slot, 0] ^ mark) | (slots[slot, 1] ^ head) | (slots[slot, 2] ^ tail):
-            if slots[slot, 0]:
-                slot = (slot + np.uint64(1)) & np.uint64(255)
+        head, tail = windows[start] & _OWN_BITS[0, size], windows[start + 8] & _OWN_BITS[1, size]
+        slot = np.int64((head + tail) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(56))
+        mark = np.uint64(size + 1)
+        while True:
+            at = 4 * (slot & 255)
+            if not (slots[at] ^ mark) | (slots[at + 1] ^ head) | (slots[at + 2] ^ tail):
+                break
+            if slots[at]:
+                slot += 1
             elif count == firsts.size:
                 return -1
             else:
-                slots[slot, 0], slots[slot, 1], slots[slot, 2] = mark, head, tail
-                slots[slot, 3], firsts[count] = count, row
+                slots[at], slots[at + 1], slots[at + 2], slots[at + 3] = mark, head, tail, count
+                firsts[count] = row
                 count += 1
-        codes[row] = slots[slot, 3]
+        codes[row] = slots[at + 3]
     return count

@@ -7,6 +7,7 @@ payments. Every stage runs under two lenses, discounted (VALUED) and at 0 % (PAI
 
 from barwert.kernels.benefits import freeze_pay
 from barwert.kernels.careers import is_unit_credit, remaining
+from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     ACTIVE,
@@ -28,7 +29,7 @@ from barwert.kernels.layout import (
     Survivors,
 )
 from barwert.kernels.methods import career_weight, phase_of
-from barwert.kernels.pensions import load_widowed, natural, weighted, year_of_pension
+from barwert.kernels.pensions import load_widowed, weighted, year_of_pension
 from barwert.kernels.units import persistence
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from barwert.kernels.hints import natural, prefetch
 from barwert.kernels.jit import kernel
 from barwert.kernels.layout import OLDEST, Floats, MemberColumns, Records
 
@@ -53,6 +54,9 @@ def pack_members(
     for index in range(keys.size):
         places[keys[index] & mask] = index
     for row in range(members.size):
+        ahead = places[natural(min(row + 24, members.size - 1))]
+        prefetch(members, ahead)
+        prefetch(members, ahead + 1)  # a record may end in the next cache line
         member = members[places[row]]
         member.row, member.amount, member.variant = row, columns.amount[row], columns.variant[row]
         member.service, member.credited = columns.service[row], columns.credited[row]
@@ -70,4 +74,5 @@ def to_rows(rows: NDArray[np.int32], ordered: Floats, out: Floats) -> None:
     """``out[:, rows] = ordered``."""
     for column in range(ordered.shape[0]):
         for index in range(rows.size):
-            out[column, np.uint64(rows[index])] = ordered[column, index]
+            prefetch(out[column], rows[natural(min(index + 32, rows.size - 1))])
+            out[column, natural(rows[index])] = ordered[column, index]

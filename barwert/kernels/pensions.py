@@ -5,6 +5,7 @@ A pension's phase ``h`` counts the years since its last rise. It advances with t
 recursion runs once along each of the ``m`` tracks on which ``t − h`` is constant modulo ``m``.
 """
 
+from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     NOW,
@@ -22,12 +23,6 @@ from barwert.kernels.layout import (
 def weighted(weight: float, value: float) -> float:
     """The product; a value of weight 0 is not needed and may rest on a blank cell."""
     return weight * value if weight != 0.0 else 0.0
-
-
-@step
-def natural(index: int) -> int:
-    """An index that is not negative, marked so. numba then skips counting from the end."""
-    return index & 0x7FFFFFFF
 
 
 @step

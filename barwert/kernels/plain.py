@@ -9,6 +9,7 @@ results are those of ``load_career`` and ``close_career``.
 import math
 
 from barwert.kernels.careers import financing_start, remaining
+from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     NOW,
@@ -122,7 +123,7 @@ def load_plain_vectors(
 def _share(plan: Record, member: Record, t: int, months: int) -> float:
     """The benefit per unit of pay, so many months after the start of the year ``t``."""
     index = member.service + member.credited + 12 * (t - NOW + 1) + months
-    return float(plan.share[max(index, 0)])
+    return float(plan.share[max(index, 0) if t < NOW else natural(index)])
 
 
 @step
@@ -141,7 +142,8 @@ def _teilwert(work: Record, plan: Record, member: Record) -> None:
     share = _share(plan, member, end, 0)
     own, spouse = share * plain.own[end], share * plain.spouse[end]
     work.value[NOW] = own + spouse
-    for t in range(end - 1, start - 1, -1):
+    for year in range(end - 1, start - 1, -1):
+        t = natural(year)
         share = _share(plan, member, t, 6)
         own = share * plain.own[t] + plain.carry[t] * own
         spouse = share * plain.spouse[t] + plain.joint_carry[t] * spouse
@@ -163,7 +165,8 @@ def _unit_credit(work: Record, plan: Record, member: Record) -> None:
     served = float(member.service + 12 * (end - NOW))
     per_career, first_vested = 1.0 / served, NOW + member.vested_from
     per_month = later = value * per_career
-    for t in range(end - 1, NOW - 1, -1):
+    for year in range(end - 1, NOW - 1, -1):
+        t = natural(year)
         events = _share(plan, member, t, 6) * plain.own[t]
         kept = served * vested
         vested = events + plain.carry[t] * vested

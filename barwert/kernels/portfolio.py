@@ -6,6 +6,7 @@ levels in which it differs from the one before, so the order changes the time, n
 
 from barwert.kernels.careers import is_unit_credit, load_career
 from barwert.kernels.flows import close_career, close_life, close_spouse, close_status, gather
+from barwert.kernels.hints import prefetch
 from barwert.kernels.jit import kernel, step
 from barwert.kernels.layout import (
     ACTIVE,
@@ -61,6 +62,19 @@ def difference(a: Record, b: Record, linear: bool) -> int:
     return SAME if same and a.vested_from == b.vested_from else CAREER
 
 
+@step
+def fetch_ahead(members: Records, extras: Records, vectors: Vectors, index: int) -> None:
+    """Extras and vectors lie in the census order, so each member's would be a wait for memory."""
+    prefetch(extras, members[min(index + 8, members.size - 1)].row)
+    if vectors.retirement.size:
+        member = members[min(index + 3, members.size - 1)]
+        row = extras[member.row].vector * vectors.retirement.shape[1] - vectors.first_age
+        for age in range(member.age, member.end_age + 7, 8):
+            prefetch(vectors.disability, row + age)
+            prefetch(vectors.death, row + age)
+        prefetch(vectors.retirement, row + member.end_age)
+
+
 @kernel
 def value_members(
     members: Records,
@@ -85,6 +99,8 @@ def value_members(
     for index in range(members.size):
         member = members[index]
         extra = extras[member.row if extras.size > 1 else 0]
+        if extras.size > 1:
+            fetch_ahead(members, extras, vectors, index)
         plan = plans[variants[member.variant].plan]
         if level >= VARIANT:
             load_variant(work, plan, variants[member.variant], survivors)

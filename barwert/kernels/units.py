@@ -2,6 +2,7 @@
 
 import math
 
+from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     ACTIVE,
@@ -34,7 +35,7 @@ from barwert.kernels.layout import (
     Record,
     Survivors,
 )
-from barwert.kernels.pensions import annuity, natural, reversion, value_survivors, weighted
+from barwert.kernels.pensions import annuity, reversion, value_survivors, weighted
 
 
 @step
@@ -188,7 +189,12 @@ def load_spouse(
     work.has_spouse = covered and member.spouse != UNMARRIED and (in_payment or not plan.to_heirs)
     capital = plan.lump_sum and not in_payment
     if work.has_spouse:
-        _load_marriage(work, measure, rates, member, work.retirement if capital else work.end)
+        end = work.retirement if capital else work.end
+        if member.spouse < COLLECTIVE:
+            _load_named_spouse(work, rates, member, end)
+        else:
+            _load_collective_spouse(work, rates, member, end)
+        _load_left_by_disabled(work, measure, rates, min(end, work.retirement))
         if not capital:
             for t in range(work.first, work.end):
                 row = work.spouse_row[t]
@@ -203,33 +209,55 @@ def load_spouse(
 
 
 @step
-def _load_marriage(work: Record, measure: Record, rates: Rates, member: Record, end: int) -> None:
-    """Whom a death in each year leaves behind."""
-    named = member.spouse < COLLECTIVE
-    sex = int(member.spouse) if named else 1 - int(member.sex)
-    spouse_today, thirds = int(member.spouse_age), measure.thirds
+def _spouse_column(cohort: int, t: int) -> int:
+    return min(max(cohort + t, 0), NOW + OLDEST)
+
+
+@step
+def _load_named_spouse(work: Record, rates: Rates, member: Record, end: int) -> None:
+    """Whom a death in each year leaves behind, under the individual method."""
+    cohort = int(member.spouse_age)
+    index = cohort - rates.youngest_spouse
+    row = 2 * index + member.spouse
+    dying = rates.spouse[Q_SPOUSE, member.spouse, index]
+    late = rates.spouse[LATE_WIDOWED, member.spouse, index]
+    for year in range(work.first, end):
+        t = natural(year)
+        column = _spouse_column(cohort, t)
+        q = dying[column]
+        work.spouse_row[t], work.spouse_alive[t], work.spouse_present[t] = row, 1.0 - q, 1.0 - q / 2
+        work.spouse_left[t] = (1.0 - q / 2) * late[column]
+
+
+@step
+def _load_collective_spouse(work: Record, rates: Rates, member: Record, end: int) -> None:
+    """The same under the collective method."""
+    sex, age = 1 - int(member.sex), int(member.age)
+    married = rates.member[MARRIED, member.sex, age]
+    spouse_ages = rates.member[SPOUSE_AGE, member.sex, age]
     for year in range(work.first, end):
         t, k = natural(year), year - NOW
-        cohort, alive, known = spouse_today, 1.0, True
-        if not named:
-            present = rates.member[MARRIED, member.sex, member.age, member.age + k]
-            spouse_age = rates.member[SPOUSE_AGE, member.sex, member.age, member.age + k]
-            known = not math.isnan(spouse_age)
-            cohort = int(spouse_age) - k if known else 0
+        present, spouse_age = married[age + k], spouse_ages[age + k]
+        known = not math.isnan(spouse_age)
+        cohort = int(spouse_age) - k if known else 0
         index = natural(cohort - rates.youngest_spouse)
-        column = min(max(cohort + t, 0), NOW + OLDEST)
-        if named:
-            q = rates.spouse[Q_SPOUSE, sex, index, column]
-            present, alive = 1.0 - q / 2, 1.0 - q
-        left = weighted(
-            present, rates.spouse[LATE_WIDOWED, sex, index, column] if known else math.nan
+        late = rates.spouse[LATE_WIDOWED, sex, index, _spouse_column(cohort, t)]
+        work.spouse_row[t], work.spouse_alive[t] = 2 * index + sex, 1.0
+        work.spouse_present[t] = present
+        work.spouse_left[t] = weighted(present, late if known else math.nan)
+
+
+@step
+def _load_left_by_disabled(work: Record, measure: Record, rates: Rates, end: int) -> None:
+    """In the Richttafeln's form, death in the year of disablement falls at two thirds of it."""
+    for t in range(natural(work.first), end):
+        work.spouse_left_by_disabled[t] = work.spouse_left[t]
+    for t in range(work.first, end if measure.thirds else 0):
+        sex, index = work.spouse_row[t] % 2, work.spouse_row[t] // 2
+        q = rates.spouse[Q_WIDOWED, sex, index, _spouse_column(index + rates.youngest_spouse, t)]
+        work.spouse_left_by_disabled[t] = weighted(
+            work.spouse_left[t], (1.0 - q / 2) / (1.0 - 2 * q / 3)
         )
-        work.spouse_row[t] = 2 * index + sex
-        work.spouse_alive[t], work.spouse_present[t], work.spouse_left[t] = alive, present, left
-        if thirds:  # the death falls at two thirds of the year, not at its middle
-            q = rates.spouse[Q_WIDOWED, sex, index, column]
-            left = weighted(left, (1.0 - q / 2) / (1.0 - 2 * q / 3))
-        work.spouse_left_by_disabled[t] = left
 
 
 @step

@@ -135,10 +135,13 @@ def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed
         indices = indices.cast(pa.int32())
     if len(places) == len(typed):
         return Parsed(pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)), changes
-    codes = np.where(filled(indices), values_of(indices, np.int32), len(typed))
-    new_codes = np.array([places.get(word or "", -1) for word in [*meant, ""]], np.int32)[codes]
-    indices = from_values(np.maximum(new_codes, 0), TYPES["word"].index_type, new_codes >= 0)
-    bad = np.flatnonzero(np.array([word is None for word in [*meant, ""]])[codes])
+    given, codes = filled(indices), values_of(indices, np.int32)
+    new_codes = np.array([places.get(word or "", -1) for word in [*meant, ""]], np.int32)
+    new_codes = new_codes.take(codes, mode="clip")  # a null cell may hold any code
+    valid = given & (new_codes >= 0)
+    indices = from_values(np.maximum(new_codes, 0), TYPES["word"].index_type, valid)
+    unruled = [code for code, word in enumerate(meant) if word is None]
+    bad = np.flatnonzero(given & np.isin(codes, unruled) if unruled else [])
     rule = 'needs a rule, since tables know m and f only: set [reading] diverse_as = "f" or "m"'
     reasons = [f"{quoted(typed[code])} {rule}" for code in codes[bad]]
     values = pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)
