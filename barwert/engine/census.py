@@ -66,7 +66,7 @@ FAULT_SCHEMA = pa.schema(
 
 @dataclass(frozen=True)
 class Batch:
-    """Some rows of a census, at most ``BATCH_ROWS``; twice that from a frame in memory."""
+    """Some rows of a census, at most ``BATCH_ROWS``."""
 
     #: Those of ``COLUMNS`` that the census has, in their ``TYPES``, then the carried columns as
     #: text. Words are the engine's own where the reader knew them, else as they were typed.

@@ -58,7 +58,7 @@ def test_any_row_order_batch_size_and_thread_count(case, monkeypatch, rows, thre
     result = barwert.value(
         run, shuffled, cashflows=True, threads=threads, progress=lambda n, _: done.append(n)
     )
-    assert len(done) > len(census) / (2 * rows)
+    assert len(done) > len(census) / rows
     assert result.members["id"].to_pylist() == shuffled["id"].to_pylist()
     assert_same(result, reference)
 

@@ -80,8 +80,7 @@ class Frame:
         places, total = _places(fields), len(self._table)
         table = self._table.select(places)
         cores = (os.cpu_count() or 1) if total > _MANY_ROWS else 1
-        # Members of a batch share their work, and a frame's rows take no memory of their own.
-        count = max(math.ceil(total / (2 * BATCH_ROWS) / cores) * cores, 1)
+        count = max(math.ceil(total / BATCH_ROWS / cores) * cores, 1)
         for part in range(count):
             start, end = total * part // count, total * (part + 1) // count
             yield partial(_cells, table.slice(start, end - start), places, start + 1, end == total)
