@@ -1,5 +1,6 @@
 """Comparisons within this process: peers, cores, plan features and individual vectors."""
 
+import hashlib
 import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -35,23 +36,29 @@ def peers():
     def valued_by(peer):
         return peer.value(inputs.assumptions(run), inputs.members(run, census))
 
-    for peer in (with_numpy, with_heavylight):
+    for name, peer, rounds, target in (
+        ("heavylight", with_heavylight, 7, 50),
+        ("NumPy", with_numpy, 20, 5),
+    ):
         np.testing.assert_allclose(valued_by(peer), figures, rtol=1e-9, atol=1e-5)
-    ours, numpy, heavylight = best_times(
-        partial(barwert.value, run, census),
-        partial(valued_by, with_numpy),
-        partial(valued_by, with_heavylight),
-        rounds=5,
-    )
-    for name, seconds, target in (("heavylight", heavylight, 50), ("NumPy", numpy, 5)):
-        measured = f"{_rate(ours)} against {_rate(seconds)}"
-        yield Row(f"one measure in memory, against {name}", measured, seconds / ours, target)
+        jobs = partial(barwert.value, run, census), partial(valued_by, peer)
+        ours, theirs = best_times(*jobs, rounds=rounds)
+        measured = f"{_rate(ours)} against {_rate(theirs)}"
+        yield Row(f"one measure in memory, against {name}", measured, theirs / ours, target)
+
+
+def _hashes(threads):
+    """Work that shares nothing, to show what a second core is worth on this machine."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(partial(hashlib.pbkdf2_hmac, "sha512", b"", b""), [100_000] * 8))
 
 
 def cores():
     job = partial(barwert.value, workload.four_measures(), _census())
-    one, two = best_times(partial(job, threads=1), partial(job, threads=2), rounds=7)
+    jobs = [partial(work, threads=threads) for work in (job, _hashes) for threads in (1, 2)]
+    one, two, alone, shared = best_times(*jobs, rounds=20)
     yield Row("four measures, two cores against one", f"{two:.2f} s, {one:.2f} s", one / two, 1.6)
+    yield Row("the same for independent hashes", f"{shared:.2f} s, {alone:.2f} s", alone / shared)
 
 
 def features():
