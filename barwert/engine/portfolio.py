@@ -70,6 +70,16 @@ def in_kernel_order(columns: MemberColumns, variants: int) -> Records:
     return members
 
 
+def no_survivors(rows: int, phases: int) -> Survivors:
+    """Room for so many cohorts of survivors, and phases of their pensions."""
+    return Survivors(
+        value=np.zeros((rows, 2 * phases + 1, TIMES)),
+        ready=np.zeros(rows, np.bool_),
+        starting=np.zeros((rows, 2, 2 * phases, TIMES)),
+        started=np.zeros(rows, np.bool_),
+    )
+
+
 _local = threading.local()
 
 
@@ -81,12 +91,7 @@ def workspace(basis: Basis) -> tuple[Records, Survivors]:
         if held is not None:
             rows, phases = max(rows, held.ready.size), max(phases, held.starting.shape[2] // 2)
         _local.work = np.zeros(1, layout.WORK)
-        _local.survivors = Survivors(
-            np.zeros((rows, 2 * phases + 1, TIMES)),
-            np.zeros(rows, np.bool_),
-            np.zeros((rows, 2, 2 * phases, TIMES)),
-            np.zeros(rows, np.bool_),
-        )
+        _local.survivors = no_survivors(rows, phases)
     return _local.work, _local.survivors
 
 

@@ -10,7 +10,13 @@ from barwert.engine.basis import Basis
 from barwert.engine.blanks import blank_reasons
 from barwert.engine.errors import InputError
 from barwert.engine.members import build_portfolio
-from barwert.engine.portfolio import NO_VECTORS, Portfolio, plain_extras, value_portfolio
+from barwert.engine.portfolio import (
+    NO_VECTORS,
+    Portfolio,
+    no_survivors,
+    plain_extras,
+    value_portfolio,
+)
 from barwert.engine.roster import Roster
 from barwert.engine.scheme.outlook import Outlook, Priced
 from barwert.engine.threads import in_order
@@ -144,15 +150,7 @@ def _memory(*bases: Basis) -> tuple[Records, list[Survivors]]:
     if rows > held_rows or phases > held_phases:
         _local.size = rows, phases = max(rows, held_rows), max(phases, held_phases)
         _local.works = np.zeros(3, layout.WORK)
-        _local.survivors = [
-            Survivors(
-                value=np.zeros((rows, 2 * phases + 1, TIMES)),
-                ready=np.zeros(rows, np.bool_),
-                starting=np.zeros((rows, 2, 2 * phases, TIMES)),
-                started=np.zeros(rows, np.bool_),
-            )
-            for _ in range(2)
-        ]
+        _local.survivors = [no_survivors(rows, phases) for _ in range(2)]
     return _local.works, _local.survivors
 
 
