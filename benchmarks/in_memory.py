@@ -12,7 +12,7 @@ import barwert
 from barwert.engine.threads import thread_count
 from barwert.kernels.plain import weigh
 from benchmarks import workload
-from benchmarks.timing import Row, best_times
+from benchmarks.timing import Row, all_times, best_times
 
 MEMBERS = 1_000_000
 
@@ -56,9 +56,13 @@ def _hashes(threads):
 def cores():
     job = partial(barwert.value, workload.four_measures(), _census())
     jobs = [partial(work, threads=threads) for work in (job, _hashes) for threads in (1, 2)]
-    one, two, alone, shared = best_times(*jobs, rounds=20)
-    yield Row("four measures, two cores against one", f"{two:.2f} s, {one:.2f} s", one / two, 1.6)
-    yield Row("the same for independent hashes", f"{shared:.2f} s, {alone:.2f} s", alone / shared)
+    times = np.array(all_times(*jobs, rounds=20))
+    for what, (one, two), target in (
+        ("four measures, two cores against one", times[:2], 1.6),
+        ("independent hashes, the same", times[2:], None),
+    ):
+        yield Row(what, f"{min(two):.2f} s, {min(one):.2f} s", min(one) / min(two), target)
+        yield Row(f"{what}: the median round", "", float(np.median(one / two)), target)
 
 
 def features():

@@ -15,18 +15,23 @@ class Row(NamedTuple):
         ratio = "" if self.ratio is None else f"{self.ratio:.2f}"
         target = ""
         if self.at_least is not None:
-            target = f"≥ {self.at_least:g}" + ", missed" * (self.ratio < self.at_least)
+            target = f"≥ {self.at_least:g}" + ", missed" * bool(self.ratio < self.at_least)
         elif self.at_most is not None:
-            target = f"≤ {self.at_most:g}" + ", missed" * (self.ratio > self.at_most)
+            target = f"≤ {self.at_most:g}" + ", missed" * bool(self.ratio > self.at_most)
         return f"| {self.what} | {self.measured} | {ratio} | {target} |"
 
 
-def best_times(*jobs, rounds):
-    """Each job's least time. They take turns, so that a busy spell hits them alike."""
-    best = [float("inf")] * len(jobs)
+def all_times(*jobs, rounds):
+    """Each job's time in each round. They take turns, so that a busy spell hits them alike."""
+    times = [[] for _ in jobs]
     for _ in range(rounds):
-        for index, job in enumerate(jobs):
+        for own, job in zip(times, jobs, strict=True):
             started = time.perf_counter()
             job()
-            best[index] = min(best[index], time.perf_counter() - started)
-    return best
+            own.append(time.perf_counter() - started)
+    return times
+
+
+def best_times(*jobs, rounds):
+    """Each job's least time."""
+    return [min(own) for own in all_times(*jobs, rounds=rounds)]
