@@ -1,6 +1,5 @@
 """Reserve paths and explanations: joins the readers and the engine."""
 
-import os
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -12,6 +11,7 @@ from barwert._year_end import (
     PathLike,
     census_of,
     refuse_faults,
+    run_of,
     tally_census,
     vectors_of,
     with_measures,
@@ -34,15 +34,12 @@ from barwert.engine.stream import value_census
 from barwert.engine.threads import in_order, thread_count
 from barwert.engine.vectors import BenefitVectors
 from barwert.io.census import Census
-from barwert.io.runfile import load_run
 
 
 def _opened(
     run: Run | PathLike, census: Any, measure: str | None, benefits: BenefitVectors | None
 ) -> tuple[Valuer, Census]:
-    if not isinstance(run, Run | str | os.PathLike):
-        raise InputError(f"run: {run!r:.60} is neither a Run nor the path of a run file")
-    run = with_measures(run if isinstance(run, Run) else load_run(run))
+    run = with_measures(run_of(run))
     if measure is not None:
         section_of(run, str(measure))
     if run.tax is not None:  # spreading needs last year's results, and changes no Teilwert

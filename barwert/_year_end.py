@@ -64,7 +64,7 @@ def value(
     >>> result.members.num_rows, list(result.totals)
     (100, ['tax'])
     """
-    run = run if isinstance(run, Run) else load_run(run)
+    run = run_of(run)
     source = census_of(run, census)
     vectors = vectors_of(run, source, benefits)
     pack = Closing(with_measures(run), previous, out, sensitivities)
@@ -76,10 +76,10 @@ def value(
         by_member=pack.by_member,
         last_year=pack.last_year,
     )
-    sinks = [*pack.sinks, *([_Counter(progress, source.size_hint)] if progress else [])]
 
     def tallied(members: Sink) -> Tally:
-        tally = tally_census(valuer, source, [members, *sinks], skip_invalid, threads, scheduler)
+        sinks = [members, *pack.sinks]
+        tally = tally_census(valuer, source, sinks, skip_invalid, threads, scheduler, progress)
         refuse_faults(tally, source, skip_invalid)
         if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
             rows = len(vectors.retirement)
@@ -100,6 +100,13 @@ def value(
         valuation = pack.finish(build_valuation(run, tally, None, source.notes), tally)
         write_results(valuation, draft, inputs.result(), skip_invalid)
     return valuation
+
+
+def run_of(run: Run | PathLike) -> Run:
+    """The run, or the one in the run file at this path."""
+    if not isinstance(run, Run | str | os.PathLike):
+        raise InputError(f"run: {run!r:.60} is neither a Run nor the path of a run file")
+    return run if isinstance(run, Run) else load_run(run)
 
 
 def with_measures(run: Run) -> Run:
@@ -137,8 +144,11 @@ def tally_census(
     skip_invalid: bool = False,
     threads: int | None = None,
     scheduler: str | None = None,
+    progress: Progress | None = None,
 ) -> Tally:
     """Go through the census, as often as its reader needs."""
+    if progress:
+        sinks = [*sinks, _Counter(progress, source.size_hint)]
     with on_cluster(scheduler) if scheduler else nullcontext() as executor:
         return source.consume(
             lambda parts: value_census(

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from barwert._year_end import PathLike, census_of, refuse_faults, tally_census, with_measures
+from barwert._year_end import (
+    PathLike,
+    census_of,
+    refuse_faults,
+    run_of,
+    tally_census,
+    with_measures,
+)
 from barwert.engine.batch import BatchResult, Valuer
 from barwert.engine.census import COLUMNS, Batch
 from barwert.engine.roster import Roster
@@ -16,7 +23,6 @@ from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.engine.threads import thread_count
-from barwert.io.runfile import load_run
 from barwert.io.scheme import write_projection, write_steady_state
 
 __all__ = [
@@ -40,7 +46,7 @@ def steady_state(run: Run | PathLike, *, out: PathLike | None = None) -> MatureS
     >>> round(steady_state(run).payroll)
     50000000
     """
-    result = mature_scheme(run if isinstance(run, Run) else load_run(run))
+    result = mature_scheme(run_of(run))
     if out is not None:
         write_steady_state(result, Path(out))
     return result
@@ -65,7 +71,7 @@ def project(
     >>> project(run, barwert.demo_census(100, plans=["fixed"]), years=10).years.num_rows
     11
     """
-    run = with_measures(run if isinstance(run, Run) else load_run(run))
+    run = with_measures(run_of(run))
     if years is not None:
         settings = (run.projection or Projection()).replace(years=years)
         run = run.model_copy(update={"projection": settings})

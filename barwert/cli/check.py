@@ -1,8 +1,7 @@
 """``barwert check``."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -19,11 +18,10 @@ def command(
     ] = None,
 ) -> None:
     """Show how the census is read, and every fault and warning, without writing results."""
-    from barwert._year_end import census_of, refuse_faults
-    from barwert.engine.batch import BatchResult, Valuer
+    from barwert._year_end import census_of, refuse_faults, tally_census
+    from barwert.engine.batch import Valuer
     from barwert.engine.demo.table import DEMO_NOTICE
-    from barwert.engine.stream import on_threads, value_census
-    from barwert.engine.tables.checks import doubts
+    from barwert.engine.tables.warnings import doubts
     from barwert.io.export import check_suffix, write_table
     from barwert.io.runfile import load_run
 
@@ -35,15 +33,7 @@ def command(
             raise InputError(f"{out}: is an input; name another file for the faults")
     # The kernels run too: only they tell which blank cells of the table a member needs.
     with progress_bar("Checking") as progress:
-
-        def counted(*job: Any) -> Iterator[BatchResult]:
-            done = 0
-            for result in on_threads()(*job):
-                progress(done := done + result.read, source.size_hint)
-                yield result
-
-        valuer = Valuer(settings)
-        tally = source.consume(lambda parts: value_census(valuer, parts, executor=counted))
+        tally = tally_census(Valuer(settings), source, [], progress=progress)
 
     print(f"Valuation date {settings.date}. Measures: {', '.join(settings.measures) or 'none'}.")
     print(f"Plans: {', '.join(settings.plans)}. Table: {settings.table.name}.")

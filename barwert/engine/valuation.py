@@ -23,7 +23,7 @@ from barwert.engine.demo.table import DEMO_NOTICE
 from barwert.engine.findings import Notice
 from barwert.engine.settings.run import Run
 from barwert.engine.stream import Tally
-from barwert.engine.tables.checks import doubts
+from barwert.engine.tables.warnings import doubts
 from barwert.engine.totals import Sums
 from barwert.kernels.layout import ACTIVE, CAPITAL, PAID, TIMED, VALUED, Floats
 

@@ -17,7 +17,7 @@ from barwert.engine.scheme.paths import HEADS, Group, Path, Values, follow, move
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
-from barwert.engine.tables.checks import doubts
+from barwert.engine.tables.warnings import doubts
 from barwert.engine.threads import in_order
 from barwert.kernels.layout import ACTIVE, Floats
 

@@ -18,7 +18,7 @@ from barwert.engine.scheme.paths import HEADS, Group, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
-from barwert.engine.tables.checks import doubts
+from barwert.engine.tables.warnings import doubts
 from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS
 
 #: Interest and growth closer than this are equal.

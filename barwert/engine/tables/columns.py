@@ -120,15 +120,16 @@ class RateColumns:
         """Require a value in every row."""
         self.flag(self.sex == "" if column == "sex" else np.isnan(self[column]), column, "is blank")
 
-    def within(self, column: str, low: float, high: float, hint: str = "") -> None:
+    def within(
+        self, column: str, low: float, high: float, hint: str = "", exempt: Mask | bool = False
+    ) -> None:
         """Require a range."""
-        outside = (self[column] < low) | (self[column] > high)
+        outside = ((self[column] < low) | (self[column] > high)) & np.logical_not(exempt)
         self.flag(outside, column, f"{{:g}} is not between {low:g} and {high:g}{hint}")
 
     def whole(self, column: str, low: int, high: int, exempt: Mask | bool = False) -> None:
         """Require whole numbers, in a range unless the row is exempt from that."""
-        outside = ((self[column] < low) | (self[column] > high)) & np.logical_not(exempt)
-        self.flag(outside, column, f"{{:g}} is not between {low} and {high}")
+        self.within(column, low, high, exempt=exempt)
         self.flag(np.floor(self[column]) < self[column], column, "{:g} is not a whole number")
 
     def unique(self, *numbers: str) -> None:

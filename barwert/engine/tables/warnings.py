@@ -1,11 +1,11 @@
 """What is allowed in a biometric table but worth a second look."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from barwert.engine.census import SEXES
-from barwert.engine.tables.checks import SILENT, filled_cells, findings_by_sex
+from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table
 
@@ -24,7 +24,7 @@ _NEEDED_BY = {
 
 def filled_ages(table: Table, column: str, sex: str) -> Floats:
     """The ages at which a column has a value."""
-    return np.unique(filled_cells(table, column, sex)[0])
+    return np.unique(_filled_cells(table, column, sex)[0])
 
 
 def _blanks(table: Table, sex: str) -> Iterator[str]:
@@ -49,7 +49,83 @@ def _missing_cohorts(table: Table, sex: str) -> Iterator[str]:
             yield f"a gap: no rows for birth year {spans(missing)}"
 
 
+def _filled_cells(table: Table, column: str, sex: str) -> tuple[Floats, Floats]:
+    """The ages and values of a column's filled cells."""
+    grid = table._grids.get(sex, {}).get(column, np.empty((0, 0)))
+    cohorts, places = np.nonzero(~np.isnan(grid))
+    return places.astype(np.float64) + table.ages(sex).start, grid[cohorts, places]
+
+
+def _early_end(table: Table, sex: str) -> Iterator[str]:
+    if (last := table.ages(sex)[-1]) < 105:
+        yield f"the table ends at age {last}: nobody outlives that year"
+
+
+def _odd_sizes(table: Table, sex: str) -> Iterator[str]:
+    for column in DEATH_RATES:
+        ages, rates = _filled_cells(table, column, sex)
+        high = ~np.isin(ages, ages[rates <= 0.2])  # In every cohort.
+        if (odd := (ages < 60) & (ages < table.ages(sex)[-1]) & high).any():
+            yield f"{column} exceeds 20 % at age {spans(ages[odd])}; is it per mille?"
+        if (odd := (ages >= 85) & ~np.isin(ages, ages[rates >= 0.005])).any():
+            yield f"{column} is below 0.5 % at age {spans(ages[odd])}; was it divided twice?"
+    for column in TRENDS:
+        ages, trends = _filled_cells(table, column, sex)
+        if (odd := np.abs(trends) > 0.1).any():
+            yield f"{column} exceeds 10 % a year at age {spans(ages[odd])}; trends are fractions"
+        if len(trends) and column != "trend_disability" and np.median(trends) < 0:
+            yield f"{column} is mostly negative, so death rates rise over time; is the sign right?"
+    ages, spouse_ages = _filled_cells(table, "spouse_age", sex)
+    if (odd := np.abs(spouse_ages - ages) > USUAL_AGE_GAP).any():
+        far = f"over {USUAL_AGE_GAP} years from age {spans(ages[odd])}"
+        yield f"spouse_age is {far}; it is an age, not a gap"
+
+
+def _zeros(table: Table, sex: str) -> Iterator[str]:
+    """An export that fills empty cells with 0 keeps the other rate from standing in."""
+    for column, other in (("q_retired", "q_total"), ("q_total", "q_retired")):
+        (ages, rates), (other_ages, others) = (
+            _filled_cells(table, column, sex),
+            _filled_cells(table, other, sex),
+        )
+        if len(odd := np.intersect1d(ages[rates == 0], other_ages[others > 0])):
+            yield f"{column} is 0 at age {spans(odd)}, so nobody dies; a blank would use {other}"
+
+
+def _unused_trends(table: Table, sex: str) -> Iterator[str]:
+    for column in VALUES:
+        if _filled_cells(table, f"trend_{column}", sex)[1].any() and not len(
+            _filled_cells(table, column, sex)[0]
+        ):
+            yield f"trend_{column} has no effect, since {column} is blank"
+
+
+#: Looks at one sex of a table and yields its findings.
+_Check = Callable[[Table, str], Iterable[str]]
+#: What changes figures without a fault. A blank cell, by contrast, stops whoever needs it.
+_SILENT: list[_Check] = [_early_end, _odd_sizes, _zeros, _unused_trends]
+
+
+def doubts(table: Table) -> list[str]:
+    """The warnings that belong to every valuation on a table."""
+    found = _findings_by_sex(table, _SILENT)
+    if table._passed_over:
+        headers = ", ".join(f"{header!r:.40}" for header in table._passed_over[:20])
+        found.insert(0, f"not read: {headers}; name a rate or trend in columns, others in ignore")
+    return [f"table {table.name}, {finding}" for finding in found]
+
+
+def _findings_by_sex(table: Table, checks: Iterable[_Check]) -> list[str]:
+    """One line for each finding, naming the sexes that it holds for."""
+    found: dict[str, list[str]] = {}
+    for sex in filter(table.ages, SEXES):
+        for check in checks:
+            for finding in check(table, sex):
+                found.setdefault(finding, []).append(sex)
+    return [f"sex {' and '.join(sexes)}: {finding}" for finding, sexes in found.items()]
+
+
 def table_warnings(table: Table) -> list[str]:
     """All warnings, one to a line."""
     lacking = [f"sex {sex}: the table has no rows" for sex in SEXES if not table.ages(sex)]
-    return findings_by_sex(table, [_blanks, _missing_cohorts, *SILENT]) + lacking
+    return _findings_by_sex(table, [_blanks, _missing_cohorts, *_SILENT]) + lacking
