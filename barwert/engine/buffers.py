@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, look_up, partition
+from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, look_up
+from barwert.kernels.ordering import sort_by_digit
 
 #: Codes of words that are not in the list.
 BLANK_WORD, UNKNOWN_WORD = -1, -2
@@ -77,7 +78,7 @@ def text_hashes(array: pa.StringArray, seeds: NDArray[Any]) -> NDArray[np.uint64
 def by_top_byte(hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """The hashes in the order of their highest byte."""
     ordered = np.empty_like(hashes)
-    partition(hashes, np.zeros(257, np.uint64), ordered)
+    sort_by_digit(hashes, 56, np.zeros(256, np.uint32), ordered)
     return ordered
 
 

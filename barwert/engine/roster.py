@@ -25,6 +25,15 @@ def choose(condition: Mask, chosen: Any, otherwise: Any) -> NDArray[Any]:
     return result
 
 
+def statutory_ages(births: Days) -> NDArray[np.uint8]:
+    """The age that stands for the statutory retirement age, by date of birth."""
+    ages = np.full(births.size, NO_AGE, np.uint8)
+    for year, age in STATUTORY_RETIREMENT_AGES:
+        first = np.datetime64(f"{year:04}-01-01").astype(np.int32)
+        ages = choose(births >= first, np.uint8(age), ages)
+    return ages
+
+
 T = TypeVar("T")
 
 
@@ -165,9 +174,7 @@ class Roster:
         )
         if self.any_plan(lambda plan: plan.retirement_age == "statutory"):
             statutory = self.of_plan(lambda plan: plan.retirement_age == "statutory")
-            for year, age in STATUTORY_RETIREMENT_AGES:
-                first = np.datetime64(f"{year:04}-01-01").astype(np.int32)
-                ages = choose(statutory & (self.date("birth_date") >= first), np.uint8(age), ages)
+            ages = choose(statutory, statutory_ages(self.date("birth_date")), ages)
         return ages
 
     @_once

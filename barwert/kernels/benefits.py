@@ -64,9 +64,8 @@ def load_benefits(
         _load_vector(work, ON_RETIREMENT, vectors.retirement[extra.vector, first:], start)
         _load_vector(work, ON_DISABILITY, vectors.disability[extra.vector, first:], start)
         _load_vector(work, ON_DEATH, vectors.death[extra.vector, first:], start)
-        if (
-            counted_months(member, start, 1) < 0
-        ):  # the middle of the fiscal year of entry precedes it
+        # The middle of the fiscal year of entry may precede the entry.
+        if counted_months(member, start, 1) < 0:
             for event in (ON_DISABILITY, ON_DEATH):
                 work.benefit[event, start] = work.vested_benefit[event, start] = 0.0
     elif plan.bounded:

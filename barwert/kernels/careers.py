@@ -55,13 +55,13 @@ def load_career(
     twice = start < NOW and work.has_spouse and member.spouse < COLLECTIVE
     if twice:
         combine_units(work, measure, start)
-    _value_years(work, measure, plan, member, start)
+    value_years(work, measure, plan, member, start)
     work.value_at_start = work.value[start]
     work.vested_unit_at_start = work.vested_unit[start]
     work.annuity_at_start = work.annuity[start]
     if twice:
         combine_units(work, measure, NOW)
-        _value_years(work, measure, plan, member, NOW)
+        value_years(work, measure, plan, member, NOW)
 
 
 @step
@@ -72,7 +72,7 @@ def remaining(work: Record, t: int) -> float:
 
 
 @step
-def _value_years(work: Record, measure: Record, plan: Record, member: Record, start: int) -> None:
+def value_years(work: Record, measure: Record, plan: Record, member: Record, start: int) -> None:
     start = max(start, 0)
     for t in range(start, work.retirement + 1):
         work.leaving[t] = 0.0

@@ -40,21 +40,6 @@ def hash_texts(offsets: NDArray[np.int32], data: Bytes, out: NDArray[np.uint64])
 
 
 @kernel
-def partition(
-    keys: NDArray[np.uint64], places: NDArray[np.uint64], out: NDArray[np.uint64]
-) -> None:
-    """A counting sort by the highest byte. ``places`` is 257 zeros."""
-    shift, one = np.uint64(56), np.uint64(1)
-    for key in keys:
-        places[(key >> shift) + one] += one
-    for byte in range(256):
-        places[byte + 1] += places[byte]
-    for key in keys:
-        out[places[key >> shift]] = key
-        places[key >> shift] += one
-
-
-@kernel
 def find_repeats(
     keys: NDArray[np.uint64], table: NDArray[np.uint32], found: NDArray[np.uint64]
 ) -> int:

@@ -10,11 +10,11 @@ import numpy as np
 
 from barwert.kernels.benefits import counted_months, formula_benefit, on_current_pay
 from barwert.kernels.careers import (
-    _value_years,
     financing_start,
     is_unit_credit,
     load_career,
     remaining,
+    value_years,
 )
 from barwert.kernels.jit import kernel, step
 from barwert.kernels.layout import (
@@ -150,12 +150,12 @@ def _before_retirement(
         year, release = years[t - start], 0.0
         if view == PATH and t > start and credit:
             _attribute_a_year_later(work, measure, plan, member, t)
-            _value_years(work, measure, plan, member, t)
+            value_years(work, measure, plan, member, t)
         if named and (view == PATH or t == start):
             release = -_gross(work, credit, weight, vested, t)
             combine_units(work, measure, t)
             if active:
-                _value_years(work, measure, plan, member, t)
+                value_years(work, measure, plan, member, t)
             release += _gross(work, credit, weight, vested, t)
             alive = 1.0
         if t > start:

@@ -22,9 +22,9 @@ EARLY = [[58, 0.1], [60, 0.3], [62, 0.5], [64, 1.0]]
 UNITS = {"base": "contribution", "conversion": [[15, 0.22], [40, 0.11], [70, 0.05]]}
 DERIVED = {"base": "contribution", "conversion_interest": 0.02}
 CAPITAL = {"form": "lump_sum"}
+NO_WAIT = dict.fromkeys(("waiting_years", "vesting_years", "vesting_age"))
 
 #: What a feature sets in the plan, the run, the tax section, the other sections, and the census.
-NO_WAIT = dict.fromkeys(("waiting_years", "vesting_years", "vesting_age"))
 FEATURES = {
     "average": {"plan": {"base": "salary", "average_years": 4}},
     "ceiling": {"plan": {"base": "salary", "ceiling": 70_000}},

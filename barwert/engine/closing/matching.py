@@ -10,8 +10,7 @@ from barwert.engine.census import STATUSES
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
 from barwert.engine.closing.movements import GONE, NEW, Membership
 from barwert.engine.findings import EXAMPLES, Notice
-from barwert.engine.law import STATUTORY_RETIREMENT_AGES
-from barwert.engine.roster import Mask, Roster
+from barwert.engine.roster import Mask, Roster, statutory_ages
 from barwert.kernels.layout import (
     CAPITAL,
     DEFERRED,
@@ -110,9 +109,7 @@ class Matching:
         ages = np.full(len(old.ids), np.inf)
         for code, plan in enumerate(last_year.run.plans.values()):
             if plan.retirement_age == "statutory":
-                for year, age in STATUTORY_RETIREMENT_AGES:
-                    first = np.datetime64(f"{year:04}-01-01").astype(np.int32)
-                    ages[(old.plan == code) & (old.birth_date >= first)] = age
+                ages[old.plan == code] = statutory_ages(old.birth_date[old.plan == code])
             elif plan.retirement_age is not None:
                 ages[old.plan == code] = plan.retirement_age
         # Someone who was due had nothing left to earn, or a right worth just its amount.
