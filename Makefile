@@ -8,7 +8,7 @@ demo: $(VENV)/.has-core
 	$(BIN)/barwert demo
 
 test: $(VENV)/.has-dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -7,17 +7,17 @@ imported on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
-    from barwert._report import report as report
-    from barwert._year_end import value as value
+    from barwert.api.report import report as report
+    from barwert.api.year_end import value as value
+    from barwert.engine.census.findings import CensusError as CensusError
+    from barwert.engine.census.findings import Notice as Notice
+    from barwert.engine.common.errors import InputError as InputError
     from barwert.engine.demo.census import demo_census as demo_census
     from barwert.engine.demo.next_year import demo_census_next_year as demo_census_next_year
-    from barwert.engine.demo.table import demo_table as demo_table
-    from barwert.engine.errors import InputError as InputError
-    from barwert.engine.findings import CensusError as CensusError
-    from barwert.engine.findings import Notice as Notice
+    from barwert.engine.promises.vectors import BenefitVectors as BenefitVectors
     from barwert.engine.settings.measures import Funding as Funding
     from barwert.engine.settings.measures import Hgb as Hgb
     from barwert.engine.settings.measures import Ifrs as Ifrs
@@ -25,39 +25,39 @@ if TYPE_CHECKING:
     from barwert.engine.settings.plan import Plan as Plan
     from barwert.engine.settings.reading import Reading as Reading
     from barwert.engine.settings.run import Run as Run
+    from barwert.engine.tables.demo import demo_table as demo_table
     from barwert.engine.tables.table import Table as Table
     from barwert.engine.tables.turnover import Turnover as Turnover
-    from barwert.engine.valuation import Figures as Figures
-    from barwert.engine.valuation import Valuation as Valuation
-    from barwert.engine.vectors import BenefitVectors as BenefitVectors
+    from barwert.engine.year_end.result import Figures as Figures
+    from barwert.engine.year_end.result import Valuation as Valuation
     from barwert.io.runfile import load_run as load_run
     from barwert.io.tables.files import read_table as read_table
     from barwert.io.tables.files import read_turnover as read_turnover
 
 _HOMES = {
-    "BenefitVectors": "engine.vectors",
-    "CensusError": "engine.findings",
-    "Figures": "engine.valuation",
+    "BenefitVectors": "engine.promises.vectors",
+    "CensusError": "engine.census.findings",
+    "Figures": "engine.year_end.result",
     "Funding": "engine.settings.measures",
     "Hgb": "engine.settings.measures",
     "Ifrs": "engine.settings.measures",
-    "InputError": "engine.errors",
-    "Notice": "engine.findings",
+    "InputError": "engine.common.errors",
+    "Notice": "engine.census.findings",
     "Plan": "engine.settings.plan",
     "Reading": "engine.settings.reading",
     "Run": "engine.settings.run",
     "Table": "engine.tables.table",
     "Tax": "engine.settings.measures",
     "Turnover": "engine.tables.turnover",
-    "Valuation": "engine.valuation",
+    "Valuation": "engine.year_end.result",
     "demo_census": "engine.demo.census",
     "demo_census_next_year": "engine.demo.next_year",
-    "demo_table": "engine.demo.table",
+    "demo_table": "engine.tables.demo",
     "load_run": "io.runfile",
     "read_table": "io.tables.files",
     "read_turnover": "io.tables.files",
-    "report": "_report",
-    "value": "_year_end",
+    "report": "api.report",
+    "value": "api.year_end",
 }
 _MODULES = ("accounts", "experience", "formulas", "life", "reserves", "scheme")
 __all__ = list(_HOMES)

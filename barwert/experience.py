@@ -2,7 +2,7 @@
 
 from barwert.engine.experience.decrements import dependent_rates, independent_rates
 from barwert.engine.experience.graduation import karup, karup_weights
-from barwert.io.experience import Experience, observed_turnover
+from barwert.io.census.careers import Experience, observed_turnover
 
 __all__ = [
     "Experience",

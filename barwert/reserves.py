@@ -1,6 +1,6 @@
 """Reserves through time, and the derivation of a member's figures."""
 
-from barwert._reserves import explain, reserve_paths
+from barwert.api.reserves import explain, reserve_paths
 from barwert.engine.reserves.balance import Balance, Expense, Rise, balance, rise_effect
 from barwert.engine.reserves.explanation import Derivation, Explanation
 from barwert.engine.reserves.paths import ReservePaths

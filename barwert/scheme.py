@@ -1,29 +1,10 @@
 """Where a scheme is heading, and where it settles."""
 
-from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pyarrow as pa
-
-from barwert._year_end import (
-    PathLike,
-    census_of,
-    refuse_faults,
-    run_of,
-    tally_census,
-    with_measures,
-)
-from barwert.engine.batch import BatchResult, Valuer
-from barwert.engine.census import COLUMNS, Batch
-from barwert.engine.roster import Roster
-from barwert.engine.scheme.projection import ProjectedScheme, Projector
-from barwert.engine.scheme.steady import Financing, MatureScheme, State, mature_scheme
+from barwert.api.scheme import project, steady_state
+from barwert.engine.scheme.projection import ProjectedScheme
+from barwert.engine.scheme.steady import Financing, MatureScheme, State
 from barwert.engine.settings.projection import Projection
-from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
-from barwert.engine.threads import thread_count
-from barwert.io.scheme import write_projection, write_steady_state
 
 __all__ = [
     "Financing",
@@ -35,67 +16,3 @@ __all__ = [
     "project",
     "steady_state",
 ]
-
-
-def steady_state(run: Run | PathLike, *, out: PathLike | None = None) -> MatureScheme:
-    """The mature state that a run's ``[steady_state]`` leads to. With ``out``, write its files.
-
-    >>> plans = {"a": {"base": "salary", "scale": [[0, 0.1]], "retirement_age": 65}}
-    >>> keys = SteadyState(sex="m", entry_age=30, actives=1000, salary=50_000)
-    >>> run = Run(date="2026-12-31", table="demo", plans=plans, steady_state=keys)
-    >>> round(steady_state(run).payroll)
-    50000000
-    """
-    result = mature_scheme(run_of(run))
-    if out is not None:
-        write_steady_state(result, Path(out))
-    return result
-
-
-def project(
-    run: Run | PathLike,
-    census: Any = None,
-    *,
-    years: int | None = None,
-    out: PathLike | None = None,
-    skip_invalid: bool = False,
-    threads: int | None = None,
-) -> ProjectedScheme:
-    """Carry a census forward under a run's ``[projection]``. With ``out``, write its files.
-
-    ``census`` and ``skip_invalid`` are as for :func:`barwert.value`. ``years`` replaces the run's.
-
-    >>> import barwert
-    >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
-    >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
-    >>> project(run, barwert.demo_census(100, plans=["fixed"]), years=10).years.num_rows
-    11
-    """
-    run = with_measures(run_of(run))
-    if years is not None:
-        settings = (run.projection or Projection()).replace(years=years)
-        run = run.model_copy(update={"projection": settings})
-    projector, source, sound = Projector(run), census_of(run, census), _SoundRows()
-    tally = tally_census(Valuer(run, books=False), source, [sound], skip_invalid, threads)
-    refuse_faults(tally, source, skip_invalid)
-    notes = [str(note) for note in (*source.notes, *tally.notices)]
-    result = projector(sound.roster(run), tally.faults, notes, thread_count(threads))
-    if out is not None:
-        write_projection(result, Path(out), [*run._files, *source.files])
-    return result
-
-
-class _SoundRows:
-    """Keeps the rows that a year-end run would value."""
-
-    def start(self) -> None:
-        self._batches: list[pa.RecordBatch] = []
-
-    def add(self, result: BatchResult) -> None:
-        names = [name for name in result.census.schema.names if name in COLUMNS and name != "id"]
-        self._batches.append(result.census.select(names))
-
-    def roster(self, run: Run) -> Roster:
-        table = pa.Table.from_batches(self._batches).unify_dictionaries().combine_chunks()
-        self._batches = []
-        return Roster(run, Batch(table.to_batches()[0], np.arange(table.num_rows)))

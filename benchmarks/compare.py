@@ -7,7 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from barwert.engine.threads import thread_count
+from barwert.engine.common.threads import thread_count
 from benchmarks import cluster, in_memory, processes
 
 

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import barwert
-from barwert.engine.threads import thread_count
+from barwert.engine.common.threads import thread_count
 from barwert.kernels.plain import weigh
 from benchmarks import workload
 from benchmarks.timing import Row, all_times, best_times

@@ -4,6 +4,7 @@ import ast
 import os
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -11,8 +12,8 @@ import pytest
 import barwert
 
 PACKAGE = Path(barwert.__file__).parent
-RANKS = {"kernels": 0, "engine": 1, "io": 2, "cli": 4}
-TOP_LEVEL = 3
+RANKS = {"kernels": 0, "engine": 1, "io": 2, "api": 3, "cli": 5}
+TOP_LEVEL = 4
 
 
 def imported(path):
@@ -23,7 +24,7 @@ def imported(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", ["kernels", "engine", "io"])
+@pytest.mark.parametrize("layer", ["kernels", "engine", "io", "api"])
 def test_imports_point_one_way(layer):
     upward = [
         (path.name, name)
@@ -34,6 +35,17 @@ def test_imports_point_one_way(layer):
         and RANKS.get(name.split(".")[1], TOP_LEVEL) > RANKS[layer]
     ]
     assert upward == []
+
+
+@pytest.mark.parametrize("layer", ["kernels", "engine", "io", "api"])
+def test_the_parts_of_a_layer_form_no_circle(layer):
+    needs = {}
+    for path in (PACKAGE / layer).rglob("*.py"):
+        part = path.relative_to(PACKAGE / layer).parts[0].removesuffix(".py")
+        names = [name.split(".") for name in imported(path)]
+        others = {name[2] for name in names if name[:2] == ["barwert", layer]} - {part}
+        needs.setdefault(part, set()).update(others)
+    assert set(needs) <= set(TopologicalSorter(needs).static_order())
 
 
 def test_every_public_name_loads_and_is_in_the_manual():

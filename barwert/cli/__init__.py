@@ -19,7 +19,7 @@ from barwert.cli import (
     value,
 )
 from barwert.cli.process import prepare_process
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 app = typer.Typer(
     help="Value occupational pensions under § 6a EStG, HGB and IAS 19.",

@@ -7,7 +7,7 @@ import typer
 
 from barwert.cli.options import CensusOption, RunArgument
 from barwert.cli.screen import progress_bar, show_table, show_warnings
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 
 def command(
@@ -18,12 +18,12 @@ def command(
     ] = None,
 ) -> None:
     """Show how the census is read, and every fault and warning, without writing results."""
-    from barwert._year_end import census_of, refuse_faults, tally_census
-    from barwert.engine.batch import Valuer
-    from barwert.engine.demo.table import DEMO_NOTICE
+    from barwert.api.year_end import census_of, refuse_faults, tally_census
+    from barwert.engine.tables.demo import DEMO_NOTICE
     from barwert.engine.tables.warnings import doubts
-    from barwert.io.export import check_suffix, write_table
+    from barwert.engine.year_end.batch import Valuer
     from barwert.io.runfile import load_run
+    from barwert.io.writing.export import check_suffix, write_table
 
     settings = load_run(run)
     source = census_of(settings, census)

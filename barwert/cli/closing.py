@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from barwert.cli.screen import amount, show_table
 
 if TYPE_CHECKING:
-    from barwert.engine.valuation import Valuation
+    from barwert.engine.year_end.result import Valuation
 
 
 def _percent(rate: float) -> str:

@@ -22,8 +22,8 @@ def command(
     language: LanguageOption = "en",
 ) -> None:
     """Write an example to edit, value two successive years, and make the report."""
-    from barwert._report import report
-    from barwert._year_end import value
+    from barwert.api.report import report
+    from barwert.api.year_end import value
     from barwert.engine.closing.matching import flag_notices
     from barwert.io.demo.example import LAST_YEAR, RESULTS, RUN, YEAR, write_example
     from barwert.io.report.language import Language

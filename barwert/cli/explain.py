@@ -31,11 +31,11 @@ def command(
     ] = None,
 ) -> None:
     """One member's figures, derived year by year."""
-    from barwert._reserves import explain
-    from barwert.engine.errors import InputError
-    from barwert.io.explanation import write_explanations
-    from barwert.io.export import check_suffix
+    from barwert.api.reserves import explain
+    from barwert.engine.common.errors import InputError
+    from barwert.io.results.explanation import write_explanations
     from barwert.io.runfile import load_run
+    from barwert.io.writing.export import check_suffix
 
     settings = load_run(run)
     if out is not None:
@@ -80,7 +80,7 @@ def _show_rules(title: str, rules: Iterable["Rule"]) -> None:
 
 def _show_years(title: str, table: "pa.Table") -> None:
     """Two tables, so that each fits a wide terminal: what is assumed, and what it is worth."""
-    from barwert.io.explanation import is_money
+    from barwert.io.results.explanation import is_money
 
     def cell(column: str, value: Any) -> str:
         if value is None or isinstance(value, int):

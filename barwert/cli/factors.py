@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
     from barwert.formulas import Basis
@@ -49,9 +49,9 @@ def command(
     ] = "table",
 ) -> None:
     """Write present values, commutation columns and transition probabilities by age."""
-    from barwert.engine.demo.table import DEMO_NOTICE
+    from barwert.engine.tables.demo import DEMO_NOTICE
     from barwert.formulas import Basis
-    from barwert.io.export import check_suffix
+    from barwert.io.writing.export import check_suffix
 
     check_suffix(out)
     arguments, files = _source(table, run)
@@ -89,7 +89,7 @@ def command(
 
 def _source(table: str | None, run: Path | None) -> tuple[dict[str, Any], list[Path]]:
     """The table with the conventions that come with it, and the files read."""
-    from barwert.engine.rates import table_of
+    from barwert.engine.valuation.rates import table_of
     from barwert.io.runfile import load_run
     from barwert.io.tables.files import read_table
 
@@ -108,7 +108,13 @@ def _write(basis: "Basis", out: Path, notice: str | None, source: str) -> None:
 
     import pyarrow as pa
 
-    from barwert.io.export import NOTE_COLUMN, check_suffix, open_workbook, write_sheet, write_table
+    from barwert.io.writing.export import (
+        NOTE_COLUMN,
+        check_suffix,
+        open_workbook,
+        write_sheet,
+        write_table,
+    )
 
     sheets = {
         "factors": basis.to_arrow(),

@@ -22,7 +22,7 @@ def command(
     csv: Annotated[bool, typer.Option("--csv", help="Also write members.csv.")] = False,
 ) -> None:
     """Write report.html and results.xlsx from a results folder."""
-    from barwert._report import report
+    from barwert.api.report import report
 
     with progress_bar("Listing members (--no-member-list skips the workbook's)") as progress:
         files = report(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
     from barwert.engine.tables.table import Table
@@ -52,9 +52,9 @@ def build(
 ) -> None:
     """Build a table, or a turnover file, from public sources."""
     from barwert.engine.tables.build import build_table
-    from barwert.io.export import check_suffix, write_table
     from barwert.io.tables.files import read_table, save_table, whole_keys
     from barwert.io.tables.sources import read_sources
+    from barwert.io.writing.export import check_suffix, write_table
 
     check_suffix(out)
     found = read_sources(sources or [], base_year)
@@ -146,8 +146,8 @@ def _print_rows(rows: list[tuple[str, ...]]) -> None:
 
 
 def _report(table: "Table") -> None:
-    from barwert.engine.demo.table import DEMO_NOTICE
     from barwert.engine.formulas.consistency import check_consistency
+    from barwert.engine.tables.demo import DEMO_NOTICE
     from barwert.engine.tables.outline import outline
     from barwert.engine.tables.warnings import table_warnings
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -54,7 +54,7 @@ def command(
     """Estimate leaving rates from dated careers, as a turnover file for a run."""
     from barwert.engine.settings.reading import Reading
     from barwert.experience import observed_turnover
-    from barwert.io.export import check_suffix, write_table
+    from barwert.io.writing.export import check_suffix, write_table
 
     check_suffix(out)
     if out.exists() and census.exists() and out.samefile(census):

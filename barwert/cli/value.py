@@ -10,7 +10,7 @@ from barwert.cli.options import CensusOption, RunArgument
 from barwert.cli.screen import amount, progress_bar, show_table, show_warnings
 
 if TYPE_CHECKING:
-    from barwert.engine.valuation import Valuation
+    from barwert.engine.year_end.result import Valuation
 
 
 def command(
@@ -33,7 +33,7 @@ def command(
     ] = None,
 ) -> None:
     """The year-end run: each member's figures, the totals and the cash flows."""
-    from barwert._year_end import value
+    from barwert.api.year_end import value
 
     with progress_bar() as progress:
         result = value(

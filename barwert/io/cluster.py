@@ -18,11 +18,11 @@ from typing import Any
 import pyarrow as pa
 
 from barwert import __version__
-from barwert.engine.batch import BatchResult, Valuer
-from barwert.engine.census import Batch, Part
-from barwert.engine.errors import InputError
-from barwert.engine.stream import Executor
-from barwert.io.census import CensusPart
+from barwert.engine.census.schema import Batch, Part
+from barwert.engine.common.errors import InputError
+from barwert.engine.year_end.batch import BatchResult, Valuer
+from barwert.engine.year_end.stream import Executor
+from barwert.io.census.opening import CensusPart
 from barwert.io.reading.convert import Converter
 
 CONNECT_SECONDS = 10

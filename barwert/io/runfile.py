@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.io.tables.files import table_from_setting, turnover_from_setting
 

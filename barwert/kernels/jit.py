@@ -36,7 +36,7 @@ def _cache_folder() -> str | None:
     installation may be read-only.
     """
     here = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(here.rglob("*.py")))
     users = (
         numba.config.CACHE_DIR
         or os.environ.get("XDG_CACHE_HOME")

@@ -4,12 +4,12 @@ from math import fsum
 
 import numpy as np
 
-from barwert.engine.basis import build_basis
-from barwert.engine.calendar import BLANK, day_number
+from barwert.engine.census.calendar import BLANK, day_number
+from barwert.engine.census.columns import Mask
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Causes
-from barwert.engine.roster import Mask
 from barwert.engine.settings.run import Run
+from barwert.engine.valuation.basis import build_basis
 from barwert.kernels.layout import (
     ACTIVE,
     CAPITAL,
@@ -92,7 +92,7 @@ class Attribution:
         unchanged = (cause == NAMES.index("stayers")) | (
             in_payment & (cause == NAMES.index("deaths"))
         )
-        on_salary = pairs.roster.on_salary[pairs.new_row]
+        on_salary = pairs.census.on_salary[pairs.new_row]
         expected, actual = self._bases(measure, on_salary)
         unchanged &= np.isfinite(expected) & np.isfinite(actual)
         # Values are taken as proportional to the amount. One that fell to 0 took all with it.
@@ -107,25 +107,25 @@ class Attribution:
 
     def _bases(self, measure: str, on_salary: Mask) -> tuple[Floats, Floats]:
         """The salary or pension that each pair was expected to have by now, and the one it has."""
-        pairs, roster, old = self.pairs, self.pairs.roster, self.pairs.last_year.people
+        pairs, census, old = self.pairs, self.pairs.census, self.pairs.last_year.people
         basis = build_basis(self.first, measure, {})
-        increase, years = (basis.plans[field][roster.plan] for field in ("increase", "phases"))
-        own = roster.number("pension_trend")
-        increase = np.where(basis.plans["overridable"][roster.plan] & ~np.isnan(own), own, increase)
-        last_rise = roster.date("last_adjustment")
+        increase, years = (basis.plans[field][census.plan] for field in ("increase", "phases"))
+        own = census.number("pension_trend")
+        increase = np.where(basis.plans["overridable"][census.plan] & ~np.isnan(own), own, increase)
+        last_rise = census.date("last_adjustment")
         raised = last_rise > day_number(pairs.last_year.run.date) + 1
-        undated = (last_rise == BLANK) | (roster.calendar.nearest(last_rise) > years)
+        undated = (last_rise == BLANK) | (census.calendar.nearest(last_rise) > years)
         risen_for = np.where(undated, self.period, raised * years)
-        growth = (1 + increase) ** (risen_for * roster.in_payment)
-        instalment_growth = basis.plans["instalment_growth"][roster.plan]
-        growth = np.where(roster.in_instalments, instalment_growth**self.period, growth)
-        scale, age = basis.measure[0]["salary_scale"], roster.age.astype(np.intp)
+        growth = (1 + increase) ** (risen_for * census.in_payment)
+        instalment_growth = basis.plans["instalment_growth"][census.plan]
+        growth = np.where(census.in_instalments, instalment_growth**self.period, growth)
+        scale, age = basis.measure[0]["salary_scale"], census.age.astype(np.intp)
         pay = (
             basis.measure[0]["salary_growth"][NOW + 1] * scale[age] / scale[np.maximum(age - 1, 0)]
         )
-        growth = np.where(roster.on_salary, pay**self.period, growth)
-        by_design = roster.active & roster.of_plan(lambda p: p.base in ("contribution", "vectors"))
+        growth = np.where(census.on_salary, pay**self.period, growth)
+        by_design = census.active & census.of_plan(lambda p: p.base in ("contribution", "vectors"))
         growth[by_design] = np.nan
         before = np.where(on_salary, old.salary[pairs.old_row], old.pension[pairs.old_row])
-        now = np.where(roster.on_salary, roster.number("salary"), roster.number("pension"))
+        now = np.where(census.on_salary, census.number("salary"), census.number("pension"))
         return before * growth[pairs.new_row], now[pairs.new_row]

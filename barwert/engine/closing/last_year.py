@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.buffers import text_hashes
-from barwert.engine.roster import Roster
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
 
@@ -31,12 +31,12 @@ class People(NamedTuple):
     pension: Floats
 
     @classmethod
-    def of(cls, roster: Roster) -> "People":
-        """The members of a roster that has no faults."""
-        words = roster.plan, roster.status, roster.sex
-        amounts = roster.number("salary"), roster.number("pension")
-        ids = roster.batch.columns["id"]
-        return cls(ids, *words, roster.age, roster.date("birth_date"), *amounts)
+    def of(cls, census: CensusColumns) -> "People":
+        """The members of a census that has no faults."""
+        words = census.plan, census.status, census.sex
+        amounts = census.number("salary"), census.number("pension")
+        ids = census.batch.columns["id"]
+        return cls(ids, *words, census.age, census.date("birth_date"), *amounts)
 
 
 class Finder:
@@ -92,9 +92,9 @@ class LastYear:
                 names[name] = gone[0]
         return names
 
-    def find(self, roster: Roster) -> Index:
+    def find(self, census: CensusColumns) -> Index:
         """Last year's row with the same id and plan, or ``NOT_FOUND``."""
-        old, names = list(self.run.plans), self.plan_names(roster.run)
-        codes = [old.index(names[name]) if name in names else len(old) for name in roster.run.plans]
-        ids = roster.batch.columns["id"]
-        return self._finder(ids, np.array(codes).take(roster.plan, mode="clip"))
+        old, names = list(self.run.plans), self.plan_names(census.run)
+        codes = [old.index(names[name]) if name in names else len(old) for name in census.run.plans]
+        ids = census.batch.columns["id"]
+        return self._finder(ids, np.array(codes).take(census.plan, mode="clip"))

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.calendar import BLANK, day_number
-from barwert.engine.census import STATUSES
+from barwert.engine.census.calendar import BLANK, day_number
+from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
+from barwert.engine.census.findings import EXAMPLES, Notice
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
 from barwert.engine.closing.movements import GONE, NEW, Membership
-from barwert.engine.findings import EXAMPLES, Notice
-from barwert.engine.roster import Mask, Roster, statutory_ages
+from barwert.engine.common.persons import STATUSES
 from barwert.kernels.layout import (
     CAPITAL,
     DEFERRED,
@@ -43,13 +43,17 @@ class Matching:
     """
 
     def __init__(
-        self, last_year: LastYear, roster: Roster, rejected: pa.Array, comparable: Collection[str]
+        self,
+        last_year: LastYear,
+        census: CensusColumns,
+        rejected: pa.Array,
+        comparable: Collection[str],
     ):
         import pyarrow.compute as pc
 
-        self.last_year, self.roster = last_year, roster
-        old, new = last_year.people, People.of(roster)
-        found = last_year.find(roster)
+        self.last_year, self.census = last_year, census
+        old, new = last_year.people, People.of(census)
+        found = last_year.find(census)
         moved = _by_id(old, new, found)
         arrivals = np.flatnonzero(found == NOT_FOUND)
         later = np.full(len(old.ids), NOT_FOUND, np.intp)
@@ -61,12 +65,12 @@ class Matching:
         self.before = np.where(self.came, ABSENT, old.status[self.old_row])
         self.after = np.where(self.went, ABSENT, new.status[self.new_row])
 
-        plans, names = last_year.run.plans, last_year.plan_names(roster.run)
+        plans, names = last_year.run.plans, last_year.plan_names(census.run)
         dropped = np.array([name not in names.values() for name in plans])[old.plan]
-        fresh = np.array([name not in comparable for name in roster.run.plans])[new.plan]
+        fresh = np.array([name not in comparable for name in census.run.plans])[new.plan]
         entered, promised = (
             (days > day_number(last_year.run.date)) & (days != BLANK)
-            for days in (roster.date("entry_date"), roster.promise)
+            for days in (census.date("entry_date"), census.promise)
         )
         hired = self.came & (entered | (promised & ~fresh))[self.new_row]
         inherits = (self.before < SURVIVOR) | self.came
@@ -123,7 +127,7 @@ class Matching:
             )
             paid = last_year.payments[measure][:, ON_RETIREMENT::CAPITAL].sum(axis=1)
             due &= paid[old.status] > 0
-        ages, own = ages[self.old_row], self.roster.number("retirement_age")[self.new_row]
+        ages, own = ages[self.old_row], self.census.number("retirement_age")[self.new_row]
         waits = (self.after <= DEFERRED) & ~np.isnan(own)
         retired = due[self.old_row] & (self.after > DEFERRED)
         return np.select([waits, retired], [own, old.age[self.old_row]], ages)
@@ -138,7 +142,7 @@ class Matching:
         }
         raised = {flag: np.flatnonzero(mask) for flag, mask in self.flags.items()}
         pairs = np.concatenate(list(raised.values()))
-        old, new = self.last_year.people, self.roster
+        old, new = self.last_year.people, self.census
         # Rows and plans of both years in one sequence; only the gone are named as last year.
         rows = np.where(self.went, self.old_row, len(old.ids) + self.new_row)[pairs]
         plans = np.concatenate([old.plan, len(self.last_year.run.plans) + new.plan])[rows]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.basis import section_of, yearly_interest
 from barwert.engine.settings.run import Run
+from barwert.engine.valuation.basis import section_of, yearly_interest
 from barwert.kernels.layout import NOW, PAID, TIMED, VALUED, Floats
 
 SHOWN_YEARS = 10

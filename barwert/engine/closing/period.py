@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 #: A fiscal year has twelve months at most, or 53 weeks where it is counted in weeks.
 LONGEST = timedelta(weeks=53)

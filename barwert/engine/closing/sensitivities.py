@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barwert.engine.calendar import calendar_for
-from barwert.engine.census import SEXES
+from barwert.engine.census.calendar import calendar_for
 from barwert.engine.closing.outlook import crossing
 from barwert.engine.closing.variants import SECTIONS, varied
-from barwert.engine.errors import InputError
-from barwert.engine.rates import table_of
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.run import Mortality, Run
 from barwert.engine.settings.sensitivities import Scenario, Sensitivities
 from barwert.engine.tables.turnover import Turnover
+from barwert.engine.valuation.rates import table_of
 
 REFERENCE_AGE = 65
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from barwert.engine.basis import yearly_interest
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.movements import SettingChange
 from barwert.engine.closing.period import period_between
@@ -13,6 +12,7 @@ from barwert.engine.closing.variants import SECTIONS, same, varied
 from barwert.engine.settings.base import Section
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
+from barwert.engine.valuation.basis import yearly_interest
 from barwert.kernels.layout import NOW
 
 #: The movements in their order, each with its keys: those of the run, and those of a measure.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.roster import Mask
+from barwert.engine.census.columns import Mask
 from barwert.kernels.layout import Floats
 
 SPREAD_YEARS = 3

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from barwert.engine.calendar import day_number
-from barwert.engine.census import BATCH_ROWS, NO_SPOUSE, SEXES, STATUSES
-from barwert.engine.errors import InputError
+from barwert.engine.census.calendar import day_number
+from barwert.engine.census.schema import BATCH_ROWS, NO_SPOUSE
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.tables.table import Floats
 
 __all__ = ["demo_census"]

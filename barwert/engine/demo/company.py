@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from barwert.engine.common.errors import InputError
 from barwert.engine.demo.census import (
     ACTIVE,
     DEFERRED,
@@ -16,7 +17,6 @@ from barwert.engine.demo.census import (
     people,
 )
 from barwert.engine.demo.next_year import demo_census_next_year, of_plan, with_columns, years_until
-from barwert.engine.errors import InputError
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Floats

@@ -9,8 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from barwert.engine.calendar import months_between
-from barwert.engine.census import NO_SPOUSE, SEXES, STATUSES
+from barwert.engine.census.calendar import months_between
+from barwert.engine.census.schema import NO_SPOUSE
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.demo.census import (
     ACTIVE,
     DATE,
@@ -22,8 +24,7 @@ from barwert.engine.demo.census import (
     numbered,
     people,
 )
-from barwert.engine.demo.table import demo_table
-from barwert.engine.errors import InputError
+from barwert.engine.tables.demo import demo_table
 from barwert.engine.tables.table import Floats
 from barwert.engine.tables.turnover import Turnover, rate_grid
 

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import polars as pl
 import pyarrow as pa
 
-from barwert.engine.census import FAULT_SCHEMA, STATUSES, Parts
+from barwert.engine.census.schema import FAULT_SCHEMA, Parts
+from barwert.engine.common.persons import STATUSES
 
 Exit = Literal["turnover", "death", "disability", "retirement"]
 EXITS: tuple[Exit, ...] = ("turnover", "death", "disability", "retirement")

@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats
-from barwert.engine.errors import InputError
+from barwert.engine.common import arguments as check
+from barwert.engine.common.arguments import Floats
+from barwert.engine.common.errors import InputError
 
 Spread = Literal["uniform", "constant_force"]
 _SPREADS = ("uniform", "constant_force")

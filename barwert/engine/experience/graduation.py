@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats
+from barwert.engine.common import arguments as check
+from barwert.engine.common.arguments import Floats
 
 Ends = Literal["line", "raw"]
 

@@ -9,9 +9,16 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine import basis as kernel_basis
-from barwert.engine.arguments import Floats, Ints, instalment_count, numbers, one_of, single, whole
-from barwert.engine.errors import InputError
+from barwert.engine.common.arguments import (
+    Floats,
+    Ints,
+    instalment_count,
+    numbers,
+    one_of,
+    single,
+    whole,
+)
+from barwert.engine.common.errors import InputError
 from barwert.engine.formulas.blanks import blank_reason
 from barwert.engine.formulas.cohort import Cohort, Rules
 from barwert.engine.formulas.commutation import Commutation
@@ -20,11 +27,12 @@ from barwert.engine.formulas.request import SYMBOLS, Request, Symbol, checked_re
 from barwert.engine.formulas.sums import present_values
 from barwert.engine.formulas.transitions import Transitions
 from barwert.engine.formulas.values import PresentValues
-from barwert.engine.instalments import instalment_terms
 from barwert.engine.settings.measures import Hgb
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Table
+from barwert.engine.valuation import basis as kernel_basis
+from barwert.engine.valuation.instalments import instalment_terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine.arguments import Floats, Ints
-from barwert.engine.census import SEXES
+from barwert.engine.common.arguments import Floats, Ints
+from barwert.engine.common.persons import SEXES
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.tables.table import Table
 from barwert.kernels.layout import COLLECTIVE, UNMARRIED

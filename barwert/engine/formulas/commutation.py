@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.arguments import Floats, single, whole
+from barwert.engine.common.arguments import Floats, single, whole
 from barwert.engine.formulas.cohort import RADIX, Cohort, Rules, following, late, survival, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import SYMBOLS, Request, Symbol

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from barwert.engine.arguments import Ints, probability, single, whole
-from barwert.engine.census import SEXES
+from barwert.engine.common.arguments import Ints, probability, single, whole
+from barwert.engine.common.persons import SEXES
 from barwert.engine.formulas.cohort import mixture
 from barwert.engine.settings.base import Section
 from barwert.engine.settings.measures import TableValue

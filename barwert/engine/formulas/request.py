@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine.arguments import Floats, Ints, numbers, require, single, together, whole
-from barwert.engine.errors import InputError
+from barwert.engine.common.arguments import Floats, Ints, numbers, require, single, together, whole
+from barwert.engine.common.errors import InputError
 from barwert.engine.formulas.cohort import Rules, weighted
 from barwert.engine.formulas.lives import Lives, table_ages
 from barwert.kernels.layout import OLDEST

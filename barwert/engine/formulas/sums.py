@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from barwert.engine.arguments import Floats, Ints
-from barwert.engine.basis import Basis
-from barwert.engine.census import SEXES
+from barwert.engine.common.arguments import Floats, Ints
+from barwert.engine.common.persons import SEXES
 from barwert.engine.formulas.cohort import Rules, following, late, total_rates, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import Request, Symbol
-from barwert.engine.portfolio import workspace
-from barwert.engine.rates import MEMBER_COLUMNS
+from barwert.engine.valuation.basis import Basis
+from barwert.engine.valuation.portfolio import workspace
+from barwert.engine.valuation.rates import MEMBER_COLUMNS
 from barwert.kernels import layout
 from barwert.kernels.factors import CARRY, PAYMENT, RUNNING, VALUE, value_lives
 from barwert.kernels.layout import NOW, OLDEST, Rates, Records

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.arguments import Floats
+from barwert.engine.common.arguments import Floats
 from barwert.engine.formulas.cohort import (
     Cohort,
     Rules,

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine.arguments import Floats
-from barwert.engine.errors import InputError
+from barwert.engine.common.arguments import Floats
+from barwert.engine.common.errors import InputError
 from barwert.engine.formulas.blanks import blank_reason
 from barwert.engine.formulas.cohort import Rules
 from barwert.engine.formulas.lives import Lives

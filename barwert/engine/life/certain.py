@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats, check_switches
+from barwert.engine.common import arguments as check
+from barwert.engine.common.arguments import Floats, check_switches
 from barwert.kernels.recursion import backward
 
 MAX_TERM = 1000

@@ -6,9 +6,9 @@ The model is that of Strobel, Allerdissen and Bartels, life assurance examinatio
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats, Ints
-from barwert.engine.errors import InputError
+from barwert.engine.common import arguments as check
+from barwert.engine.common.arguments import Floats, Ints
+from barwert.engine.common.errors import InputError
 from barwert.engine.life.table import OLDEST, at_start
 from barwert.kernels.recursion import backward
 

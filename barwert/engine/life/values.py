@@ -8,10 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats, check_switches
-from barwert.engine.errors import InputError
-from barwert.engine.instalments import instalment_terms
+from barwert.engine.common import arguments as check
+from barwert.engine.common.arguments import Floats, check_switches
+from barwert.engine.common.errors import InputError
 from barwert.engine.life.certain import MAX_TERM, annuity_certain
 from barwert.engine.life.table import (
     RADIX,
@@ -22,6 +21,7 @@ from barwert.engine.life.table import (
     value,
     window,
 )
+from barwert.engine.valuation.instalments import instalment_terms
 from barwert.kernels.recursion import backward
 
 

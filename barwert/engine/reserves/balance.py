@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.arguments import Floats
-from barwert.engine.errors import InputError
+from barwert.engine.common import arguments as check
+from barwert.engine.common.arguments import Floats
+from barwert.engine.common.errors import InputError
 from barwert.kernels.recursion import backward, forward
 
 #: Where the discounted chance of staying is smaller, sharing out the fund magnifies its rounding.

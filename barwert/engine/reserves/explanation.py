@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.basis import Basis
-from barwert.engine.batch import Valuer
-from barwert.engine.census import STATUSES, Batch
-from barwert.engine.demo.table import DEMO_NOTICE
-from barwert.engine.findings import Notice
-from barwert.engine.members import build_portfolio
-from barwert.engine.portfolio import Portfolio
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.findings import Notice
+from barwert.engine.census.schema import Batch
+from barwert.engine.common.persons import STATUSES
 from barwert.engine.reserves.balance import chance_from_start
 from barwert.engine.reserves.rules import Rule, measure_rules, member_rules
 from barwert.engine.reserves.trace import claims, trace
-from barwert.engine.roster import Roster
-from barwert.engine.valuation import Figures
+from barwert.engine.tables.demo import DEMO_NOTICE
+from barwert.engine.valuation.basis import Basis
+from barwert.engine.valuation.members import build_portfolio
+from barwert.engine.valuation.portfolio import Portfolio
+from barwert.engine.year_end.batch import Valuer
+from barwert.engine.year_end.result import Figures
 from barwert.kernels.layout import Floats, Records
 from barwert.kernels.trace import AT_START, TODAY
 
@@ -64,30 +65,32 @@ def explain_row(
     valuer: Valuer, batch: Batch, measure: str | None, notes: tuple[Notice, ...]
 ) -> Explanation:
     """Explain a batch of one sound row, under one of the run's measures or all."""
-    result, roster = valuer(batch), Roster(valuer.run, batch)
-    portfolio, (member,) = build_portfolio(roster, valuer.vectors), result.members.to_pylist()
+    result, census = valuer(batch), CensusColumns(valuer.run, batch)
+    portfolio, (member,) = build_portfolio(census, valuer.vectors), result.members.to_pylist()
     measures = {}
     for basis in valuer.bases:
         if measure in (None, basis.name):
             figures = Figures(*(member[f"{basis.name}_{name}"] for name in Figures._fields))
-            measures[basis.name] = _derivation(roster, portfolio, basis, figures)
+            measures[basis.name] = _derivation(census, portfolio, basis, figures)
     return Explanation(
         id=member["id"],
         row=int(batch.rows[0]),
         plan=member["plan"],
-        status=STATUSES[roster.status[0]],
+        status=STATUSES[census.status[0]],
         age=member["age"],
-        rules=tuple(member_rules(roster, portfolio)),
+        rules=tuple(member_rules(census, portfolio)),
         measures=measures,
         warnings=(*notes, *result.notices),
         notice=DEMO_NOTICE if valuer.run.table.demo else None,
     )
 
 
-def _derivation(roster: Roster, portfolio: Portfolio, basis: Basis, figures: Figures) -> Derivation:
+def _derivation(
+    census: CensusColumns, portfolio: Portfolio, basis: Basis, figures: Figures
+) -> Derivation:
     years = trace(portfolio, basis, TODAY)[0]
-    columns, weight = _yearly(roster, years)
-    in_service = roster.active[0] and years["retiring"][0] < 1
+    columns, weight = _yearly(census, years)
+    in_service = census.active[0] and years["retiring"][0] < 1
     by_credit = basis.method in ("puc", "tuc")
     obligation, cost = weight * years["accrued_value"], weight * years["earned_value"]
     if in_service and by_credit:
@@ -110,10 +113,10 @@ def _derivation(roster: Roster, portfolio: Portfolio, basis: Basis, figures: Fig
     if in_service and basis.method == "teilwert":
         earlier = trace(portfolio, basis, AT_START)[0]
         if earlier["year"][0] < 0:
-            at_start, weight = _yearly(roster, earlier)
+            at_start, weight = _yearly(census, earlier)
             financing = _with_total({**at_start, "premium_annuity": weight * earlier["due"]}, [])
     table = _with_total(columns, _overrides(portfolio, basis, columns, figures))
-    rules = tuple(measure_rules(roster, portfolio, basis, figures, table, financing))
+    rules = tuple(measure_rules(census, portfolio, basis, figures, table, financing))
     return Derivation(
         method=basis.method, rules=rules, years=table, financing=financing, figures=figures
     )
@@ -123,15 +126,15 @@ def _where(meaningful: Any, values: Floats) -> Floats:
     return np.where(meaningful, values, np.nan)
 
 
-def _yearly(roster: Roster, years: Records) -> tuple[dict[str, Floats], Floats]:
+def _yearly(census: CensusColumns, years: Records) -> tuple[dict[str, Floats], Floats]:
     """Rates, benefits, factors and present values, and each year's probability times discount."""
     retiring, u = years["retiring"], years["turnover"]
     probability, discount = chance_from_start(years["stay"]), chance_from_start(years["v"])
     weight, stays = probability * discount, retiring < 1
-    columns = {"year": years["year"], "age": years["year"] + roster.age[0]}
+    columns = {"year": years["year"], "age": years["year"] + census.age[0]}
     exposed = (1 - retiring) * (1 - u / 2)
     events = {"death": ("death_benefit", "on_death", exposed * years["death"])}
-    if roster.in_payment[0]:
+    if census.in_payment[0]:
         columns |= {"death_rate": years["death"], "spouse_probability": years["spouse"]}
         events = {"own": ("benefit", "payments", np.ones(years.size)), **events}
     else:

@@ -8,14 +8,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine import arguments as check
-from barwert.engine.basis import Basis
-from barwert.engine.buffers import from_numpy
-from barwert.engine.census import STATUSES
-from barwert.engine.checks import Finding
-from barwert.engine.errors import InputError
-from barwert.engine.findings import Notice
-from barwert.engine.portfolio import Portfolio
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.findings import Finding, Notice
+from barwert.engine.common import arguments as check
+from barwert.engine.common.buffers import from_numpy
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import STATUSES
 from barwert.engine.reserves.balance import (
     Balance,
     analyse,
@@ -24,7 +22,8 @@ from barwert.engine.reserves.balance import (
     rise_effect,
 )
 from barwert.engine.reserves.trace import claims, trace
-from barwert.engine.roster import Roster
+from barwert.engine.valuation.basis import Basis
+from barwert.engine.valuation.portfolio import Portfolio
 from barwert.kernels.layout import YEARS, Floats
 from barwert.kernels.trace import PATH
 
@@ -90,20 +89,20 @@ class Piece(NamedTuple):
     sums: Floats  # the head count and AMOUNTS, by year
 
 
-def pathless(roster: Roster, basis: Basis) -> Iterator[Finding]:
+def pathless(census: CensusColumns, basis: Basis) -> Iterator[Finding]:
     """Members who have a value today but no path."""
-    if basis.method != "teilwert" and roster.has("securities"):
+    if basis.method != "teilwert" and census.has("securities"):
         reason = (
             f"the {basis.name} reserve follows their future fair value, which the run does not "
             "project; set them to 0 for the path of the guarantee alone"
         )
-        yield Finding(roster.number("securities") > 0, "securities", reason)
+        yield Finding(census.number("securities") > 0, "securities", reason)
 
 
 def paths_of(
-    roster: Roster, portfolio: Portfolio, basis: Basis, per_member: bool, past: bool
+    census: CensusColumns, portfolio: Portfolio, basis: Basis, per_member: bool, past: bool
 ) -> Piece:
-    """The paths of consecutive rows of a roster."""
+    """The paths of consecutive rows of a census."""
     years, first = trace(portfolio, basis, PATH), portfolio.members["row"].min()
     reserve, premium, stay, v, payments, release, year = (
         np.ascontiguousarray(years[name])
@@ -114,8 +113,8 @@ def paths_of(
     if not np.isfinite(gap).all():
         member, cell = np.argwhere(~np.isfinite(gap))[0]
         raise InputError(
-            f"table: the path of id {roster.batch.columns['id'][first + member]} needs a blank "
-            f"cell from about age {roster.age[first + member] + year[member, cell]} on"
+            f"table: the path of id {census.batch.columns['id'][first + member]} needs a blank "
+            f"cell from about age {census.age[first + member] + year[member, cell]} on"
         )
     adjustment = np.where(by_rule | (following(by_rule) > 0), gap, 0.0)
     amounts = {
@@ -137,10 +136,10 @@ def paths_of(
     shown = used if past else ahead
     rows = first + np.nonzero(shown)[0]
     table = {
-        "id": roster.batch.columns["id"].take(rows),
-        "plan": _words(roster.plan[rows], roster.run.plans),
+        "id": census.batch.columns["id"].take(rows),
+        "plan": _words(census.plan[rows], census.run.plans),
         "year": from_numpy(year[shown]),
-        "age": from_numpy(roster.age[rows] + year[shown]),
+        "age": from_numpy(census.age[rows] + year[shown]),
         "status": _words(years["status"][shown], STATUSES),
     }
     numbers = {"probability": probability, "stay": stay, "discount": v}

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from barwert.engine.basis import Basis, section_of
-from barwert.engine.census import SEXES, STATUSES
-from barwert.engine.law import TAX_INTEREST
-from barwert.engine.portfolio import Portfolio
-from barwert.engine.roster import Roster
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.common.law import TAX_INTEREST
+from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.promises.vesting import NEVER, plan_vesting
 from barwert.engine.settings.plan import Plan, guaranteed_increase
-from barwert.engine.valuation import Figures
-from barwert.engine.vesting import NEVER, plan_vesting
+from barwert.engine.valuation.basis import Basis, section_of
+from barwert.engine.valuation.portfolio import Portfolio
+from barwert.engine.year_end.result import Figures
 from barwert.kernels.layout import COLLECTIVE, DEFERRED, DISABLED, ORPHAN, SURVIVOR, UNMARRIED
 
 
@@ -69,33 +69,33 @@ def _scale(points: tuple[tuple[float, float], ...]) -> str:
     return ", ".join(f"{_percent(share)} at {_count(years, 'year')}" for years, share in points)
 
 
-def _row_and_plan(roster: Roster) -> tuple[dict[str, Any], Plan]:
-    cells = roster.batch.columns.to_pylist()[0]
-    plan = list(roster.run.plans.values())[roster.plan[0]]
+def _row_and_plan(census: CensusColumns) -> tuple[dict[str, Any], Plan]:
+    cells = census.batch.columns.to_pylist()[0]
+    plan = list(census.run.plans.values())[census.plan[0]]
     return {name: cell for name, cell in cells.items() if cell is not None}, plan
 
 
-def member_rules(roster: Roster, portfolio: Portfolio) -> Iterator[Rule]:
-    """What holds in every measure, for a roster of one member."""
-    (row, plan), member, today = _row_and_plan(roster), portfolio.members[0], roster.calendar.start
+def member_rules(census: CensusColumns, portfolio: Portfolio) -> Iterator[Rule]:
+    """What holds in every measure, for a census of one member."""
+    (row, plan), member, today = _row_and_plan(census), portfolio.members[0], census.calendar.start
     born = f"born {row['birth_date']}, sex {SEXES[member['sex']]}"
     yield Rule("age", f"{member['age']}, the nearest to {today}; {born}")
-    yield Rule("table", f"{roster.run.table.name}, cohort {today.year - int(member['age'])}")
-    if change := roster.run.mortality:
+    yield Rule("table", f"{census.run.table.name}, cohort {today.year - int(member['age'])}")
+    if change := census.run.mortality:
         shift = f"the ages are shifted by {change.age_shift}"
         yield Rule("mortality", f"death rates are {_percent(change.scale)} of the table's; {shift}")
-    if roster.needs_retirement_age[0]:
-        yield Rule("retirement age", _retirement(roster, row, plan))
-    if roster.active[0]:
+    if census.needs_retirement_age[0]:
+        yield Rule("retirement age", _retirement(census, row, plan))
+    if census.active[0]:
         years, months = divmod(int(member["service"]), 12)
         text = f"{_count(years, 'year')} and {_count(months, 'month')} since {row['entry_date']}"
         if member["credited"]:
             text += f"; {_count(member['credited'], 'month')} more count for the benefit only"
         yield Rule("service", text)
-        yield Rule("vesting", _vesting(roster, row, plan, bool(member["converted"])))
-    yield Rule("benefit", _benefit(roster, portfolio, row, plan))
-    terms = {**(_FORMULA if roster.active[0] else {}), **_PROMISE}
-    if roster.in_payment[0]:
+        yield Rule("vesting", _vesting(census, row, plan, bool(member["converted"])))
+    yield Rule("benefit", _benefit(census, portfolio, row, plan))
+    terms = {**(_FORMULA if census.active[0] else {}), **_PROMISE}
+    if census.in_payment[0]:
         keys = {"instalment_interest"} if member["in_instalments"] else set()
         if member["status"] == DISABLED and plan.disability_after_retirement_age is not None:
             keys = {"disability", "disability_after_retirement_age"}
@@ -104,15 +104,15 @@ def member_rules(roster: Roster, portfolio: Portfolio) -> Iterator[Rule]:
         if (value := getattr(plan, key)) != Plan.model_fields[key].default:
             share = _percent(value) if isinstance(value, int | float) else ""
             yield Rule("plan", text.format(value, share))
-    if roster.active[0] and plan.part_time:
+    if census.active[0] and plan.part_time:
         yield Rule("part time", f"the benefit is multiplied by {row.get('part_time', 1):g}")
     if frozen := row.get("frozen_pension"):
-        text = "is added to every benefit and fully earned" if roster.active[0] else "is included"
+        text = "is added to every benefit and fully earned" if census.active[0] else "is included"
         yield Rule("frozen pension", f"{frozen:,.2f} {text}")
     if member["status"] < SURVIVOR and not member["in_instalments"]:
         yield Rule("spouse", _spouse(portfolio, row, plan))
     if _is_pension(portfolio, plan):
-        linear = ", with the linear correction" * (roster.run.instalment_correction == "linear")
+        linear = ", with the linear correction" * (census.run.instalment_correction == "linear")
         yield Rule(
             "payment", f"in advance, {_count(plan.payments_per_year, 'time')} a year{linear}"
         )
@@ -123,44 +123,44 @@ def _is_pension(portfolio: Portfolio, plan: Plan) -> bool:
     return not member["in_instalments"] if member["status"] > DEFERRED else plan.form == "pension"
 
 
-def _retirement(roster: Roster, row: dict[str, Any], plan: Plan) -> str:
-    age, source = int(roster.retirement_age[0]), "from the plan"
+def _retirement(census: CensusColumns, row: dict[str, Any], plan: Plan) -> str:
+    age, source = int(census.retirement_age[0]), "from the plan"
     if "retirement_age" in row:
         source = "from the census"
     elif plan.retirement_age == "statutory":
         source = f"statutory for those born in {row['birth_date'].year} (R 6a (11) EStR)"
-    to_go = age - int(roster.age[0])
-    if roster.status[0] == DISABLED:
+    to_go = age - int(census.age[0])
+    if census.status[0] == DISABLED:
         return f"{age}, {source}; the death rates of the retired apply from that age"
     return f"{age}, {source}; " + (f"{_count(to_go, 'year')} to go" if to_go > 0 else "retires now")
 
 
-def _vesting(roster: Roster, row: dict[str, Any], plan: Plan, converted: bool) -> str:
+def _vesting(census: CensusColumns, row: dict[str, Any], plan: Plan, converted: bool) -> str:
     if converted:
         return "vested at once, as salary conversion (§ 1b (5) BetrAVG)"
     rule = f"the plan asks for age {plan.vesting_age} and {_count(plan.vesting_years, 'year')}"
     if plan.vesting == "statutory":
         rule = "by §§ 1b and 30f BetrAVG"
-    year = int(plan_vesting(roster)[0])
-    state = "vested" if year <= 0 else f"vested from year {year}, at age {roster.age[0] + year}"
+    year = int(plan_vesting(census)[0])
+    state = "vested" if year <= 0 else f"vested from year {year}, at age {census.age[0] + year}"
     state = "never vested" if year >= NEVER else state
     return f"{state}; {rule}; promised {row.get('promise_date', row['entry_date'])}"
 
 
-def _benefit(roster: Roster, portfolio: Portfolio, row: dict[str, Any], plan: Plan) -> str:
+def _benefit(census: CensusColumns, portfolio: Portfolio, row: dict[str, Any], plan: Plan) -> str:
     member = portfolio.members[0]
     amount = f"{member['amount']:,.2f}"
     if member["in_instalments"]:
         return f"{_count(row['instalments_left'], 'instalment')} of capital left, the next {amount}"
     if member["status"] == ORPHAN:
         return f"{amount} a year until age {plan.orphan_end_age}, without mortality"
-    if roster.in_payment[0]:
+    if census.in_payment[0]:
         return f"{amount} a year for life, on the rates for the status {STATUSES[member['status']]}"
-    if roster.derived_right[0]:
+    if census.derived_right[0]:
         basis = f"the full benefit on the salary of {row['salary']:,.2f}"
         served = f"actual over possible service, to {row['exit_date']} (§ 2 (1) BetrAVG)"
         return f"a vested {amount}: {basis} times {served}"
-    if roster.deferred[0]:
+    if census.deferred[0]:
         return f"a vested {amount}, from the census"
     if plan.base == "vectors":
         return "given for each age as vectors"
@@ -189,7 +189,7 @@ def _spouse(portfolio: Portfolio, row: dict[str, Any], plan: Plan) -> str:
 
 
 def measure_rules(
-    roster: Roster,
+    census: CensusColumns,
     portfolio: Portfolio,
     basis: Basis,
     figures: Figures,
@@ -197,15 +197,15 @@ def measure_rules(
     financing: pa.Table | None,
 ) -> Iterator[Rule]:
     """What holds in one measure, given the tables of its derivation."""
-    (row, plan), member = _row_and_plan(roster), portfolio.members[0]
-    section, total = section_of(roster.run, basis.name), years.to_pylist()[-1]
+    (row, plan), member = _row_and_plan(census), portfolio.members[0]
+    section, total = section_of(census.run, basis.name), years.to_pylist()[-1]
     rate = TAX_INTEREST if section is None else section.interest
     discount = "on the yield curve" if rate is None else f"at {_percent(rate)}"
-    in_service = roster.active[0] and years["retirement_rate"][0].as_py() < 1
+    in_service = census.active[0] and years["retirement_rate"][0].as_py() < 1
     plain = "" if in_service else "; no service remains, so the present value counts"
     yield Rule("method", f"{_METHODS[basis.method]}, {discount}{plain}")
     if _is_pension(portfolio, plan):
-        yield Rule("increases", _increases(roster, portfolio, basis))
+        yield Rule("increases", _increases(census, portfolio, basis))
     if in_service:
         if section is not None and (plan.base == "salary" or plan.contribution_rate):
             scale = ", and with the salary scale" * bool(section.salary_scale)
@@ -216,10 +216,10 @@ def measure_rules(
         leaves = "a vested leaver keeps the part earned, on that year's pay"
         none = "none at the ages to come" if basis.measure["has_turnover"][0] else "none"
         yield Rule("turnover", leaves if "pv_leaving" in total else none)
-    if section is not None and section.early_retirement and not roster.in_payment[0]:
+    if section is not None and section.early_retirement and not census.in_payment[0]:
         shares = (f"{_percent(share)} at {age}" for age, share in section.early_retirement)
         yield Rule("early retirement", ", ".join(shares))
-    if section is None and not roster.in_payment[0]:
+    if section is None and not census.in_payment[0]:
         dated = row.get("promise_date", row.get("entry_date"))
         promise = f"a promise of {dated}" if dated else "an undated promise"
         text = f"{member['minimum_age']}, for {promise} (§ 6a (2) EStG)"
@@ -264,9 +264,9 @@ def _teilwert(
         yield Rule("salary conversion", "the obligation is at least the value of the units bought")
 
 
-def _increases(roster: Roster, portfolio: Portfolio, basis: Basis) -> str:
-    (row, plan), member = _row_and_plan(roster), portfolio.members[0]
-    terms = basis.plans[roster.plan[0]]
+def _increases(census: CensusColumns, portfolio: Portfolio, basis: Basis) -> str:
+    (row, plan), member = _row_and_plan(census), portfolio.members[0]
+    terms = basis.plans[census.plan[0]]
     rate, every, source = terms["increase"], int(terms["phases"]), "the measure's trend"
     if terms["overridable"] and "pension_trend" in row:
         rate, source = row["pension_trend"], "the census's trend"
@@ -277,7 +277,7 @@ def _increases(roster: Roster, portfolio: Portfolio, basis: Basis) -> str:
     text = f"{_percent(rate)} a year ({source})"
     if every > 1:
         text += f", granted every {every} years"
-    if not roster.in_payment[0]:
+    if not census.in_payment[0]:
         return f"{text}, from the start of payment"
     phase = min(int(member["phase"]), every)
     last = f"last raised {row['last_adjustment']}" if "last_adjustment" in row else "undated"

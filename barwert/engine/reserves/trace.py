@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from barwert.engine.basis import Basis
-from barwert.engine.portfolio import Portfolio, workspace
+from barwert.engine.valuation.basis import Basis
+from barwert.engine.valuation.portfolio import Portfolio, workspace
 from barwert.kernels.layout import Floats, Records
 from barwert.kernels.trace import YEAR, trace_members
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.outlook import Priced, interest_by_year
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine import checks
-from barwert.engine.census import COLUMNS, TYPES, Batch
-from barwert.engine.errors import InputError
-from barwert.engine.findings import as_faults, merged_faults
-from barwert.engine.portfolio import NO_VECTORS
-from barwert.engine.roster import Roster
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.findings import as_faults, merged_faults
+from barwert.engine.census.schema import COLUMNS, TYPES, Batch
+from barwert.engine.common.errors import InputError
+from barwert.engine.promises import checks
+from barwert.engine.promises.vectors import NO_VECTORS
 from barwert.engine.scheme.paths import Group
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
@@ -51,19 +51,19 @@ def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Group, list[s
         name: pa.array([row[name] for row in rows], TYPES[COLUMNS[name]]) for name in rows[0]
     }
     batch = Batch(pa.record_batch(columns), np.arange(len(rows)))
-    roster = Roster(run, batch)
+    census = CensusColumns(run, batch)
     for fault in merged_faults(
-        list(as_faults(batch, checks.faults(roster, NO_VECTORS)))
+        list(as_faults(batch, checks.faults(census, NO_VECTORS)))
     ).to_pylist():
         key = {"birth_date": "entry_age"}.get(fault["column"], fault["column"])
         raise InputError(f"{places[fault['row']]}.{key}: {fault['reason']}")
-    for row in np.flatnonzero(roster.age >= roster.retirement_age):
+    for row in np.flatnonzero(census.age >= census.retirement_age):
         raise InputError(
-            f"{places[row]}.entry_age: {roster.age[row]} is not below the retirement age "
-            f"{roster.retirement_age[row]}"
+            f"{places[row]}.entry_age: {census.age[row]} is not below the retirement age "
+            f"{census.retirement_age[row]}"
         )
     shares = np.array([kind.share for kind in kinds], np.float64)
-    return Group.of(roster, shares / shares.sum()), list(dict.fromkeys(warnings))
+    return Group.of(census, shares / shares.sum()), list(dict.fromkeys(warnings))
 
 
 def _row(run: Run, keys: dict[str, Any], place: str, warnings: list[str]) -> dict[str, Any]:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine.basis import Basis, build_basis, section_of, yearly_interest
-from barwert.engine.conversion import conversion_tables
-from barwert.engine.rates import cohort_rates, table_of
 from barwert.engine.settings.measures import Assumptions, Hgb, Ifrs
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Table
+from barwert.engine.valuation.basis import Basis, build_basis, section_of, yearly_interest
+from barwert.engine.valuation.conversion import conversion_tables
+from barwert.engine.valuation.rates import cohort_rates, table_of
 from barwert.kernels import layout
 from barwert.kernels.layout import NOW, Floats
 

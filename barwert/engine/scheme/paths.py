@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.basis import Basis
-from barwert.engine.blanks import blank_reasons
-from barwert.engine.errors import InputError
-from barwert.engine.members import build_portfolio
-from barwert.engine.portfolio import (
-    NO_VECTORS,
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.threads import in_order
+from barwert.engine.promises.vectors import NO_VECTORS
+from barwert.engine.scheme.outlook import Outlook, Priced
+from barwert.engine.valuation.basis import Basis
+from barwert.engine.valuation.blanks import blank_reasons
+from barwert.engine.valuation.members import build_portfolio
+from barwert.engine.valuation.portfolio import (
     Portfolio,
     no_survivors,
     plain_extras,
     value_portfolio,
 )
-from barwert.engine.roster import Roster
-from barwert.engine.scheme.outlook import Outlook, Priced
-from barwert.engine.threads import in_order
 from barwert.kernels import layout
 from barwert.kernels.ageing import Spare
 from barwert.kernels.layout import OLDEST, TIMES, YEARS, Floats, Records, Survivors
@@ -53,14 +53,14 @@ class Group:
     salaries: Floats
 
     @classmethod
-    def of(cls, roster: Roster, heads: Floats | None = None) -> "Group":
-        """The group of a roster that has no faults."""
-        salaries = roster.number("salary", 0)
-        if roster.has("part_time"):
-            counts = roster.of_plan(lambda plan: plan.part_time)
-            salaries = salaries * np.where(counts, roster.number("part_time", 1), 1.0)
-        heads = np.ones(roster.size) if heads is None else heads
-        return cls(build_portfolio(roster), heads, salaries)
+    def of(cls, census: CensusColumns, heads: Floats | None = None) -> "Group":
+        """The group of a census that has no faults."""
+        salaries = census.number("salary", 0)
+        if census.has("part_time"):
+            counts = census.of_plan(lambda plan: plan.part_time)
+            salaries = salaries * np.where(counts, census.number("part_time", 1), 1.0)
+        heads = np.ones(census.size) if heads is None else heads
+        return cls(build_portfolio(census), heads, salaries)
 
     def scaled(self, factor: float) -> "Group":
         """The same people with all amounts times ``factor``."""

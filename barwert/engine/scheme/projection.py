@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.basis import section_of
-from barwert.engine.demo.table import DEMO_NOTICE
-from barwert.engine.errors import InputError
-from barwert.engine.roster import Roster
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.discount import Discount, discounts
 from barwert.engine.scheme.entrants import entrant_group, has_profile, refuse_plan
 from barwert.engine.scheme.outlook import Outlook, Priced
@@ -17,8 +16,9 @@ from barwert.engine.scheme.paths import HEADS, Group, Path, Values, follow, move
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
+from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.tables.warnings import doubts
-from barwert.engine.threads import in_order
+from barwert.engine.valuation.basis import section_of
 from barwert.kernels.layout import ACTIVE, Floats
 
 _ACTUAL = ("salary_trend", "pension_trend", "ceiling_trend", "adjustment_years", "turnover")
@@ -74,20 +74,20 @@ class Projector:
             )
 
     def __call__(
-        self, roster: Roster, rejected: pa.Table, notes: Sequence[str], threads: int
+        self, census: CensusColumns, rejected: pa.Table, notes: Sequence[str], threads: int
     ) -> ProjectedScheme:
-        """Project a roster that has no faults."""
+        """Project a census that has no faults."""
         run, settings, shown = self.run, self.settings, self.length - 1
-        for code in np.flatnonzero(np.bincount(roster.plan[~roster.in_payment])):
+        for code in np.flatnonzero(np.bincount(census.plan[~census.in_payment])):
             refuse_plan(*list(run.plans.items())[code])
         priced = [node for discount in self.discounts.values() for node in discount.nodes]
         outlook = Outlook.of(run, self.actual, settings.table_year, priced)
-        total = _by_year(follow(Group.of(roster), outlook, threads))
-        total.heads[:, 0] = np.bincount(roster.status, minlength=len(HEADS))
+        total = _by_year(follow(Group.of(census), outlook, threads))
+        total.heads[:, 0] = np.bincount(census.status, minlength=len(HEADS))
         entrants = self._add_entrants(total, outlook, threads)
 
         warnings = [*doubts(run.table), *self.warnings, *notes]
-        if unpaid := int((roster.active & np.isnan(roster.number("salary"))).sum()):
+        if unpaid := int((census.active & np.isnan(census.number("salary"))).sum()):
             warnings.append(f"payroll leaves out {unpaid:,} active members without a salary")
         moves = {
             name: _moves(discount, total.values, total.benefits[: self.length])
@@ -95,7 +95,7 @@ class Projector:
         }
         years = {
             "year": np.arange(shown),
-            "calendar_year": roster.calendar.start.year + np.arange(shown),
+            "calendar_year": census.calendar.start.year + np.arange(shown),
             "entrants": entrants[:shown],
             **dict(zip(HEADS, total.heads[:, :shown], strict=True)),
             "payroll": total.payroll[:shown],
@@ -113,7 +113,7 @@ class Projector:
             measures=pa.concat_tables(_table(name, each, assets) for name, each in moves.items()),
             like=self.like,
             actual=self.actual,
-            members=roster.size,
+            members=census.size,
             rejected=rejected,
             run=run,
             notice=DEMO_NOTICE if run.table.demo else None,

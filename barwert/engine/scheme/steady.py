@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.demo.table import DEMO_NOTICE
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.entrants import entrant_group
 from barwert.engine.scheme.outlook import Outlook, Priced, interest_by_year
 from barwert.engine.scheme.paths import HEADS, Group, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
+from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.tables.warnings import doubts
 from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS
 

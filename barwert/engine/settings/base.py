@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.engine.tables.checks import MAX_AGE
 
 if TYPE_CHECKING:

@@ -24,7 +24,7 @@ MAX_ADJUSTMENT_YEARS = 20
 
 def _table(value: Any) -> Table:
     if isinstance(value, str) and value == "demo":
-        from barwert.engine.demo.table import demo_table
+        from barwert.engine.tables.demo import demo_table
 
         return demo_table()
     if not isinstance(value, Table):

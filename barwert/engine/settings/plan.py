@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool, WrapValidator, model_validator
 
-from barwert.engine.law import SALARY_CONVERSION_INCREASE, STATUTORY_RETIREMENT_AGES
+from barwert.engine.common.law import SALARY_CONVERSION_INCREASE, STATUTORY_RETIREMENT_AGES
 from barwert.engine.settings.base import (
     Age,
     Amount,

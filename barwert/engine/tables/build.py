@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.engine.census import SEXES
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table

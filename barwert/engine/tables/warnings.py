@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from barwert.engine.census import SEXES
+from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table

@@ -11,13 +11,13 @@ from shutil import copyfile
 
 from jinja2 import StrictUndefined, Template
 
+from barwert.engine.common.errors import InputError
 from barwert.engine.demo.company import demo_company
-from barwert.engine.errors import InputError
-from barwert.io.atomic import write_file
-from barwert.io.export import write_table
 from barwert.io.report.files import PAGE, WORKBOOK, refuse_edited
+from barwert.io.results.summary import SUMMARY, checksums, read_summary
 from barwert.io.runfile import load_run
-from barwert.io.summary import SUMMARY, checksums, read_summary
+from barwert.io.writing.atomic import write_file
+from barwert.io.writing.export import write_table
 
 YEAR = 2026
 LAST_YEAR, RUN, RESULTS = "last-year", "run.toml", "results"

@@ -15,8 +15,8 @@ from urllib.parse import unquote
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census import BATCH_ROWS
-from barwert.engine.errors import InputError
+from barwert.engine.census.schema import BATCH_ROWS
+from barwert.engine.common.errors import InputError
 from barwert.io.reading.arrays import from_texts, from_values, whole
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.headers import Field, listing

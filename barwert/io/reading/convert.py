@@ -9,8 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census import FAULT_SCHEMA, SEXES, STATUSES, TYPES, Batch
-from barwert.engine.errors import InputError
+from barwert.engine.census.schema import FAULT_SCHEMA, TYPES, Batch
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits, words
 from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, truth

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 
 #: Small enough to stay in the processor's cache while it is looked through and parsed.

@@ -21,8 +21,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from barwert.engine.census import BATCH_ROWS, TYPES
-from barwert.engine.errors import InputError
+from barwert.engine.census.schema import BATCH_ROWS, TYPES
+from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.arrays import filled, from_texts, whole
 from barwert.io.reading.cells import Cells

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 
 OPEN = "open"
 SHORT_YEAR = "short year"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from barwert.engine.census import Kind
-from barwert.engine.errors import InputError
+from barwert.engine.census.schema import Kind
+from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading.words import HEADER_STEMS, fold, key
 

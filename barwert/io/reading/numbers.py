@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census import SIGNED
+from barwert.engine.census.schema import SIGNED
 from barwert.io.reading.arrays import (
     Mask,
     filled,

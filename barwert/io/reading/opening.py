@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.cells import Source
 from barwert.io.reading.columnar import ArrowFile, Parquet

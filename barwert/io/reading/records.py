@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 
 _QUOTE, _LINE_FEED = ord('"'), ord("\n")

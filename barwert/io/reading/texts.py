@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census import TYPES
+from barwert.engine.census.schema import TYPES
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import words
 from barwert.io.reading.arrays import (
@@ -117,7 +117,7 @@ def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed
     if pa.types.is_string_view(array.type) or pa.types.is_large_string(array.type):
         array = array.dictionary_encode()
     elif not pa.types.is_dictionary(array.type):
-        from barwert.engine.buffers import dictionary_encoded
+        from barwert.engine.common.buffers import dictionary_encoded
 
         array = dictionary_encoded(as_text(array))
     typed = [

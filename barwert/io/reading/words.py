@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from barwert.engine.census import NO_SPOUSE
+from barwert.engine.census.schema import NO_SPOUSE
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from barwert.engine.census import BATCH_ROWS
-from barwert.engine.errors import InputError
+from barwert.engine.census.schema import BATCH_ROWS
+from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.arrays import from_texts
 from barwert.io.reading.cells import Cells

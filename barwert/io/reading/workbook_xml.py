@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml import ElementTree
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 
 Place = tuple[int, int]

@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from barwert.engine.census import FAULT_SCHEMA
-from barwert.engine.law import TAX_INTEREST
+from barwert.engine.census.schema import FAULT_SCHEMA
+from barwert.engine.common.law import TAX_INTEREST
 from barwert.engine.settings.plan import Plan
 from barwert.io.report.document import Block, Cell, Chapter, Grid, Listing, Style, number
 from barwert.io.report.language import Language
 from barwert.io.report.source import Summary, YearEnd, csv_batches
 from barwert.io.report.warnings import worded
-from barwert.io.results import FLAGS, REJECTED
+from barwert.io.results.folder import FLAGS, REJECTED
 
 #: The page lists so many rejected rows; the workbook has them all.
 LISTED = 50

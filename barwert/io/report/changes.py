@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from barwert.engine.census import STATUSES
 from barwert.engine.closing.movements import GONE, NEW
 from barwert.engine.closing.period import period_between
-from barwert.engine.valuation import KINDS
+from barwert.engine.common.persons import STATUSES
+from barwert.engine.year_end.result import KINDS
 from barwert.io.report.basis import setting
 from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, number
 from barwert.io.report.figures import chart_data, figure_rows

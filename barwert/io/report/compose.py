@@ -3,13 +3,13 @@
 import datetime
 from pathlib import Path
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.io.report import basis, changes, figures, scheme
 from barwert.io.report.document import Document
 from barwert.io.report.language import Language
 from barwert.io.report.source import read_year_end, reading
-from barwert.io.scheme import PROJECTION, STEADY_STATE
-from barwert.io.summary import SUMMARY, read_summary
+from barwert.io.results.scheme import PROJECTION, STEADY_STATE
+from barwert.io.results.summary import SUMMARY, read_summary
 
 _FIGURES = (
     figures.results,

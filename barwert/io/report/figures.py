@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from barwert.engine.census import STATUSES
+from barwert.engine.common.persons import STATUSES
 from barwert.io.report.document import (
     Block,
     Card,

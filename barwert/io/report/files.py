@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from barwert.engine.errors import InputError
-from barwert.io import stored_run
-from barwert.io.results import derived_files, note_derived
-from barwert.io.summary import checksums
+from barwert.engine.common.errors import InputError
+from barwert.io.results import stored_run
+from barwert.io.results.folder import derived_files, note_derived
+from barwert.io.results.summary import checksums
 
 PAGE, WORKBOOK, MEMBERS_CSV = "report.html", "results.xlsx", "members.csv"
 

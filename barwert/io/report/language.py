@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.io.report.document import Cell, Number, Style
 
 #: In the order of each entry of ``texts.toml``.

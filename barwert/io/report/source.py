@@ -13,11 +13,11 @@ import pyarrow.compute as pc
 import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
-from barwert.engine.buffers import UNKNOWN_WORD, to_codes, to_numpy
-from barwert.engine.census import STATUSES
-from barwert.engine.errors import InputError
-from barwert.io.results import CASHFLOWS, MEMBERS
-from barwert.io.summary import SUMMARY, read_summary
+from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import STATUSES
+from barwert.io.results.folder import CASHFLOWS, MEMBERS
+from barwert.io.results.summary import SUMMARY, read_summary
 
 #: A results file in JSON.
 Summary = dict[str, Any]

@@ -7,10 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from barwert.io.export import SHEET_ROWS, write_sheet, write_text
 from barwert.io.report.document import Cell, Document, Grid, Listing, Number
 from barwert.io.report.language import Language
-from barwert.io.sheet_rows import CELL_CHARACTERS
+from barwert.io.writing.export import SHEET_ROWS, write_sheet, write_text
+from barwert.io.writing.sheet_rows import CELL_CHARACTERS
 
 _FORMATS = {
     "amount": "#,##0.00",

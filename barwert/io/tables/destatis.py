@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from barwert.engine.census import SEXES
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.reading import Reading
 from barwert.engine.tables.build import Series
 from barwert.engine.tables.checks import MAX_AGE

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census import SEXES
-from barwert.engine.demo.table import DEMO_NOTICE, demo_table
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.reading import Reading
 from barwert.engine.settings.table_file import TableFile
 from barwert.engine.tables.checks import DEATH_RATES, RATES, TRENDS, VALUES, checked_columns
 from barwert.engine.tables.columns import fault_list
+from barwert.engine.tables.demo import DEMO_NOTICE, demo_table
 from barwert.engine.tables.table import Floats, Table
 from barwert.engine.tables.turnover import Turnover, checked_turnover
 from barwert.io.reading.words import key
@@ -118,7 +118,7 @@ def whole_keys(data: pa.Table) -> pa.Table:
 
 def save_table(table: Table, path: Path) -> None:
     """Write a table's rows. One that rests on the demo table says so, also when read back."""
-    from barwert.io.export import write_table
+    from barwert.io.writing.export import write_table
 
     write_table(whole_keys(table.to_arrow()), path, note=DEMO_NOTICE if table.demo else None)
 

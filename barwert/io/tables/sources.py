@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.engine.tables.build import Scale, Series
 from barwert.engine.tables.checks import VALUES
 from barwert.engine.tables.turnover import Turnover

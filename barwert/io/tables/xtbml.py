@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from barwert.engine.errors import InputError
+from barwert.engine.common.errors import InputError
 from barwert.engine.tables.build import Scale
 from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR, MAX_AGE
 

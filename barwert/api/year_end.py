@@ -1,0 +1,191 @@
+"""The year-end run: joins the readers, the engine and the results folder."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.api.closing import Closing
+from barwert.engine.census.findings import census_error
+from barwert.engine.common.errors import InputError
+from barwert.engine.promises.vectors import (
+    NO_VECTORS,
+    BenefitVectors,
+    by_row_number,
+    kernel_vectors,
+)
+from barwert.engine.settings.run import Run
+from barwert.engine.year_end.batch import BatchResult, Valuer
+from barwert.engine.year_end.result import Valuation, build_valuation
+from barwert.engine.year_end.stream import Sink, Tally, value_census
+from barwert.io.census.opening import Census, open_census
+from barwert.io.cluster import on_cluster
+from barwert.io.results.folder import FLAGS, REJECTED, MemberFile, results_folder, write_results
+from barwert.io.results.summary import checksums
+from barwert.io.runfile import load_run
+from barwert.kernels.layout import Vectors
+
+PathLike = str | os.PathLike[str]
+#: Gets the rows done so far and, where known, an estimate of all rows.
+Progress = Callable[[int, int | None], None]
+
+
+def value(
+    run: Run | PathLike,
+    census: Any = None,
+    *,
+    out: PathLike | None = None,
+    previous: PathLike | None = None,
+    sensitivities: bool | None = None,
+    skip_invalid: bool = False,
+    cashflows: bool = False,
+    benefits: BenefitVectors | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Valuation:
+    """Value a census under each measure of a run, or of the run file at that path.
+
+    ``census`` is a pyarrow table, a polars frame or a path; by default the run's. A faulty row
+    raises :class:`CensusError` with all faults, unless ``skip_invalid`` values the rest. With
+    ``out``, the results folder is written, cash flows included, and the members are not held in
+    memory. ``benefits`` serves plans with ``base = "vectors"``. ``scheduler`` is the address of a
+    Dask cluster to use in place of this machine's threads.
+
+    ``previous`` is last year's results folder, to reconcile with. ``sensitivities`` turns them on
+    or off; by default they are valued if the run has that section. The duration and next year's
+    expense come with the cash flows.
+
+    >>> import barwert
+    >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
+    >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
+    >>> result = barwert.value(run, barwert.demo_census(100, plans=["fixed"]))
+    >>> result.members.num_rows, list(result.totals)
+    (100, ['tax'])
+    """
+    run = run_of(run)
+    source = census_of(run, census)
+    vectors = vectors_of(run, source, benefits)
+    pack = Closing(with_measures(run), previous, out, sensitivities)
+    valuer = Valuer(
+        run,
+        cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
+        vectors=vectors,
+        scenarios=pack.scenarios,
+        by_member=pack.by_member,
+        last_year=pack.last_year,
+    )
+
+    def tallied(members: Sink) -> Tally:
+        sinks = [members, *pack.sinks]
+        tally = tally_census(valuer, source, sinks, skip_invalid, threads, scheduler, progress)
+        refuse_faults(tally, source, skip_invalid)
+        if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
+            rows = len(vectors.retirement)
+            raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
+        return tally
+
+    if out is None:
+        held = _Held()
+        tally = tallied(held)
+        table = pa.Table.from_batches(held.batches)
+        return pack.finish(build_valuation(run, tally, table, source.notes), tally)
+    files = [*run._files, *source.files]
+    also = [REJECTED] * skip_invalid + [FLAGS] * (previous is not None)
+    with results_folder(Path(out), files, also) as draft, ThreadPoolExecutor(1) as pool:
+        inputs = pool.submit(checksums, files)
+        with closing(MemberFile(draft, pack.notice(run))) as members:
+            tally = tallied(members)
+        valuation = pack.finish(build_valuation(run, tally, None, source.notes), tally)
+        write_results(valuation, draft, inputs.result(), skip_invalid)
+    return valuation
+
+
+def run_of(run: Run | PathLike) -> Run:
+    """The run, or the one in the run file at this path."""
+    if not isinstance(run, Run | str | os.PathLike):
+        raise InputError(f"run: {run!r:.60} is neither a Run nor the path of a run file")
+    return run if isinstance(run, Run) else load_run(run)
+
+
+def with_measures(run: Run) -> Run:
+    """The run, if it has anything to value."""
+    if not run.measures:
+        place = f"{run._files[0]}: " if run._files else ""
+        raise InputError(f"{place}nothing to value: add [tax], [hgb], [ifrs] or [funding]")
+    return run
+
+
+def census_of(run: Run, census: Any = None) -> Census:
+    """Open this census, or else the run's, as the run says to read it."""
+    if census is None and (census := run.census) is None:
+        place = f"{run._files[0]}: " if run._files else ""
+        raise InputError(f"{place}census: is missing; name the census file")
+    return open_census(census, columns=run.columns, reading=run.reading)
+
+
+def vectors_of(run: Run, source: Census, benefits: BenefitVectors | None) -> Vectors:
+    """The benefit vectors, by the census's row numbers."""
+    if benefits is None:
+        return NO_VECTORS
+    if not any(plan.base == "vectors" for plan in run.plans.values()):
+        raise InputError('benefits: no plan of the run has base = "vectors"')
+    if not source.files:
+        return kernel_vectors(benefits)
+    rows = source.consume(lambda parts: [part().rows for part in parts()])
+    return by_row_number(kernel_vectors(benefits), np.concatenate([np.empty(0, np.int64), *rows]))
+
+
+def tally_census(
+    valuer: Valuer,
+    source: Census,
+    sinks: list[Sink],
+    skip_invalid: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Tally:
+    """Go through the census, as often as its reader needs."""
+    if progress:
+        sinks = [*sinks, _Counter(progress, source.size_hint)]
+    with on_cluster(scheduler) if scheduler else nullcontext() as executor:
+        return source.consume(
+            lambda parts: value_census(
+                valuer, parts, sinks, skip_invalid=skip_invalid, threads=threads, executor=executor
+            )
+        )
+
+
+def refuse_faults(tally: Tally, source: Census, skip_invalid: bool) -> None:
+    """Raise unless the totals can be used."""
+    valued = tally.sums is not None and tally.sums.counts.sum() > 0
+    if len(faults := tally.faults) and not (skip_invalid and valued):
+        raise census_error(source.name, faults, source.header)
+    if not valued:
+        raise InputError(f"{source.name}: has no members")
+
+
+class _Held:
+    def start(self) -> None:
+        self.batches: list[pa.RecordBatch] = []
+
+    def add(self, result: BatchResult) -> None:
+        self.batches.append(result.members)
+
+
+class _Counter:
+    def __init__(self, progress: Progress, expected: int | None):
+        self._progress, self._expected, self._done = progress, expected, 0
+
+    def start(self) -> None:
+        self._done = 0
+        self._progress(0, self._expected)
+
+    def add(self, result: BatchResult) -> None:
+        self._done += result.read
+        self._progress(self._done, self._expected)

@@ -1,0 +1,181 @@
+"""Rows that cannot be valued, and rows that can but look odd."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from barwert.engine.census.calendar import BLANK
+from barwert.engine.census.columns import NO_AGE, SPOUSE_SEXES, CensusColumns
+from barwert.engine.census.findings import Finding
+from barwert.engine.census.schema import COLUMNS, SIGNED
+from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD
+from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.settings.plan import MAX_SHARE, guaranteed_increase
+from barwert.kernels.layout import DISABLED, OLDEST, ORPHAN, RETIRED
+
+MAX_AMOUNT = 1e12
+MONTHLY_SALARY = 12_000
+
+
+_WORD_HINTS = {
+    "status": "; [reading] statuses adds others",
+    "sex": "; [reading] sexes adds others",
+}
+#: Day 0 and day 1 of spreadsheets and databases, 30.12.1899 to 1.1.1900, in days since 1970.
+_PLACEHOLDERS = (-25_569, -25_567)
+#: Least and greatest value, whether it is whole, and what to say otherwise.
+_RANGES = {
+    "retirement_age": (0, OLDEST, True, "is not an age in whole years"),
+    "part_time": (0, 1, False, "is not a fraction from 0 to 1; write 0.8 for 80 %"),
+    "credited_service": (0, 60, False, "is not a number of years from 0 to 60"),
+    "spouse_share": (0, MAX_SHARE, False, "is not a share; write 0.6 for 60 %"),
+    "pension_trend": (-0.2, 0.25, False, "is not a rate; rates are fractions: write 0.02 for 2 %"),
+    "instalments_left": (1, 50, True, "is not a whole number from 1 to 50"),
+}
+
+
+def faults(census: CensusColumns) -> Iterator[Finding]:
+    """What keeps a row from being valued under any plan, apart from duplicates."""
+    yield from _words(census)
+    yield from _dates(census)
+    yield from _ages(census)
+    yield from _numbers(census)
+
+
+def _words(census: CensusColumns) -> Iterator[Finding]:
+    ids = census.batch.columns["id"]
+    if ids.null_count:
+        yield Finding(np.array(ids.is_null(), np.bool_), "id", "is missing")
+    for column, codes, known in (
+        ("status", census.status, STATUSES),
+        ("sex", census.sex, SEXES),
+        ("plan", census.plan, tuple(census.run.plans)),
+        ("spouse_sex", census.spouse_sex, SPOUSE_SEXES),
+    ):
+        listed = ", ".join(known[:20]) + (", …" if known[20:] else "")
+        listed += _WORD_HINTS.get(column, "")
+        yield Finding(codes == UNKNOWN_WORD, column, f"unknown {column} '{{}}'; known: {listed}")
+        if column != "spouse_sex":
+            yield Finding(codes == BLANK_WORD, column, "is missing")
+
+
+def _dates(census: CensusColumns) -> Iterator[Finding]:
+    birth, entry = census.date("birth_date"), census.date("entry_date")
+    born = birth != BLANK
+    yield Finding(~born, "birth_date", "is missing")
+    late = f"{{}} lies after the valuation date {census.run.date}"
+    for column in COLUMNS:
+        if COLUMNS[column] != "date" or not census.has(column):
+            continue
+        days = census.date(column)
+        if column != "exit_date":
+            yield Finding((days > census.calendar.today) & (days != BLANK), column, late)
+        if "birth" not in column:
+            yield Finding((days < birth) & born, column, "{} lies before the date of birth")
+    if census.has("exit_date"):
+        left = census.date("exit_date")
+        yield Finding((left < entry) & (entry != BLANK), "exit_date", "{} lies before entry")
+        gone = census.active & (left < census.calendar.today - 1)
+        yield Finding(gone, "exit_date", "the member left on {}, but the status is active")
+
+
+def _ages(census: CensusColumns) -> Iterator[Finding]:
+    table, age = census.run.table, census.age
+    born = census.date("birth_date") <= census.calendar.today
+    on_rates = born & (census.status != ORPHAN) & ~census.in_instalments
+    known = census.plan >= 0
+    unset = census.needs_retirement_age & (census.retirement_age == NO_AGE)
+    reason = "is missing, and the plan has no retirement_age"
+    yield Finding(unset & known & census.blank("retirement_age"), "retirement_age", reason)
+    for code, sex in enumerate(SEXES):
+        own, ages = on_rates & (census.sex == code), table.ages(sex)
+        if not ages:
+            yield Finding(own, "sex", f"the table {table.name} has no rates for {sex}")
+            continue
+        span = f"the table's ages {ages[0]} to {ages[-1]}"
+        outside = (age < ages[0]) | (age > ages[-1])
+        yield Finding(own & outside, "birth_date", f"{{}} gives an age outside {span}")
+        own &= ~outside
+        # The disabled draw their pension whether or not they can live to that age.
+        beyond = own & ~census.in_payment & (census.end_age > ages[-1]) & ~unset
+        yield Finding(beyond, "retirement_age", f"the retirement age lies beyond {span}")
+        if ages[0] > 0 and census.has("retirement_age"):
+            zero = own & census.needs_retirement_age & (census.number("retirement_age") == 0)
+            yield Finding(zero, "retirement_age", "is 0; leave the cell empty to take the plan's")
+        if years := table.birth_years(sex):
+            cohort = census.calendar.start.year - age.astype(np.int16)
+            reason = f"{{}} is outside the table's birth years {years[0]} to {years[-1]}"
+            yield Finding(own & ((cohort < years[0]) | (cohort > years[-1])), "birth_date", reason)
+    too_old = f"{{}} gives an age above {OLDEST}"
+    yield Finding(
+        born & ~on_rates & (np.maximum(age, census.end_age) > OLDEST), "birth_date", too_old
+    )
+    if census.has("spouse_birth_date"):
+        yield Finding(census.spouse_age > OLDEST, "spouse_birth_date", too_old)
+        days, (first, last) = census.date("spouse_birth_date"), _PLACEHOLDERS
+        unreal = census.named_spouse & (days >= first) & (days <= last) & (census.spouse_age > 110)
+        yield Finding(unreal, "spouse_birth_date", "{} stands for no date; leave the cell empty")
+
+
+def _numbers(census: CensusColumns) -> Iterator[Finding]:
+    for column, kind in COLUMNS.items():
+        if kind == "amount" and census.has(column):
+            values = census.number(column)
+            if column in SIGNED:
+                values = np.abs(values)
+            yield Finding(values < 0, column, "{} is negative")
+            yield Finding(
+                values > MAX_AMOUNT, column, f"{{}} is beyond the limit of {MAX_AMOUNT:g}"
+            )
+        elif column in _RANGES and census.has(column):
+            values, (least, most, whole, reason) = census.number(column), _RANGES[column]
+            wrong = (values < least) | (values > most)
+            yield Finding(wrong | (whole & (values > np.floor(values))), column, f"{{}} {reason}")
+
+
+def oddities(census: CensusColumns) -> Iterator[Finding]:
+    """What is possible but worth a look, in rows that have no fault."""
+    run, age, active, status = census.run, census.age, census.active, census.status
+    salary, pension = census.number("salary"), census.number("pension")
+    low = active & (salary > 0) & (salary < MONTHLY_SALARY)
+    yield Finding(low, "salary", f"below {MONTHLY_SALARY:,} looks monthly; amounts are yearly")
+    yield Finding(census.on_salary & (salary == 0), "salary", "is 0")
+    yield Finding(active & (salary > 5e6), "salary", "is above 5 million")
+    yield Finding(~active & (pension == 0), "pension", "is 0")
+    pays_pension = census.of_plan(lambda plan: plan.form == "pension")
+    yield Finding(pays_pension & (pension > 2e6), "pension", "is above 2 million a year")
+    child = census.date("entry_date") < census.date("birth_date") + 14 * 365
+    yield Finding(child & (status <= DISABLED), "entry_date", "gives an age at entry below 14")
+    overdue = (active | census.deferred) & (age > census.retirement_age)
+    yield Finding(overdue, "birth_date", "is past the retirement age; valued as retiring now")
+    unusual = (census.retirement_age < 50) | (census.retirement_age > 75)
+    yield Finding(unusual & census.needs_retirement_age, "retirement_age", "is not within 50 to 75")
+    yield Finding((status == RETIRED) & (age < 50), "birth_date", "is under 50 but retired")
+    ended = (status == ORPHAN) & (age >= census.end_age)
+    yield Finding(ended, "birth_date", "is past the plan's orphan_end_age; valued at 0")
+    for_life = census.in_payment & ~census.in_instalments
+    reason = "is blank under a lump-sum plan; the pension is valued as a pension"
+    yield Finding(for_life & ~pays_pension, "instalments_left", reason)
+    sections = (run.hgb, run.ifrs, run.funding)
+    if trends := [s.pension_trend for s in sections if s and s.adjustment_years > 1]:
+        undated = for_life & (census.date("last_adjustment") == BLANK)
+        undated &= census.number("pension_trend", max(trends, key=abs)) != 0
+        undated &= census.of_plan(lambda plan: guaranteed_increase(plan) is None)
+        yield Finding(undated, "last_adjustment", "is blank; the pension is taken as just raised")
+    if census.has("exit_date"):
+        leaves = census.date("exit_date")
+        reason = "is set, but the member is valued as staying in service"
+        yield Finding(active & (leaves != BLANK), "exit_date", reason)
+        ahead = ~active & (leaves > census.calendar.today) & (leaves != BLANK)
+        yield Finding(ahead, "exit_date", "lies ahead, but the status is not active")
+    yield from _odd_spouses(census)
+
+
+def _odd_spouses(census: CensusColumns) -> Iterator[Finding]:
+    named, dated = census.named_spouse, census.date("spouse_birth_date") != BLANK
+    gap = np.abs(census.spouse_age.astype(np.int16) - census.age)
+    odd = named & ((gap > 40) | (census.spouse_age < 16))
+    yield Finding(odd, "spouse_birth_date", "is under 16, or over 40 years from the member")
+    yield Finding(dated & ~named, "spouse_birth_date", "is not used: spouse_sex is none")
+    reason = "is not used without spouse_birth_date: the collective method takes the other sex"
+    yield Finding(~dated & (census.spouse_sex == census.sex), "spouse_sex", reason)

@@ -1,0 +1,89 @@
+"""The census as the engine takes it: typed Arrow columns, in batches, with their faults."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+NO_SPOUSE = "none"
+BATCH_ROWS = 1 << 18
+
+Kind = Literal["text", "word", "date", "amount", "number"]
+
+TYPES: dict[Kind, pa.DataType] = {
+    "text": pa.string(),
+    "word": pa.dictionary(pa.int32(), pa.string()),
+    "date": pa.date32(),
+    "amount": pa.float64(),
+    "number": pa.float64(),
+}
+
+#: Every column that the engine knows. Amounts are yearly. A blank cell is null.
+COLUMNS: dict[str, Kind] = {
+    "id": "text",
+    "status": "word",
+    "sex": "word",
+    "birth_date": "date",
+    "entry_date": "date",
+    "promise_date": "date",
+    "exit_date": "date",
+    "plan": "word",
+    "salary": "amount",
+    "pension": "amount",
+    "retirement_age": "number",
+    "spouse_birth_date": "date",
+    "spouse_sex": "word",
+    "last_adjustment": "date",
+    "part_time": "number",
+    "credited_service": "number",
+    "frozen_pension": "amount",
+    "spouse_share": "number",
+    "pension_trend": "number",
+    "contribution": "amount",
+    "securities": "amount",
+    "instalments_left": "number",
+    "benefits_paid": "amount",
+    "previous_teilwert": "amount",
+    "previous_provision": "amount",
+    "previous_pv_benefits": "amount",
+    "previous_spread_1": "amount",
+    "previous_spread_2": "amount",
+    "previous_status": "word",
+}
+#: Amounts that may be negative.
+SIGNED: tuple[str, ...] = ("previous_spread_1", "previous_spread_2")
+REQUIRED = ("id", "status", "sex", "birth_date")
+
+FAULT_SCHEMA = pa.schema(
+    [("row", pa.int64()), ("id", pa.string()), ("column", pa.string()), ("reason", pa.string())]
+)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of a census, at most ``BATCH_ROWS``."""
+
+    #: Those of ``COLUMNS`` that the census has, in their ``TYPES``, then the carried columns as
+    #: text. Words are the engine's own where the reader knew them, else as they were typed.
+    columns: pa.RecordBatch
+    #: Each row's number as the user sees it.
+    rows: NDArray[np.int64]
+    #: Cells that could not be read, in ``FAULT_SCHEMA``. Their rows are here too, the cell null.
+    faults: pa.Table = field(default_factory=FAULT_SCHEMA.empty_table)
+
+
+#: A batch yet to be read. Parts are called on worker threads, in any order.
+Part = Callable[[], Batch]
+#: A census that can be gone through more than once.
+Parts = Callable[[], Iterable[Part]]
+
+
+def fault_table(
+    rows: NDArray[np.int64], ids: pa.Array, column: str, reason: str | Sequence[str] | pa.Array
+) -> pa.Table:
+    """Faults of one column, with one reason for all rows or one each."""
+    reasons = pa.repeat(reason, len(rows)) if isinstance(reason, str) else reason
+    return pa.table([rows, ids, pa.repeat(column, len(rows)), reasons], schema=FAULT_SCHEMA)

@@ -1,0 +1,1 @@
+"""What a plan promises each member, and when it vests."""

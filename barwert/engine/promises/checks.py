@@ -1,0 +1,150 @@
+"""Census rows that do not go with their plan."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from barwert.engine.census import checks
+from barwert.engine.census.calendar import BLANK
+from barwert.engine.census.columns import NO_AGE, CensusColumns
+from barwert.engine.census.findings import Finding
+from barwert.engine.promises.vesting import converted, minimum_ages
+from barwert.engine.settings.plan import Plan, guaranteed_increase
+from barwert.kernels.layout import DISABLED, OLDEST, Vectors
+
+
+def faults(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
+    """Everything that keeps a row from being valued, apart from duplicates and blank rates."""
+    yield from checks.faults(census)
+    yield from _needs(census)
+    yield from _plan_terms(census, vectors)
+
+
+def oddities(census: CensusColumns) -> Iterator[Finding]:
+    """Everything that is possible but worth a look, in rows that have no fault."""
+    yield from checks.oddities(census)
+    yield from _odd_terms(census)
+
+
+def _needs(census: CensusColumns) -> Iterator[Finding]:
+    known, active = census.plan >= 0, census.active
+    no_entry = census.date("entry_date") == BLANK
+    no_salary, no_pension = (census.blank(column) for column in ("salary", "pension"))
+    yield Finding(active & no_entry, "entry_date", "is missing; an active member needs it")
+    on_salary = census.on_salary
+    if census.run.funding is not None:
+        on_salary = active
+    elif census.any_plan(lambda plan: plan.contribution_rate is not None):
+        on_salary = on_salary | (active & census.of_plan(lambda p: p.contribution_rate is not None))
+    yield Finding(known & on_salary & no_salary, "salary", "is missing or not a number")
+    on_pension = active & census.of_plan(lambda plan: plan.base in ("pension", "contribution"))
+    on_pension = census.in_payment | (
+        known & (on_pension | census.deferred) & ~census.derived_right
+    )
+    yield Finding(on_pension & no_pension, "pension", "is missing or not a number")
+    if (derived := known & census.derived_right).any():
+        lacking = no_entry | no_salary | (census.date("exit_date") > census.calendar.today)
+        reason = "is missing; to derive it, give entry_date, salary and a past exit_date"
+        yield Finding(derived & lacking, "pension", reason)
+
+
+def _plan_terms(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
+    """Columns that only some plans can use, and what those plans need."""
+    known, of_plan = census.plan >= 0, census.of_plan
+    if census.has("pension_trend"):
+        given = known & ~census.blank("pension_trend")
+        fixed = of_plan(lambda plan: guaranteed_increase(plan) is not None)
+        yield Finding(
+            given & fixed, "pension_trend", "{} conflicts with the plan's guaranteed rise"
+        )
+    if census.has("instalments_left"):
+        given = known & ~census.blank("instalments_left")
+        capital = of_plan(lambda plan: plan.form == "lump_sum") & census.in_payment
+        reason = 'is only for benefits in payment under form = "lump_sum"'
+        yield Finding(given & ~capital, "instalments_left", reason)
+    if census.has("credited_service"):
+        unused = known & census.active & of_plan(lambda plan: plan.base == "vectors")
+        given = census.number("credited_service") > 0
+        yield Finding(given & unused, "credited_service", "has no bearing on benefit vectors")
+    if census.any_plan(_defers_disability):
+        waiting = known & (census.status == DISABLED) & (census.age < census.retirement_age)
+        reason = "the plan pays the disabled only from the retirement age; list them as deferred"
+        yield Finding(waiting & of_plan(_defers_disability), "status", reason)
+    if census.has("securities") or census.any_plan(lambda plan: plan.securities_linked):
+        linked, held = known & of_plan(lambda p: p.securities_linked), census.number("securities")
+        yield Finding(known & ~linked & (held > 0), "securities", "needs securities_linked = true")
+        lacking = linked & ~census.in_payment & np.isnan(held)
+        yield Finding(lacking, "securities", "is missing; the plan is securities-linked")
+    if census.has("contribution") or census.any_plan(lambda plan: plan.base == "contribution"):
+        yield from _contributions(census)
+    if census.any_plan(lambda plan: plan.base == "vectors"):
+        yield from _vectors(census, vectors)
+
+
+def _defers_disability(plan: Plan) -> bool:
+    return not plan.disability and bool(plan.disability_after_retirement_age)
+
+
+def _contributions(census: CensusColumns) -> Iterator[Finding]:
+    paid, active = census.number("contribution"), census.active & (census.plan >= 0)
+    takes = census.of_plan(lambda p: p.base == "contribution" and p.contribution_rate is None)
+    reason = 'needs a plan with base = "contribution" and no contribution_rate'
+    yield Finding(active & ~takes & (paid > 0), "contribution", reason)
+    yield Finding(active & takes & np.isnan(paid), "contribution", "is missing; write 0 for none")
+    for code, (name, plan) in enumerate(census.run.plans.items()):
+        if plan.conversion is not None:
+            first, last = plan.conversion[0][0], plan.conversion[-1][0]
+            end = OLDEST if plan.contribution_end_age is None else plan.contribution_end_age
+            until = np.minimum(census.end_age, end)
+            buys = active & (census.plan == code) & (until > census.age) & ~(takes & (paid == 0))
+            reason = f"contributions fall outside the ages {first:g} to {last:g} of the conversion"
+            outside = (census.age < first - 1) | (until > last)
+            yield Finding(buys & outside, "birth_date", f"{reason} table of the plan {name}")
+
+
+def _vectors(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
+    own = census.active & (census.plan >= 0) & census.of_plan(lambda plan: plan.base == "vectors")
+    rows, ages = vectors.retirement.shape
+    if not rows:
+        yield Finding(own, "plan", 'base = "vectors" needs barwert.value(…, benefits=…) in Python')
+        return
+    yield Finding(own & (census.batch.rows > rows), "benefits", f"has only {rows} rows")
+    first = census.age.astype(np.int16)
+    if census.run.tax is not None:
+        entered = first - census.calendar.tenure(census.date("entry_date"))
+        first = np.minimum(first, np.maximum(entered, minimum_ages(census)))
+    last = vectors.first_age + ages - 1
+    outside = own & ((first < vectors.first_age) | (census.end_age > last))
+    reason = "do not reach from today (for tax, from entry) to retirement"
+    yield Finding(outside, "benefits", f"the ages {vectors.first_age} to {last} {reason}")
+
+
+def _odd_terms(census: CensusColumns) -> Iterator[Finding]:
+    """Columns and plan keys that may not do what their user expects."""
+    run, active, of_plan = census.run, census.active, census.of_plan
+    if census.has("part_time") or census.any_plan(lambda plan: plan.part_time):
+        factor, used = census.number("part_time"), of_plan(lambda plan: plan.part_time)
+        reason = "is not used: the plan does not set part_time = true"
+        yield Finding(active & ~used & (factor < 1), "part_time", reason)
+        yield Finding(active & used & np.isnan(factor), "part_time", "is blank; taken as full time")
+    if census.has("frozen_pension"):
+        both = ~active & ~census.derived_right & (census.number("frozen_pension") > 0)
+        yield Finding(both, "frozen_pension", "is added to pension, which must not hold it already")
+    if census.has("pension_trend"):
+        capital = of_plan(lambda plan: plan.form == "lump_sum") & ~census.in_payment
+        unused = (capital | census.in_instalments) & (census.number("pension_trend", 0) != 0)
+        yield Finding(unused, "pension_trend", "is not used: capital does not rise in payment")
+    if census.any_plan(lambda plan: plan.early_reduction):
+        cuts = ~census.in_payment & of_plan(lambda plan: plan.early_reduction > 0)
+        if not any(s and s.early_retirement for s in (run.hgb, run.ifrs, run.funding)):
+            reason = "has an early_reduction that is not used: no measure has early_retirement"
+            yield Finding(cuts, "plan", reason)
+        earlier = census.retirement_age < census.plan_retirement_age
+        reason = "is below the plan's, but is not cut: early_reduction counts from this age"
+        yield Finding(
+            cuts & earlier & (census.plan_retirement_age != NO_AGE), "retirement_age", reason
+        )
+    if census.any_plan(lambda plan: plan.salary_conversion):
+        old = of_plan(lambda plan: plan.salary_conversion) & ~converted(census)
+        reason = "is before 2001: no vesting at once and no tax floor, but the plan's rise applies"
+        yield Finding(old, "promise_date", reason)

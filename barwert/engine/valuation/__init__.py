@@ -1,0 +1,1 @@
+"""One measure for checked members: the records that the kernels read, and their calls."""

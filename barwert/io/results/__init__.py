@@ -1,0 +1,1 @@
+"""Results folders: writing this year's, and reading last year's."""

@@ -1,0 +1,106 @@
+"""A worksheet's rows as XML, a column at a time: ten times as fast as xlsxwriter's cell by cell.
+
+All that reaches into xlsxwriter's worksheets and formats is in :func:`append_rows`.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from barwert.engine.common.errors import InputError
+
+CELL_CHARACTERS = 32_767
+#: Excel's numbers for 1 January 1970 and 1901. It miscounts 1900, and knows no earlier year.
+_EPOCH, _FIRST_DAY = 25_569, 367
+#: Excel rounds whole numbers from here on.
+_TOO_LONG = 1e15
+_NOT_IN_XML = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
+
+
+def number_format(kind: pa.DataType) -> str | None:
+    """The default number format of a column of this type."""
+    if pa.types.is_dictionary(kind):
+        return number_format(kind.value_type)
+    if pa.types.is_floating(kind) or pa.types.is_decimal(kind) or pa.types.is_boolean(kind):
+        return None
+    if pa.types.is_integer(kind):
+        return "0"
+    if pa.types.is_date(kind):
+        return "yyyy-mm-dd"
+    return "yyyy-mm-dd hh:mm:ss" if pa.types.is_timestamp(kind) else "@"
+
+
+def append_rows(sheet: Any, first: int, batch: pa.RecordBatch, styles: Sequence[Any]) -> None:
+    """Write a batch from row ``first`` on, counted from 0, into a sheet in constant memory."""
+    from xlsxwriter.utility import xl_col_to_name
+
+    end = first + batch.num_rows
+    numbers = pa.array(np.arange(first + 1, end + 1)).cast(pa.string())
+    cells = []
+    for index, (column, style) in enumerate(zip(batch.columns, styles, strict=True)):
+        place = f'<c r="{xl_col_to_name(index)}'
+        styled = f'" s="{style._get_xf_index()}"' if style else '"'
+        cell = _joined(place, numbers, styled, _content(column, sheet.name))
+        cells.append(cell.fill_null(""))
+    rows = _joined('<row r="', numbers, '">', *cells, "</row>")
+    sheet._write_single_row(end)  # the row above, if it still waits
+    sheet.row_data_fh.writelines(rows.to_pylist())
+    sheet.dim_rowmax = end - 1
+
+
+def _joined(*parts: str | pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, "")
+
+
+def _content(column: pa.Array, sheet: str) -> pa.Array:
+    """Each cell from its type to its closing tag, or null. What Excel has no number for is text."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    kind = column.type
+    if pa.types.is_boolean(kind):
+        return pc.if_else(column, ' t="b"><v>1</v></c>', ' t="b"><v>0</v></c>')
+    if number_format(kind) == "@":
+        try:
+            return _text(column.cast(pa.string()), sheet)
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            texts = [None if cell is None else str(cell) for cell in column.to_pylist()]
+            return _text(pa.array(texts, pa.string()), sheet)
+    if pa.types.is_date(kind) or pa.types.is_timestamp(kind):
+        local = pc.local_timestamp(column) if pa.types.is_timestamp(kind) else column
+        ticks = local.cast(pa.timestamp("ms"), safe=False).cast(pa.int64()).cast(pa.float64())
+        values = pc.add(pc.divide(ticks, 86_400_000), _EPOCH)
+        fits = pc.greater_equal(values, _FIRST_DAY)
+    else:
+        values = column.cast(pa.float64(), safe=False)
+        values = pc.if_else(pc.is_nan(values), None, values)
+        fits = pc.less(pc.abs(values), _TOO_LONG if pa.types.is_integer(kind) else np.inf)
+    cells = _joined("><v>", values.cast(pa.string()), "</v></c>")
+    if pc.all(fits, min_count=0).as_py():
+        return cells
+    return pc.if_else(fits, cells, _text(column.cast(pa.string()), sheet))
+
+
+def _text(texts: pa.Array, sheet: str) -> pa.Array:
+    if (pc.max(pc.utf8_length(texts)).as_py() or 0) > CELL_CHARACTERS:
+        raise too_long(sheet)
+    if pc.any(pc.match_substring_regex(texts, f"[&<>]|_x|{_NOT_IN_XML}")).as_py():
+        texts = pa.array([text and _escaped(text) for text in texts.to_pylist()], pa.string())
+    return _joined(' t="inlineStr"><is><t xml:space="preserve">', texts, "</t></is></c>")
+
+
+def _escaped(text: str) -> str:
+    """Excel reads ``_x0007_`` as that character, so such a text has its own ``_`` escaped."""
+    text = re.sub(f"_(?=x[0-9a-fA-F]{{4}}_)|{_NOT_IN_XML}", lambda c: f"_x{ord(c[0]):04X}_", text)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def too_long(sheet: str) -> InputError:
+    """The error for a text that no cell can hold."""
+    return InputError(
+        f"sheet {sheet}: a cell holds {CELL_CHARACTERS:,} characters at most; write CSV or "
+        "Parquet instead"
+    )
