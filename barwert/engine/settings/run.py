@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from barwert.engine.settings.base import Amount, Number, Section, Whole
+from barwert.engine.settings.client import Client
 from barwert.engine.settings.measures import Funding, Hgb, Ifrs, TableValue, Tax
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.projection import Projection
@@ -58,6 +59,7 @@ class Run(Section):
     funding: Funding | None = None
     #: All benefits paid in the year just ended, for the reconciliation.
     benefits_paid: Amount | None = None
+    client: Client | None = None
     columns: Columns = Field(default_factory=dict)
     reading: Reading = Field(default_factory=Reading)
     sensitivities: Sensitivities | None = None
