@@ -107,7 +107,17 @@ class Basis(PresentValues):
         return kernel_basis.build_basis(self._run, "hgb", {})
 
     def _compute(self, symbol: Symbol, request: Request) -> Floats:
-        return present_values(self._rules, self._records, symbol, request)
+        if symbol != SYMBOLS["a_aiz"]:
+            return present_values(self._rules, self._records, symbol, request)
+        # The kernels value lifelong pensions, so this one takes chapter 3's route for each life.
+        lives, values = request.lives, np.empty(request.age.size)
+        own = [lives.sex, lives.birth_year, lives.retirement_age]
+        _, first, position = np.unique(own, axis=1, return_index=True, return_inverse=True)
+        for number, index in enumerate(first):
+            rows = position == number
+            one = Transitions(self._rules, lives.pick(index))
+            values[rows] = one._compute(symbol, request.pick(rows))
+        return values
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some arguments changed."""

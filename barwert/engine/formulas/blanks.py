@@ -45,9 +45,9 @@ def _own_needs(
             working = cohort.working & (working | (np.cumsum(~np.isnan(cohort.q["g"])) > 0))
         yield "q_active", working
         yield "disability", working
-        if parts & {"ai", "aiw"} or symbol.population == "g":
+        if parts & {"ai", "aiz", "aiw"} or symbol.population == "g":
             yield "q_disabled", working & (np.cumsum(working & (cohort.i > 0)) > 0)
-    if not parts <= {"w", "a", "aaw", "gw_onset"}:
+    if not parts <= {"w", "a", "aiz", "aaw", "gw_onset"}:
         yield "q_retired", retired
 
 

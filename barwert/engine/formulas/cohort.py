@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.common.persons import SEXES
 from barwert.engine.formulas.lives import Lives
-from barwert.engine.tables.table import Table
+from barwert.engine.tables.table import Table, model_rate
 from barwert.kernels.layout import COLLECTIVE, UNMARRIED
 from barwert.kernels.recursion import forward
 
@@ -77,12 +77,14 @@ def mixture(table: Table, sex: str, year: Ints) -> Mixture:
     ``year`` has each age's calendar year. All are active at the first age with rates for that.
     """
     age = np.arange(year.size)
-    q_aa, i, q_i = (table.rate(c, sex, age, year) for c in ("q_active", "disability", "q_disabled"))
+    q_aa, i, q_i = (
+        model_rate(table, c, sex, age, year) for c in ("q_active", "disability", "q_disabled")
+    )
     filled = ~np.isnan(q_aa + weighted(i, q_i))
     start = int(np.argmax(filled & (age >= table.ages(sex)[0])))
     q_aa, i, q_i = q_aa[start:], i[start:], q_i[start:]
     q_i = weighted(np.cumsum(i) > 0, q_i)
-    active = survival(np.maximum(1 - q_aa - i, 0))
+    active = survival(1 - q_aa - i)
     entering = active * i * late(q_i)
     disabled = forward(np.concatenate([[0.0], entering[:-1]]), 1 - q_i)
     deaths = active * (q_aa + i) - entering + disabled * q_i
@@ -112,7 +114,7 @@ class Cohort:
         self.retiring = age == self.retirement_age
 
         def own(column: str) -> Floats:
-            return table.rate(column, self.sex, age, year)
+            return model_rate(table, column, self.sex, age, year)
 
         retired = own("q_retired")
         #: Death rates by population, with (1.1).
@@ -123,7 +125,7 @@ class Cohort:
             "i": np.where(self.working, own("q_disabled"), retired),
         }
         self.q_aa = weighted(self.working, own("q_active"))
-        self.i = weighted(self.working, np.minimum(own("disability"), 1 - self.q_aa))
+        self.i = weighted(self.working, own("disability"))
         #: The chance of staying in each population for a year.
         self.p = {name: 1 - q for name, q in self.q.items()}
         self.p["a"] = weighted(self.working, 1 - self.i - self.q_aa)

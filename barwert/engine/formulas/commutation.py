@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from barwert.engine.common.arguments import Floats, single, whole
 from barwert.engine.formulas.cohort import RADIX, Cohort, Rules, following, late, survival, weighted
@@ -62,6 +63,16 @@ class Commutation(PresentValues):
         in_mid_year = weighted(reach, in_mid_year)
         return weighted(reach, level[1:]), in_mid_year[1:], in_mid_year[0]
 
+    def _disabled_in_mid_year(self, paid: ArrayLike) -> Floats:
+        """``a^i_{x+½}`` (2.32) of a pension that is paid at some ages, from the first on."""
+        rules, cohort = self._rules, self._cohort
+        d = rules.v**cohort.age * self._order(weighted(paid, cohort.p["i"]))
+        level, extra = self._instalments(d)
+        terms = np.tile(level, (rules.phases, 1))
+        terms[-1] += (rules.rise - 1) * extra
+        a_i = rules.k_t + following(_ratio(self._n(weighted(paid, terms), rules.rise), d))
+        return weighted(np.sqrt(rules.v) * late(cohort.q["i"]), a_i)
+
     def _bequests(self, population: str, q: Floats, survivor: Floats) -> Floats:
         """``D_xy q h v^½ a^w_{y+½}``; for a named spouse ``½p^b`` takes the place of ``h``."""
         deaths = weighted(self._joint[population] * np.sqrt(self._rules.v), q)
@@ -77,15 +88,12 @@ class Commutation(PresentValues):
     def _add_expectancies(self, midyear: Floats, onset: Floats) -> None:
         rules, cohort, d, joint = self._rules, self._cohort, self._d, self._joint
         root_v, q_i = np.sqrt(rules.v), cohort.q["i"]
-        own = self._terms["i"].copy()
-        own[-1] += (rules.rise - 1) * self._instalments(d["i"])[1]
-        a_i = rules.k_t + following(_ratio(self._n(own, rules.rise), d["i"]))
         a_iw = _ratio(self._n(self._bequests("i", q_i, midyear), rules.rise), joint["i"])
         q_w = cohort.q_widowed[:, 0]
         thirds = (1 - q_w / 2) / (1 - 2 * q_w / 3) if rules.thirds else 1.0
         lives_on = root_v * weighted(late(q_i) * (1 - cohort.q_b), following(a_iw))
         dies = (1 - late(q_i)) * weighted(cohort.married, thirds * onset)
-        a_i_half = root_v * weighted(late(q_i), a_i)
+        a_i_half = self._disabled_in_mid_year(True)
         self._half = {
             "a_w_half": onset,
             "a_i_half": cohort.until_retirement(a_i_half, inclusive=False),
@@ -99,6 +107,7 @@ class Commutation(PresentValues):
             "a": weighted(cohort.working, self._instalments(d["a"])[0]),
             "aA": weighted(cohort.retiring, d["a"] * a_r),
             "ai": weighted(d["a"] * cohort.i, root_v * a_i_half),
+            "aiz": weighted(d["a"] * cohort.i, root_v * self._disabled_in_mid_year(cohort.working)),
             "aaw": self._bequests("a", cohort.q_aa, onset),
             "aAw": weighted(weighted(cohort.retiring, joint["a"]), a_rw),
             "aiw": weighted(joint["a"] * cohort.i, root_v * (lives_on + dies)),

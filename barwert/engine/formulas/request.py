@@ -29,7 +29,7 @@ class Symbol(NamedTuple):
         return "w" in self.parts[0][1:]
 
 
-#: The part "aaw" is death in service alone.
+#: The part "aaw" is death in service alone, and "aiz" the disability pension until retirement.
 SYMBOLS = {
     **{f"a_{name}": Symbol(name[0], (name,)) for name in ("r", "rw", "i", "iw", "a", "aA", "ai")},
     "a_aiA": Symbol("a", ("ai", "aA")),
@@ -38,6 +38,7 @@ SYMBOLS = {
     "a_aaw": Symbol("a", ("aaw", "aAw")),
     "a_aaw_in_service": Symbol("a", ("aaw",)),
     **{f"a_{name}": Symbol(name[0], (name,)) for name in ("aAw", "w", "g", "gw", "gw_onset")},
+    "a_aiz": Symbol("a", ("aiz",)),
 }
 
 

@@ -72,15 +72,20 @@ class Transitions(PresentValues):
         #: ``L`` by phase and age; where no pension runs yet, there is one phase.
         self._terms = {name: every_phase * self._year(cohort.p[name]) for name in "rwgi"}
         self._terms |= {f"{name}w": v * weighted(p[f"p_{name}w"], yearly) for name in "rgi"}
-        a_i = self._at_every_age("i", self._terms["i"], False)
-        delta_i = self._at_every_age("i", last_phase * self._after_rise(cohort.p["i"]), False)
+        disabled = self._terms["i"] + sigma * last_phase * self._after_rise(cohort.p["i"])
+
+        def on_disablement(paid: Floats) -> Floats:
+            a_i = self._at_every_age("i", paid, False)
+            return v * weighted(p["p_ai"], rules.k_t + following(a_i))
+
         a_iw = self._at_every_age("i", v * weighted(p["p_iw"], midyear), True)
         both_live = weighted(p["p_ai"], 1 - cohort.q_b)
         self._terms |= {
             "a": weighted(cohort.working, self._year(cohort.p["a"])),
             "aA": weighted(cohort.retiring, self._at_every_age("r", self._terms["r"], False)),
             "aAw": weighted(cohort.retiring, self._at_every_age("r", self._terms["rw"], True)),
-            "ai": v * weighted(p["p_ai"], rules.k_t + following(a_i + sigma * delta_i)),
+            "ai": on_disablement(disabled),
+            "aiz": on_disablement(weighted(cohort.working, disabled)),
             "aaw": v * weighted(p["p_aaw"], onset),
             "aiw": v * (weighted(both_live, following(a_iw)) + weighted(p["p_aiw"], onset)),
             "gw_onset": v * weighted(weighted(cohort.working, p["p_gw"]), onset),

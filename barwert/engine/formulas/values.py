@@ -143,6 +143,12 @@ class PresentValues(ABC):
         """An active life's lifelong pension on disablement (1.2.10, 1.3.8)."""
         return self._value("a_ai", age, 0, benefits, first_age)
 
+    def a_aiz(
+        self, age: ArrayLike, *, benefits: Amounts = None, first_age: int | None = None
+    ) -> Floats:
+        """``a^ai(z)``: as ``a_ai``, but paid only until ``z`` (examination of 2001, task 1)."""
+        return self._value("a_aiz", age, 0, benefits, first_age)
+
     def a_aiA(
         self, age: ArrayLike, *, benefits: Amounts = None, first_age: int | None = None
     ) -> Floats:

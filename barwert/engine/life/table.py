@@ -50,16 +50,25 @@ class LifeTable:
 
     @classmethod
     def from_survivors(
-        cls, survivors: ArrayLike, first_age: int = 0, *, name: str = "life table"
+        cls,
+        survivors: ArrayLike,
+        first_age: int = 0,
+        *,
+        name: str = "life table",
+        close: bool = False,
     ) -> "LifeTable":
         """From the numbers ``l_x`` alive at each age: ``q_x = 1 − l_{x+1}/l_x`` (40).
 
-        A last number of 0 closes the table.
+        A last number of 0 closes the table. With ``close=True`` those alive at the last age die in
+        that year.
         """
+        check_switches(close=close)
         alive = check.series("survivors", check.numbers("survivors", survivors, 0), least=2)
         check.positive("survivors", alive[0])
         falling = np.diff(alive, prepend=alive[0]) <= 0
         check.require("survivors", alive, falling, "is more than at the age before")
+        if close:
+            alive = np.append(alive, 0.0)
         alive = alive[: np.count_nonzero(alive) + 1]
         return cls(-np.diff(alive) / alive[:-1], first_age, name=name)
 

@@ -133,3 +133,14 @@ class Table:
             elapsed = year - np.take(np.nan_to_num(grids["base_year"]), cell)
             value = value * np.exp(-np.take(trend, cell) * elapsed)
         return value
+
+
+def model_rate(table: Table, column: str, sex: str, age: ArrayLike, year: ArrayLike) -> Floats:
+    """:meth:`Table.rate` as a valuation uses it: ``disability`` is at most ``1 − q_active``.
+
+    Trends and a mortality adjustment can push the two ways out of service past certainty.
+    """
+    rate = table.rate(column, sex, age, year)
+    if column == "disability":
+        return np.minimum(rate, 1 - table.rate("q_active", sex, age, year))
+    return rate

@@ -12,7 +12,7 @@ TABLE = barwert.read_table(CASE / "table.csv")
 IN_PAYMENT = ("a_r", "a_w", "a_g", "a_i", "a_rw", "a_gw", "a_iw")
 IN_SERVICE = (
     *("a_a", "a_aA", "a_ai", "a_aiA", "a_aaw_in_service"),
-    *("a_aAw", "a_aaw", "a_aiw", "a_aw", "a_gw_onset"),
+    *("a_aAw", "a_aaw", "a_aiw", "a_aw", "a_gw_onset", "a_aiz"),
 )
 
 

@@ -45,15 +45,17 @@ class Enumeration:
         discount = (1 + INTEREST) ** -self.year / (1 + INTEREST * self.u)
         return (1 + TREND) ** (self.m * rises) * living * discount / self.t
 
-    def begun(self, q, since=None):
+    def begun(self, q, since=None, years=YEARS):
         """A pension that starts within the first year, per life that sees the year's end.
 
         Those who enter in each t-th of the year are counted net of the year's deaths.
         """
         net = np.append(0, q[1:])
-        return np.mean(
-            [self.paid(net, -j if since is None else since)[j:].sum() for j in range(1, self.t + 1)]
-        )
+        each = [
+            self.paid(net, -j if since is None else since)[j : years * self.t].sum()
+            for j in range(1, self.t + 1)
+        ]
+        return np.mean(each)
 
     def q_b(self, age):
         if self.gap is None:
@@ -120,7 +122,10 @@ def test_expectancies(t, m, gap):
     discount = (1 + INTEREST) ** -np.arange(YEARS)
     active = alive(i + q_aa) * discount
     couple, any_couple = active * alive(q_b), alive(q_g) * alive(q_b) * discount
-    terms = {name: np.zeros(5) for name in ("ai", "aiw", "aaw_in_service", "gw_onset", "aA", "aAw")}
+    terms = {
+        name: np.zeros(5)
+        for name in ("ai", "aiz", "aiw", "aaw_in_service", "gw_onset", "aA", "aAw")
+    }
     for k in range(Z - x):
         q, widow = until_retirement("q_disabled", x + k), listed.survivor(x + k)
         late, later = (1 - q[0]) / (1 - q[0] / 2), until_retirement("q_disabled", x + k + 1)
@@ -128,6 +133,7 @@ def test_expectancies(t, m, gap):
         kept = np.mean([listed.reversion(later, x + k + 1, t - j) for j in range(1, t + 1)])
         kept *= (1 - q_b[k]) / (1 + INTEREST)
         terms["ai"][k] = active[k] * i[k] * late * listed.begun(q)
+        terms["aiz"][k] = active[k] * i[k] * late * listed.begun(q, years=Z - x - k)
         terms["aiw"][k] = couple[k] * i[k] * (late * kept + (1 - late) * widow)
         terms["aaw_in_service"][k] = couple[k] * q_aa[k] * widow
         terms["gw_onset"][k] = any_couple[k] * q_g[k] * widow
