@@ -23,13 +23,16 @@ _WORD_HINTS = {
 }
 #: Day 0 and day 1 of spreadsheets and databases, 30.12.1899 to 1.1.1900, in days since 1970.
 _PLACEHOLDERS = (-25_569, -25_567)
+_NO_RATE = "is not a rate; rates are fractions: write 0.02 for 2 %"
 #: Least and greatest value, whether it is whole, and what to say otherwise.
 _RANGES = {
     "retirement_age": (0, OLDEST, True, "is not an age in whole years"),
     "part_time": (0, 1, False, "is not a fraction from 0 to 1; write 0.8 for 80 %"),
     "credited_service": (0, 60, False, "is not a number of years from 0 to 60"),
     "spouse_share": (0, MAX_SHARE, False, "is not a share; write 0.6 for 60 %"),
-    "pension_trend": (-0.2, 0.25, False, "is not a rate; rates are fractions: write 0.02 for 2 %"),
+    "pension_trend": (-0.2, 0.25, False, _NO_RATE),
+    "guaranteed_increase": (0, 0.25, False, _NO_RATE),
+    "increase_before_payment": (0, 0.25, False, _NO_RATE),
     "instalments_left": (1, 50, True, "is not a whole number from 1 to 50"),
 }
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 NO_SPOUSE = "none"
 BATCH_ROWS = 1 << 18
 
-Kind = Literal["text", "word", "date", "amount", "number"]
+Kind = Literal["text", "word", "date", "amount", "number", "yes/no"]
 
 TYPES: dict[Kind, pa.DataType] = {
     "text": pa.string(),
@@ -19,6 +19,7 @@ TYPES: dict[Kind, pa.DataType] = {
     "date": pa.date32(),
     "amount": pa.float64(),
     "number": pa.float64(),
+    "yes/no": pa.float64(),  # 1 or 0
 }
 
 #: Every column that the engine knows. Amounts are yearly. A blank cell is null.
@@ -52,7 +53,24 @@ COLUMNS: dict[str, Kind] = {
     "previous_spread_1": "amount",
     "previous_spread_2": "amount",
     "previous_status": "word",
+    "disability_pension": "amount",
+    "spouse_pension": "amount",
+    "guaranteed_increase": "number",
+    "increase_before_payment": "number",
+    "ceiling": "amount",
+    "state_pension": "amount",
+    "controlling_director": "yes/no",
+    "transfer_date": "date",
+    "transfer_value": "amount",
+    "name": "text",
+    "entity": "word",
+    "assets": "amount",
+    "assets_cost": "amount",
 }
+#: Amounts that are values on one day, and so neither yearly nor monthly.
+BALANCES = ("assets", "assets_cost", "transfer_value")
+#: Columns that the results have whether or not they are carried.
+IN_RESULTS = ("id", "status", "plan", "sex", "birth_date", "salary", "pension")
 #: Amounts that may be negative.
 SIGNED: tuple[str, ...] = ("previous_spread_1", "previous_spread_2")
 REQUIRED = ("id", "status", "sex", "birth_date")
@@ -62,12 +80,29 @@ FAULT_SCHEMA = pa.schema(
 )
 
 
+def formula_column(name: str) -> str:
+    """A batch's name for a column that a benefit formula reads. NaN is an unreadable cell."""
+    return f"${name}"
+
+
+def carried_column(name: str) -> str:
+    """A batch's name for a carried column, which must differ from the engine's own."""
+    return f"+{name}" if name in COLUMNS or name.startswith(("+", "$")) else name
+
+
+def carried_columns(batch: pa.RecordBatch) -> dict[str, pa.Array]:
+    """A batch's carried columns, by the names that they have in the results."""
+    names = (name for name in batch.schema.names if name not in COLUMNS and name[:1] != "$")
+    return {name.removeprefix("+"): batch[name] for name in names}
+
+
 @dataclass(frozen=True)
 class Batch:
     """Some rows of a census, at most ``BATCH_ROWS``."""
 
     #: Those of ``COLUMNS`` that the census has, in their ``TYPES``, then the carried columns as
-    #: text. Words are the engine's own where the reader knew them, else as they were typed.
+    #: text, then those that formulas read. Words are the engine's own where the reader knew them,
+    #: else as they were typed.
     columns: pa.RecordBatch
     #: Each row's number as the user sees it.
     rows: NDArray[np.int64]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.duplicates import row_keys
 from barwert.engine.census.findings import Notice, as_faults, as_notices, merged_faults
-from barwert.engine.census.schema import COLUMNS, TYPES, Batch, fault_table
+from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns, fault_table
 from barwert.engine.closing.books import ON_PREVIOUS_TABLE, Books
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.common.buffers import by_top_byte, from_numpy, to_numpy
@@ -165,7 +165,9 @@ class Valuer:
             census=cells,
             members=self._members(census, valued),
             valued=valued,
-            groups={name: _grouped(cells[name], valued) for name in _carried(cells)},
+            groups={
+                name: _grouped(texts, valued) for name, texts in carried_columns(cells).items()
+            },
             scenarios=scenarios,
         )
 
@@ -232,10 +234,10 @@ class Valuer:
         for name in KEPT:
             present = name in cells.schema.names
             columns[name] = cells[name] if present else pa.nulls(census.size, TYPES[COLUMNS[name]])
-        for name in _carried(cells):
-            if name in columns or name in valued.names:
+        for name, texts in carried_columns(cells).items():
+            if (name in columns and name not in COLUMNS) or name in valued.names:
                 raise InputError(f"reading.carry: the results have their own column {name!r}")
-            columns[name] = cells[name]
+            columns[name] = texts
         columns.update(zip(valued.names, map(from_numpy, valued.figures), strict=True))
         return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
@@ -246,10 +248,6 @@ def _under(scenario: str, faults: pa.Table) -> pa.Table:
 
     reasons = pc.binary_join_element_wise(faults["reason"], f"(under {scenario})", " ")
     return faults.set_column(faults.column_names.index("reason"), "reason", reasons)
-
-
-def _carried(census: pa.RecordBatch) -> list[str]:
-    return [name for name in census.schema.names if name not in COLUMNS]
 
 
 def _grouped(column: pa.Array, valued: Valued) -> Sums | None:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from barwert.engine.census.schema import COLUMNS, REQUIRED, Batch, Kind, Part, Parts
 from barwert.engine.settings.reading import Columns, Reading
@@ -58,6 +58,11 @@ class Census:
         """Warnings. Complete after `consume`."""
         return [*self._source.notes, *self._converter.notes()]
 
+    @property
+    def headers(self) -> list[str]:
+        """All headers of the file, in its order."""
+        return [header for header in self._source.header if header]
+
     def header(self, column: str) -> str:
         """The user's header for one of the engine's columns."""
         return next((f.header for f in self._converter.fields if f.name == column), column)
@@ -94,10 +99,13 @@ def open_census(
     required: Sequence[str] = REQUIRED,
     extra: Mapping[str, Kind] | None = None,
     only: Collection[str] | None = None,
+    formula_columns: Mapping[str, Literal["number", "word"]] | None = None,
 ) -> Census:
     """Open a census: a path, or anything that Arrow can stream.
 
     ``extra`` adds known columns. With ``only``, no other columns are read or checked.
+    ``formula_columns`` are the names that benefit formulas read; each one that a header matches
+    is in the batches under its `formula_column`.
 
     >>> import pyarrow as pa
     >>> frame = pa.table({"Pers.-Nr.": ["007"], "Monatsrente": ["1.250,50 €"]})
@@ -106,6 +114,11 @@ def open_census(
     [[{'id': '007', 'pension': 15006.0}]]
     """
     wanted = {**COLUMNS, **(extra or {})}
-    request = Request(wanted, CENSUS_HEADERS, columns or {}, required, reading or Reading(), only)
+    reading = reading or Reading()
+    if "first_name" not in reading.carry:
+        wanted["first_name"] = "text"
+    request = Request(
+        wanted, CENSUS_HEADERS, columns or {}, required, reading, only, formula_columns or {}
+    )
     is_path = isinstance(source, str | os.PathLike)
     return Census(open_path(Path(source), request) if is_path else Frame(source), request)

@@ -9,18 +9,33 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.schema import FAULT_SCHEMA, TYPES, Batch
+from barwert.engine.census.schema import BALANCES, FAULT_SCHEMA, Batch
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits, words
-from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, truth
+from barwert.io.reading.arrays import (
+    Mask,
+    filled,
+    from_texts,
+    from_values,
+    select,
+    truth,
+    values_of,
+)
 from barwert.io.reading.cells import Cells, Parsed, Rows, Source, quoted
 from barwert.io.reading.dates import read_dates
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Request, listing, says_monthly, says_thousands
 from barwert.io.reading.numbers import read_numbers
-from barwert.io.reading.texts import read_text, read_words, stripped, vocabulary
+from barwert.io.reading.texts import (
+    full_names,
+    read_text,
+    read_words,
+    read_yes_no,
+    stripped,
+    vocabulary,
+)
 
 _NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
 _DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d\d")
@@ -33,6 +48,7 @@ _PLAIN = {
     "date": "empty",
     "amount": "numbers",
     "number": "numbers",
+    "yes/no": "yes or no",
 }
 
 
@@ -95,15 +111,20 @@ class Converter:
 
     def _yearly_unasked(self) -> list[Field]:
         """The amounts that are read as yearly without a setting that says so."""
-        amounts = (f for f in self.fields if f.kind == "amount")
+        amounts = (f for f in self.fields if f.kind == "amount" and f.column not in BALANCES)
         return [f for f in amounts if not f.monthly and f.name not in self.reading.yearly]
 
     def batch(self, chunk: Callable[[], Cells]) -> Batch:
         """Parse and type one chunk."""
         cells = chunk()
         parsed = {f.name: self._column(cells, f) for f in self.fields}
-        schema = pa.schema([(f.name, TYPES[f.kind]) for f in self.fields])
-        columns = pa.RecordBatch.from_arrays([p.values for p in parsed.values()], schema=schema)
+        for column in self.fields:
+            if column.in_formula and len(parsed[column.name].bad):
+                parsed[column.name] = _without_faults(parsed[column.name])
+        arrays = {name: column.values for name, column in parsed.items()}
+        if (first := arrays.pop("first_name", None)) is not None:
+            arrays["name"] = full_names(arrays["name"], first) if "name" in arrays else first
+        columns = pa.RecordBatch.from_arrays(list(arrays.values()), list(arrays))
         keep = self._records(cells, parsed)
         faults = self._faults(cells, parsed, keep)
         if keep is None:
@@ -150,13 +171,14 @@ class Converter:
             if column.kind == "date":
                 return read_dates(array, cells.rows, column.name, self.reading, self.evidence)
             if column.kind == "text":
-                return read_text(array, strict=not column.carried)
+                return read_text(array, strict=column.name == "id")
+            if column.kind == "yes/no":
+                return read_yes_no(array)
             if column.kind == "word":
-                parsed, changes = read_words(array, vocabulary(column.name, self.reading))
+                parsed, changes = read_words(array, vocabulary(column.column, self.reading))
                 self.evidence.forms[column.name].update(sorted(changes)[:_MOST_FORMS])
                 return parsed
-            grouped = column.kind == "amount"
-            return read_numbers(cells, column, self.reading.decimal, self.evidence, grouped)
+            return read_numbers(cells, column, self.reading.decimal, self.evidence, column.grouped)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
             raise InputError(
                 f"{self.name}, column {column.header}: cannot read values of the type "
@@ -265,9 +287,9 @@ class Converter:
             for f in fields:
                 forms = sorted(self.evidence.forms[f.name])
                 text = ", ".join(forms[:_MOST_FORMS]) or _PLAIN[f.kind]
-                if f.kind == "amount":
+                if f.kind == "amount" and f.column not in BALANCES:
                     text += "; monthly, multiplied by 12" if f.monthly else "; yearly"
-                readings.append(ColumnReading(header, f.name, text, f.carried))
+                readings.append(ColumnReading(header, f.column, text, f.carried))
         return readings
 
     def notes(self) -> list[str]:
@@ -275,13 +297,20 @@ class Converter:
         notes = [
             f"column {f.header!r} is monthly and was multiplied by 12"
             for f in self.fields
-            if f.monthly
+            if f.monthly and not f.in_formula
         ]
         skipped = sorted(self.skipped.items())
         notes += [f"row {row} was skipped as {what}" for row, what in skipped[:_MOST_NOTES]]
         if len(skipped) > _MOST_NOTES:
             notes.append(f"{len(skipped) - _MOST_NOTES:,} more such rows were skipped")
         return self.remarks + notes
+
+
+def _without_faults(numbers: Parsed) -> Parsed:
+    """NaN in the cells that could not be read."""
+    values, valid = values_of(numbers.values, np.float64).copy(), filled(numbers.values).copy()
+    values[numbers.bad], valid[numbers.bad] = np.nan, True
+    return Parsed(from_values(values, pa.float64(), valid))
 
 
 def _shown(array: pa.Array, mask: Mask) -> pa.Array:

@@ -189,12 +189,12 @@ class Delimited:
             if field.place in guessed.types:  # read twice, as a column and to be carried
                 dtype = pa.string()
                 guessed.marks.pop(field.place, None)
-            elif pattern and not all(map(pattern.fullmatch, cells)):
+            elif field.kind == "yes/no" or (pattern and not all(map(pattern.fullmatch, cells))):
                 dtype = pa.string()
             elif dtype == pa.float64():
                 if any(mark in cell and not re.match(AMBIGUOUS, cell) for cell in cells):
                     guessed.marks[field.place] = mark
-                elif field.kind == "amount" and not self._reading.decimal:
+                elif field.grouped and not self._reading.decimal:
                     dtype = pa.string()  # nothing shows yet what a later 1.234 would mean
             guessed.types[field.place] = dtype
         return guessed

@@ -3,11 +3,18 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from barwert.engine.census.schema import Kind
+from barwert.engine.census.schema import (
+    BALANCES,
+    IN_RESULTS,
+    TYPES,
+    Kind,
+    carried_column,
+    formula_column,
+)
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading.words import HEADER_STEMS, fold, key
@@ -37,6 +44,8 @@ _OTHER_UNIT = re.compile(
 _MONTHLY_AMOUNTS = re.compile(
     r"monatlich|\bmtl\b|(/|\b(pro|je|per)) ?mon(at|th)\b|monats(betr|wert)|monthly"
 )
+#: Columns that change no member's figures. Of several headers for one, the first is taken.
+_LABELS = ("name", "first_name", "entity")
 
 
 class Field(NamedTuple):
@@ -50,6 +59,18 @@ class Field(NamedTuple):
     #: 100 or 1000 where the header says per cent or per mille.
     per: int = 1
     carried: bool = False
+    #: Whether a benefit formula reads it, so that an unreadable cell is a fault only if needed.
+    in_formula: bool = False
+
+    @property
+    def column(self) -> str:
+        """The name as the run file writes it."""
+        return self.name[1:] if self.in_formula else self.name.removeprefix("+")
+
+    @property
+    def grouped(self) -> bool:
+        """Whether values may reach the thousands, so that 1.234 can mean two things."""
+        return self.kind == "amount" or self.in_formula
 
 
 def _words(header: str) -> str:
@@ -89,6 +110,8 @@ class Request:
     reading: Reading
     #: If given, only these columns are read. The others still help to find the header.
     only: Collection[str] | None = None
+    #: Columns that benefit formulas read, by their names there.
+    formula: Mapping[str, Kind] = field(default_factory=dict)
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -99,7 +122,7 @@ class Request:
     @cached_property
     def mapped(self) -> dict[str, str]:
         """``[columns]`` as column and header, whichever way round it was written."""
-        names = {key(name): name for name in self.kinds}
+        names = {key(name): name for name in (*self.formula, *self.kinds)}
         mapped: dict[str, str] = {}
         for left, right in self.columns.items():
             if key(left) not in names and key(right) not in names:
@@ -129,6 +152,7 @@ class Request:
         for kind, text in (
             ("amount", periodless),
             ("amount", _FILLERS["amount"].sub("", periodless)),
+            ("number", _YEARLY.sub("", bare)),
             ("date", _FILLERS["date"].sub("", bare)),
         ):
             if (name := self._known.get(key(text))) and self.wanted[name] == kind:
@@ -175,9 +199,10 @@ class Request:
     def fields(self, header: Sequence[str], source: str) -> list[Field]:
         """Match the header's cells with the wanted and the carried columns."""
         for name in (*self.reading.monthly, *self.reading.yearly):
-            if self.wanted.get(name) != "amount":
-                amounts = ", ".join(n for n, kind in self.wanted.items() if kind == "amount")
-                raise InputError(f"reading: monthly and yearly take {amounts}, not {name!r}")
+            amounts = [n for n, k in self.wanted.items() if k == "amount" and n not in BALANCES]
+            if name not in amounts:
+                known = ", ".join(amounts)
+                raise InputError(f"reading: monthly and yearly take {known}, not {name!r}")
             if name in self.reading.monthly and name in self.reading.yearly:
                 raise InputError(f"reading: {name} is both monthly and yearly")
         taken = {p for n in self.mapped if n in self.wanted for p in self._places(header, n, ())}
@@ -185,7 +210,7 @@ class Request:
         fields, missing = [], []
         for name in filter(self._is_read, self.kinds):
             places = self._places(header, name, own)
-            if len(places) > 1:
+            if len(places) > 1 and name not in _LABELS:
                 titles = [header[place] for place in places]
                 fix = f'choose one with [columns] {name} = "{titles[0]}"'
                 raise InputError(
@@ -206,7 +231,38 @@ class Request:
                 f"are {listing(header) or 'missing'}"
                 + "".join(f'. Name a header under [columns], as in {n} = "…"' for n in unnamed[:1])
             )
-        return fields
+        return [*fields, *self._carried_too(fields), *self._for_formulas(header, fields)]
+
+    def _carried_too(self, fields: Sequence[Field]) -> list[Field]:
+        """Wanted columns that are also to be carried as text."""
+        return [
+            Field(f.place, f.header, carried_column(f.name), "text", carried=True)
+            for f in fields
+            if f.name in self.reading.carry and not f.carried and f.name not in IN_RESULTS
+        ]
+
+    def _for_formulas(self, header: Sequence[str], fields: Sequence[Field]) -> list[Field]:
+        found, known = [], {f.name: f for f in fields if not f.carried}
+        for name, kind in self.formula.items():
+            if (own := known.get(name)) and TYPES[own.kind] == TYPES[kind]:
+                found.append(own._replace(name=formula_column(name), in_formula=True))
+                continue
+            title = self.mapped.get(name, own.header if own else name).strip()
+            places = (
+                [p for p, cell in enumerate(header) if cell == title]
+                or [p for p, cell in enumerate(header) if key(cell) == key(title) != ""]
+                or [p for p, c in enumerate(header) if key(_UNITS.sub("", _words(c))) == key(title)]
+            )
+            if len(places) > 1:
+                raise InputError(
+                    f"the columns {listing(header[p] for p in places)} all stand for {name} in a "
+                    f'formula; rename all but one, or choose one with [columns] {name} = "…"'
+                )
+            for place in places:
+                per = _per(header[place]) if kind == "number" else 1
+                column = Field(place, header[place], formula_column(name), kind, per=per)
+                found.append(column._replace(in_formula=True))
+        return found
 
     def _is_read(self, name: str) -> bool:
         return self.only is None or name in self.only
@@ -215,13 +271,15 @@ class Request:
         kind = self.kinds[name]
         monthly = kind == "amount" and self._is_monthly(header, name, source)
         per = _per(header) if kind == "number" else 1
-        return Field(place, header, name, kind, monthly, per, name not in self.wanted)
+        if name in self.wanted:
+            return Field(place, header, name, kind, monthly, per)
+        return Field(place, header, carried_column(name), kind, carried=True)
 
     def _is_monthly(self, header: str, name: str, source: str) -> bool:
         words, column = _words(header), f"{source}: column {header!r}"
         if says_thousands(header):
             raise InputError(f"{column} is in thousands; give whole amounts")
-        if name in (*self.reading.monthly, *self.reading.yearly):
+        if name in (*self.reading.monthly, *self.reading.yearly, *BALANCES):
             return name in self.reading.monthly
         monthly = bool(_MONTHLY.search(words))
         if _OTHER_UNIT.search(words) or (monthly and _YEARLY.search(words)):
@@ -234,7 +292,7 @@ class Request:
     def lookalikes(self, ignored: Iterable[str], fields: Sequence[Field]) -> list[str]:
         """Notes on ignored headers that resemble a column which the file lacks."""
         found = {field.name for field in fields}
-        lacking = set(filter(self._is_read, self.wanted)) - found
+        lacking = set(filter(self._is_read, self.wanted)) - found - set(_LABELS)
         known = {word: name for word, name in self._known.items() if name in lacking}
         notes = []
         for header in ignored:

@@ -112,6 +112,25 @@ def _word_key(word: str) -> str:
     return re.sub(r"[\s_.,:*/()-]+", "", words.fold(word)) or word
 
 
+def read_yes_no(array: pa.Array) -> Parsed:
+    """1 for yes and 0 for no."""
+    coded = read_words(array, {**words.YES_NO_WORDS, **dict.fromkeys(BLANKS, "")})[0].values
+    typed = coded.dictionary.to_pylist()
+    meanings = np.array([*(int(word) if word in ("0", "1") else -1 for word in typed), 0])
+    codes = values_of(coded.indices, np.int32)
+    values, given = meanings.take(codes, mode="clip"), filled(coded.indices)
+    bad = np.flatnonzero(given & (values < 0))
+    reasons = [unreadable(typed[code], "is neither yes nor no") for code in codes[bad]]
+    return Parsed(from_values(values * 1.0, pa.float64(), given & (values >= 0)), bad, reasons)
+
+
+def full_names(last: pa.Array, first: pa.Array) -> pa.Array:
+    """Names as "Last, First", or the one part that a row has."""
+    import pyarrow.compute as pc
+
+    return pc.coalesce(pc.binary_join_element_wise(last, first, from_texts([", "])[0]), last, first)
+
+
 def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed, list[str]]:
     """Known words in the engine's spelling, others as typed; and the translations made."""
     if pa.types.is_string_view(array.type) or pa.types.is_large_string(array.type):

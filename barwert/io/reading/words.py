@@ -38,6 +38,10 @@ DIVERSE_WORDS = frozenset({"d", "x", "divers", "diverse", "unbestimmt", "ohneang
 NO_SPOUSE_WORDS = _meanings(
     **{NO_SPOUSE: "kein keine keiner ohne ledig unverheiratet single unmarried nospouse"}
 )
+YES_NO_WORDS = {
+    **dict.fromkeys(("1", "ja", "j", "x", "yes", "y", "true", "wahr", "✓", "✔"), "1"),
+    **dict.fromkeys(("0", "nein", "n", "no", "false", "falsch"), "0"),
+}
 STATUS_WORDS = _meanings(
     active="""aktiv aktive aktiver aktivanwaerter aktiveranwaerter aktiveanwaerterin anwaerter
         anwaerterin beschaeftigt aktivbeschaeftigt taetig employed employee inservice""",
@@ -104,7 +108,39 @@ CENSUS_HEADERS = {
         "credited_service": "vordienstzeit vordienstzeiten angerechnetedienstzeit",
         "frozen_pension": "besitzstand besitzstandsrente",
         "spouse_share": "hinterbliebenensatz witwenrentensatz",
-        "pension_trend": "rententrend rentendynamik",
+        "pension_trend": "rententrend",
+        "guaranteed_increase": """rentendynamik garantierterentendynamik garantiedynamik
+            garantierteanpassung garantieanpassung garantierterentenanpassung anpassungsgarantie
+            garantierterentensteigerung garantiertesteigerung garantierteerhoehung leistungsdynamik
+            garantierterentenerhoehung garantiertedynamik rentensteigerung dynamikrente
+            guaranteedpensionincrease""",
+        "increase_before_payment": """anwartschaftsdynamik anwartschaftssteigerung
+            dynamikanwartschaft dynamikderanwartschaft anwartschaftsdynamisierung
+            increaseindeferment""",
+        "disability_pension": """invalidenrente invaliditaetsrente invalidenpension invrente
+            berufsunfaehigkeitsrente burente erwerbsminderungsrente emrente eurente
+            erwerbsunfaehigkeitsrente dienstunfaehigkeitsrente illhealthpension""",
+        "spouse_pension": """witwenrente witwerrente witwenwitwerrente witwerwitwenrente
+            witwenundwitwerrente hinterbliebenenrente hinterbliebenenpension ehegattenrente
+            partnerrente witwenpension witwengeld spousespension widowspension widowpension
+            survivorpension survivorspension""",
+        "ceiling": "bbg beitragsbemessungsgrenze bemessungsgrenze contributionceiling",
+        "state_pension": """gesetzlicherente sozialversicherungsrente svrente grvrente sozialrente
+            socialsecuritypension""",
+        "controlling_director": """beherrschendergesellschaftergeschaeftsfuehrer bggf
+            beherrschenderggf behggf beherrschend""",
+        "transfer_date": """uebernahmedatum uebertragungsdatum uebernahmeam uebertragungam
+            uebernahmestichtag uebertragungsstichtag dateoftransfer""",
+        "transfer_value": "uebertragungswert uebernahmewert uebernommenesvermoegen",
+        "name": """nachname familienname zuname surname lastname familyname namevorname
+            nachnamevorname vornamename vornamenachname vorundnachname mitarbeitername fullname
+            employeename membername""",
+        "first_name": "vorname vornamen givenname forename",
+        "entity": "legalentity rechtstraeger traegerunternehmen gesellschaft konzerngesellschaft",
+        "assets": """deckungsvermoegen planvermoegen aktivwert zeitwert zeitwertdeckungsvermoegen
+            deckungsvermoegenzeitwert rueckdeckungswert aktivwertrdv planassets pledgedassets""",
+        "assets_cost": """anschaffungskosten anschaffungskostendeckungsvermoegen
+            deckungsvermoegenanschaffungskosten costofassets""",
         "contribution": "beitrag versorgungsbeitrag",
         "securities": "wertpapiere fondsguthaben",
         "instalments_left": "restraten ausstehenderaten",

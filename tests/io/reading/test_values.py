@@ -182,7 +182,7 @@ def test_settings_that_do_not_fit(tmp_path, settings, message):
 
 
 def test_carried_and_ignored_columns(tmp_path):
-    text = 'Pers.-Nr.;Kostenstelle;Firma;Name;Zusagedatun\n="007";0815;Mu\u0308ller ;A;\n'
+    text = 'Pers.-Nr.;Kostenstelle;Firma;Notiz;Zusagedatun\n="007";0815;Mu\u0308ller ;A;\n'
     result = read(write(tmp_path, text), carry=["cost_centre", "Firma"])
     assert result.table.to_pylist() == [{"id": "007", "cost_centre": "0815", "Firma": "Müller"}]
     assert [r.column for r in result.census.readings] == ["id", "cost_centre", "Firma", None, None]
