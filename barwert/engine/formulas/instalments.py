@@ -49,7 +49,8 @@ class Instalments:
 
         ``p`` is the chance of living through that year.
         """
-        return 1 - self.k_t * (1 - self._v * check.probability("p", p))
+        benefit: Floats = 1 - self.k_t * (1 - self._v * check.probability("p", p))
+        return benefit
 
     def benefit_from_survival(self, survival: ArrayLike) -> Floats:
         """``L_x = 1/t · Σ v^(k/t) (k/t)p_x``, at compound interest and with no interpolation.

@@ -29,8 +29,8 @@ class Table:
     def __init__(self, data: Mapping[str, Any] | Any, name: str = "table", *, demo: bool = False):
         self.name = name
         self.demo = demo
-        #: Headers of the table's file that were not understood, and so not read.
-        self._passed_over: tuple[str, ...] = ()
+        #: What was assumed or left unread in the table's file, for every run to repeat.
+        self._assumed: tuple[str, ...] = ()
         self._data = checked_columns(data, name)
         self._scale = 1.0
         self._age_shift = 0

@@ -26,7 +26,7 @@ def checked_turnover(
     table.filled("rate")
     table.whole("age", 0, MAX_AGE)
     table.whole("service", 0, MAX_AGE)
-    table.within("rate", 0, 1, ": rates are fractions, 0.05 is 5 %")
+    table.within("rate", 0, 1, ": rates are fractions, 0.05 is 5 %, or set percent = true")
     table.unique("age", "service")
     return table.to_arrow()
 
@@ -44,6 +44,8 @@ class Turnover:
 
     def __init__(self, data: Mapping[str, Any] | Any, name: str = "turnover"):
         self.name = name
+        #: What was assumed in reading the file, for every run to repeat.
+        self._assumed: tuple[str, ...] = ()
         self._data = checked_turnover(data, name)
         rows = self._data.to_pylist()
         services = 1 + max((int(row.get("service") or 0) for row in rows), default=0)

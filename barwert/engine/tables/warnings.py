@@ -8,6 +8,7 @@ from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table
+from barwert.engine.tables.turnover import Turnover
 
 __all__ = ["filled_ages", "table_warnings"]
 
@@ -108,11 +109,27 @@ _SILENT: list[_Check] = [_early_end, _odd_sizes, _zeros, _unused_trends]
 
 def doubts(table: Table) -> list[str]:
     """The warnings that belong to every valuation on a table."""
-    found = _findings_by_sex(table, _SILENT)
-    if table._passed_over:
-        headers = ", ".join(f"{header!r:.40}" for header in table._passed_over[:20])
-        found.insert(0, f"not read: {headers}; name a rate or trend in columns, others in ignore")
+    found = [*table._assumed, *_findings_by_sex(table, _SILENT)]
     return [f"table {table.name}, {finding}" for finding in found]
+
+
+def turnover_doubts(turnover: Turnover) -> list[str]:
+    """The warnings that belong to every valuation with these leaving rates."""
+    found, rows = list(turnover._assumed), turnover.to_arrow().to_pylist()
+    for sex in SEXES:
+        own = [row for row in rows if row.get("sex") in (None, sex)]
+        if not own:
+            found.append(f"no rates for sex {sex}, so nobody of that sex leaves")
+            continue
+        ages = {int(row["age"]) for row in own}
+        if holes := set(range(min(ages), max(ages))) - ages:
+            found.append(f"no rate at age {spans(holes)}, so nobody leaves there")
+        if first := min(row.get("service") or 0 for row in own):
+            found.append(f"the rates start at {first:g} completed years of service; before, 0")
+    rates = sorted(row["rate"] for row in rows)
+    if rates[(len(rates) - 1) // 2] > 0.5:
+        found.append("most rates exceed 50 %; are they per cent, or the chances of staying?")
+    return [f"turnover {turnover.name}, {finding}" for finding in dict.fromkeys(found)]
 
 
 def _findings_by_sex(table: Table, checks: Iterable[_Check]) -> list[str]:
@@ -128,4 +145,8 @@ def _findings_by_sex(table: Table, checks: Iterable[_Check]) -> list[str]:
 def table_warnings(table: Table) -> list[str]:
     """All warnings, one to a line."""
     lacking = [f"sex {sex}: the table has no rows" for sex in SEXES if not table.ages(sex)]
-    return _findings_by_sex(table, [_blanks, _missing_cohorts, *_SILENT]) + lacking
+    return [
+        *table._assumed,
+        *_findings_by_sex(table, [_blanks, _missing_cohorts, *_SILENT]),
+        *lacking,
+    ]

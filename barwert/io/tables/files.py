@@ -73,7 +73,9 @@ def inspect_table(path: Files, **options: Any) -> tuple[Table, list[str]]:
         read.notes.append("Read married in ‰.")
     table = Table(read.checked(checked_columns), read.short_name, demo=read.demo)
     expected = {"note", *map(key, setting.ignore)}
-    table._passed_over = tuple(header for header in read.ignored if key(header) not in expected)
+    if unread := [f"{header!r:.40}" for header in read.ignored if key(header) not in expected]:
+        advice = "name a rate or trend in columns, others in ignore"
+        table._assumed = (f"not read: {', '.join(unread[:20])}; {advice}",)
     return table, read.notes
 
 
