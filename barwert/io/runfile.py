@@ -18,10 +18,11 @@ _LOADERS = {
     "turnover": turnover_from_setting,
 }
 #: Sections whose keys are the user's own names.
-_NAMED = ("plans", "columns", "reading")
+_NAMED = ("plans", "columns", "reading", "entities")
 #: An amount with one point before three digits: 25.000 is 25 in TOML, and rarely meant so.
 _GROUPED = re.compile(
-    r"^[^#\n]*?\b(assets|benefits_paid|ceiling|minimum|maximum|salary|pension|contribution)"
+    r"^[^#\n]*?\b(\w*assets|assets_cost|benefits_paid|\w*ceiling|minimum|maximum|salary|pension"
+    r"|contributions?|price|reference_amount)"
     r"[ \t]*=[ \t]*([1-9]\d{0,2}\.\d{3})(?![\deE_])",
     re.MULTILINE,
 )

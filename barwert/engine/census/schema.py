@@ -66,9 +66,12 @@ COLUMNS: dict[str, Kind] = {
     "entity": "word",
     "assets": "amount",
     "assets_cost": "amount",
+    "policy_value": "amount",
+    "policy_obligation": "amount",
+    "policy_pledged": "yes/no",
 }
 #: Amounts that are values on one day, and so neither yearly nor monthly.
-BALANCES = ("assets", "assets_cost", "transfer_value")
+BALANCES = ("assets", "assets_cost", "transfer_value", "policy_value", "policy_obligation")
 #: Columns that the results have whether or not they are carried.
 IN_RESULTS = ("id", "status", "plan", "sex", "birth_date", "salary", "pension")
 #: Amounts that may be negative.

@@ -25,6 +25,34 @@ SALARY_CONVERSION_INCREASE = 0.01
 #: Art. 28 (1) EGHGB: rights acquired before this date may be left off the balance sheet.
 HGB_MANDATORY_FROM = date(1987, 1, 1)
 
+#: § 18 SGB IV: the Bezugsgröße of each year, a month (West).
+REFERENCE_AMOUNTS = {
+    2020: 3185,
+    2021: 3290,
+    2022: 3290,
+    2023: 3395,
+    2024: 3535,
+    2025: 3745,
+    2026: 3955,
+}
+#: § 159 SGB VI: the Beitragsbemessungsgrenze of each year (West).
+CONTRIBUTION_CEILINGS = {
+    2020: 82_800,
+    2021: 85_200,
+    2022: 84_600,
+    2023: 87_600,
+    2024: 90_600,
+    2025: 96_600,
+    2026: 101_400,
+}
+#: § 7 (3) BetrAVG: a monthly pension is insured up to so many Bezugsgrößen.
+INSURED_REFERENCE_AMOUNTS = 3
+#: § 7 (3) BetrAVG, and the BMF letter of 3 November 2004: the share of a capital sum that counts
+#: as a yearly pension.
+CAPITAL_AS_PENSION = 0.1
+#: The same letter: promise and state pension are recognised up to this share of pay.
+OVERPROVISION_LIMIT = 0.75
+
 
 class VestingRoute(NamedTuple):
     """One way to a vested right: every condition must hold on leaving."""

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, model_validator
 
 from barwert.engine.settings.base import (
-    Amount,
     Number,
     Probability,
     Rate,
@@ -16,6 +15,7 @@ from barwert.engine.settings.base import (
     WorkingAge,
     Years,
 )
+from barwert.engine.settings.books import Assets, HgbAssets, IfrsAssets
 from barwert.engine.tables.table import Table
 from barwert.engine.tables.turnover import Turnover
 
@@ -58,13 +58,17 @@ class Tax(Section):
     turnover: TurnoverValue | None = None
     #: Whether to work out the insolvency insurer's contribution base.
     psv_base: StrictBool = False
+    #: Whether that base stops at what is insured (§ 7 (3) BetrAVG). None is true.
+    psv_cap: StrictBool | None = None
+    #: Whether the 75 % test applies to all or to none. None: to those with a ``state_pension``.
+    overprovision_test: StrictBool | None = None
     #: The table that this year's replaces. The effect is spread over three years.
     previous_table: TableValue | None = None
     #: The cases in which the year's addition is spread over three years by choice.
     spread: tuple[Literal["first_year", "large_rise", "exit"], ...] = ()
 
 
-class Assumptions(Section):
+class Assumptions(Assets):
     """What the measures other than tax have in common."""
 
     salary_trend: Rate = 0
@@ -79,11 +83,21 @@ class Assumptions(Section):
     ) = None
     #: ``[age, rate]`` pairs: the share that retires on reaching that age.
     early_retirement: Annotated[tuple[tuple[WorkingAge, Probability], ...], Rising] | None = None
-    #: The fair value of plan assets.
-    assets: Amount | None = None
 
 
-class Hgb(Assumptions):
+class Reinsurance(Section):
+    """``[hgb.reinsurance]``: policies that match the promises, after IDW RH FAB 1.021."""
+
+    #: Whether matched payments take the policy's value (Aktivprimat) or the provision's.
+    primacy: Literal["asset", "liability"]
+    #: Whether the policies are plan assets, where the census does not say.
+    pledged: StrictBool = True
+    #: The policies' basis, for members whose obligation on that basis the census does not give.
+    interest: Rate | None = None
+    table: TableValue | None = None
+
+
+class Hgb(Assumptions, HgbAssets):
     """§ 253 HGB, at the 10-year average rate and, with ``interest_7y``, at the 7-year one."""
 
     interest: Rate
@@ -91,14 +105,19 @@ class Hgb(Assumptions):
     method: Literal["puc", "tuc", "modified_teilwert"] = "puc"
     #: Shows rights from before 1987 apart, and says whether the provision holds them.
     before_1987: Literal["included", "left_out"] | None = None
+    #: Where the effect of a change of rate and the assets' income go. None is "financial".
+    rate_change: Literal["financial", "operating"] | None = None
+    reinsurance: Reinsurance | None = None
 
 
-class Ifrs(Assumptions):
+class Ifrs(Assumptions, IfrsAssets):
     """IAS 19, at one rate or on a curve of ``[years, spot rate]`` points."""
 
     interest: Rate | None = None
     curve: Annotated[tuple[tuple[Years, Rate], ...], Rising] | None = None
     method: Literal["puc", "tuc"] = "puc"
+    #: Where the note shows the year's interest on the service cost. None is "service_cost".
+    interest_on_service_cost: Literal["service_cost", "net_interest"] | None = None
 
     @model_validator(mode="after")
     def _one_discount(self) -> Self:

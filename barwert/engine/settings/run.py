@@ -4,9 +4,11 @@ import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from barwert.engine.common.law import CONTRIBUTION_CEILINGS
 from barwert.engine.settings.base import Amount, Number, Section, Whole
+from barwert.engine.settings.books import Entity, Events, Journal, Law, Opening
 from barwert.engine.settings.client import Client
 from barwert.engine.settings.measures import Funding, Hgb, Ifrs, TableValue, Tax
 from barwert.engine.settings.plan import Plan
@@ -59,6 +61,11 @@ class Run(Section):
     funding: Funding | None = None
     #: All benefits paid in the year just ended, for the reconciliation.
     benefits_paid: Amount | None = None
+    entities: dict[str, Entity] | None = None
+    events: Events | None = None
+    journal: Journal | None = None
+    opening: Opening | None = None
+    law: Law | None = None
     client: Client | None = None
     columns: Columns = Field(default_factory=dict)
     reading: Reading = Field(default_factory=Reading)
@@ -68,6 +75,25 @@ class Run(Section):
 
     #: The files that the run was loaded from, for the manifest.
     _files: tuple[Path, ...] = PrivateAttr(default=())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _statutory_ceilings(cls, values: Any) -> Any:
+        """A plan's ``ceiling = "statutory"`` is the contribution ceiling of the run's year."""
+        if not isinstance(values, dict) or not isinstance(values.get("plans"), dict):
+            return values
+        plans, law = dict(values["plans"]), values.get("law")
+        for name, plan in plans.items():
+            if isinstance(plan, dict) and plan.get("ceiling") == "statutory":
+                year = _date(values.get("date")).year
+                given = dict(law).get("contribution_ceiling") if isinstance(law, dict | Law) else 0
+                if not (ceiling := given or CONTRIBUTION_CEILINGS.get(year)):
+                    raise ValueError(
+                        f"plans.{name}.ceiling: the contribution ceiling of {year} is not known; "
+                        "give the yearly amount as [law] contribution_ceiling"
+                    )
+                plans[name] = plan | {"ceiling": ceiling}
+        return values | {"plans": plans}
 
     @property
     def measures(self) -> tuple[str, ...]:
