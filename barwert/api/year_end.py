@@ -25,7 +25,7 @@ from barwert.engine.year_end.result import Valuation, build_valuation
 from barwert.engine.year_end.stream import Sink, Tally, value_census
 from barwert.io.census.opening import Census, open_census
 from barwert.io.cluster import on_cluster
-from barwert.io.results.folder import FLAGS, REJECTED, MemberFile, results_folder, write_results
+from barwert.io.results.folder import MemberFile, results_folder, write_results
 from barwert.io.results.summary import checksums
 from barwert.io.runfile import load_run
 from barwert.kernels.layout import Vectors
@@ -96,8 +96,7 @@ def value(
         table = pa.Table.from_batches(held.batches)
         return pack.finish(build_valuation(run, tally, table, source.notes), tally)
     files = [*run._files, *source.files]
-    also = [REJECTED] * skip_invalid + [FLAGS] * (previous is not None)
-    with results_folder(Path(out), files, also) as draft, ThreadPoolExecutor(1) as pool:
+    with results_folder(Path(out), files) as draft, ThreadPoolExecutor(1) as pool:
         inputs = pool.submit(checksums, files)
         with closing(MemberFile(draft, pack.notice(run))) as members:
             tally = tallied(members)

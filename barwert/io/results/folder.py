@@ -1,8 +1,11 @@
 """The results folder of a year-end run."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+import logging
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -13,58 +16,116 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.year_end.batch import BatchResult
 from barwert.engine.year_end.result import Valuation
 from barwert.io.results import stored_run
+from barwert.io.results.checksums import CHECKSUMS, record_checksums
 from barwert.io.results.summary import SUMMARY, checksums, summary_of, write_json
-from barwert.io.writing.atomic import recover_folder, write_folder
+from barwert.io.writing import disk
+from barwert.io.writing.atomic import recover_folder, write_file, write_folder
 
 MEMBERS = "members.parquet"
 CASHFLOWS = "cashflows.parquet"
 REJECTED = "rejected.csv"
 FLAGS = "flags.csv"
+#: The lists that a run writes for its user, who may edit them. Each function gets the valuation and
+#: whether faulty rows were skipped, and gives None where the run has no such list.
+LISTS: dict[str, Callable[[Valuation, bool], pa.Table | None]] = {
+    REJECTED: lambda valuation, skipping: valuation.rejected if skipping else None,
+    FLAGS: lambda valuation, _: valuation.membership.flags if valuation.membership else None,
+}
 _ALWAYS = (SUMMARY, MEMBERS, CASHFLOWS, stored_run.FOLDER)
-#: Lists the files that only some runs have, or that were made from the results later.
+#: Taken for a report on the folder's results even if a kill kept it from being recorded.
+_REPORTS = ("report.html", "report.pdf", "results.xlsx")
+#: Records the lists, and the files that were made from the results later.
 _DERIVED = f"{stored_run.FOLDER}/derived.json"
 
 
 def derived_files(folder: Path) -> list[dict[str, Any]]:
     """The checksums that :func:`note_derived` recorded."""
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, TypeError):
         entries = json.loads((folder / _DERIVED).read_text(encoding="utf-8"))
         return [entry for entry in entries if isinstance(entry, dict) and "file" in entry]
     return []
 
 
 def note_derived(folder: Path, names: Iterable[str]) -> None:
-    """Record files made from the folder's results. The next run removes them unless edited."""
+    """Record files made from the folder's results, so that the next run can tell an edit."""
     entries = checksums(folder / name for name in names)
     fresh = {entry["file"] for entry in entries}
     entries += [entry for entry in derived_files(folder) if entry["file"] not in fresh]
-    (folder / _DERIVED).write_text(json.dumps(entries, indent=1), encoding="utf-8")
+    with write_file(folder / _DERIVED) as draft:
+        draft.write_text(json.dumps(entries, indent=1), encoding="utf-8")
+
+
+def reports_in(folder: Path) -> set[str]:
+    """The names that a report on the folder's results may have."""
+    return {*_REPORTS, *(str(entry["file"]) for entry in derived_files(folder))} - set(LISTS)
 
 
 @contextmanager
-def results_folder(out: Path, inputs: Iterable[Path], also: Collection[str] = ()) -> Iterator[Path]:
-    """Yield a draft of ``out``. ``also`` names what this run writes beyond the usual files."""
-    owned = {*_ALWAYS, *also}
-    for path in inputs:
-        if path.resolve().parent == out.resolve() and path.name in owned:
-            raise InputError(f"{path}: is an input, and the results would replace it; change --out")
+def results_folder(out: Path, inputs: Collection[Path]) -> Iterator[Path]:
+    """Yield a draft of ``out``. Whatever is written into it becomes part of the results."""
     recover_folder(out)
-    taken = [name for name in sorted(owned) if (out / name).exists()]
-    if taken and not (out / stored_run.FOLDER).exists():
+    recorded = derived_files(out)
+    used = (out / stored_run.FOLDER).exists()
+    own = {*_ALWAYS, *(str(entry["file"]) for entry in recorded)} if used else set()
+    outdated = {*own, *reports_in(out)} - set(_ALWAYS) if used else set()
+    refuse_taken(out, _ALWAYS, own, inputs)
+    with replacing(out, SUMMARY, outdated, recorded, inputs) as draft:
+        yield draft
+        refuse_taken(out, disk.names(draft), own, inputs)
+
+
+def refuse_taken(
+    out: Path, names: Collection[str], own: Collection[str], inputs: Iterable[Path]
+) -> None:
+    """Raise if writing ``names`` would replace an input, or a file that is not in ``own``."""
+    for path in inputs:
+        if path.name in names and path.resolve().parent == out.resolve():
+            raise InputError(f"{path}: is an input, and the results would replace it; change --out")
+    if taken := [name for name in names if name not in own and (out / name).exists()]:
         raise InputError(
             f"{out}: holds {', '.join(taken)}, which barwert did not write and would replace; "
             "move that away or name another folder"
         )
-    noted = {entry["file"] for entry in derived_files(out)}
-    for name in also:
-        if (out / name).exists() and name not in noted:
-            raise InputError(f"{out}: holds a {name} that barwert did not write; move that away")
-    for entry in derived_files(out):
-        path = out / Path(entry["file"]).name
-        if path.is_file() and checksums([path]) == [entry]:
-            owned.add(path.name)
-    with write_folder(out, owned) as draft:
+
+
+@contextmanager
+def replacing(
+    out: Path,
+    marker: str,
+    outdated: Collection[str],
+    recorded: list[dict[str, Any]],
+    inputs: Iterable[Path],
+) -> Iterator[Path]:
+    """Yield a draft whose files replace those of ``out``, in one step with the ``outdated`` ones.
+
+    An outdated file is removed if it has a ``recorded`` checksum. Otherwise somebody has worked on
+    it, and it is kept under a name that says that it is outdated.
+    """
+    owned: set[str] = set()
+    kept = {}
+    with write_folder(out, owned, marker=marker) as draft:
         yield draft
+        read = {path.resolve() for path in inputs}
+        for name in disk.names(out) if out.exists() else []:
+            path = out / name
+            if name in outdated and path.is_file() and path.resolve() not in read:
+                owned.add(name)
+                if checksums([path])[0] not in recorded:
+                    kept[path] = _name_as_outdated(path)
+                    shutil.copy2(path, draft / kept[path])
+        owned.update(disk.names(draft))
+    for path, name in kept.items():
+        logging.getLogger("barwert").warning(
+            "Warning: %s belongs to the earlier results and seems edited, so it is kept as %s",
+            path,
+            name,
+        )
+
+
+def _name_as_outdated(path: Path) -> str:
+    numbers = chain([""], (f"-{number}" for number in count(2)))
+    paths = (path.with_stem(f"{path.stem}.outdated{number}") for number in numbers)
+    return next(free.name for free in paths if not free.exists())
 
 
 class MemberFile:
@@ -113,12 +174,11 @@ def write_results(
     if (flows := valuation.cashflows) is not None:
         notice = {"notice": valuation.notice} if valuation.notice else None
         pq.write_table(flows.replace_schema_metadata(notice), folder / CASHFLOWS)
-    lists = {REJECTED: valuation.rejected} if with_rejected else {}
-    if valuation.membership:
-        lists[FLAGS] = valuation.membership.flags
-    for name, table in lists.items():
-        from barwert.io.writing.export import write_table
+    for name, listed in LISTS.items():
+        if (table := listed(valuation, with_rejected)) is not None:
+            from barwert.io.writing.export import write_table
 
-        write_table(table, folder / name)
-        note_derived(folder, [name])
-    write_json(summary_of(valuation, inputs), folder / SUMMARY)
+            write_table(table, folder / name)
+            note_derived(folder, [name])
+    write_json({**summary_of(valuation, inputs), "checksums": CHECKSUMS}, folder / SUMMARY)
+    record_checksums(folder, unless=[*LISTS, _DERIVED])

@@ -1,6 +1,5 @@
 """Last year's results folder, read for this year's run."""
 
-from math import isclose
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,11 @@ import pyarrow.parquet as pq
 from barwert.engine.census.calendar import BLANK
 from barwert.engine.closing.last_year import LastYear, People
 from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
-from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.year_end.result import KINDS
+from barwert.io.results.checksums import blaming
 from barwert.io.results.folder import CASHFLOWS, MEMBERS
+from barwert.io.results.integrity import check_results
 from barwert.io.results.stored_run import restore_run
 from barwert.io.results.summary import SUMMARY, read_summary
 
@@ -22,9 +22,9 @@ _TAX = ("tax_bookable", "tax_spread_1", "tax_spread_2")
 
 def read_previous(folder: Path) -> LastYear:
     """Open a results folder of any format so far. Nothing outside it is read."""
+    check_results(folder)
     summary, run = read_summary(folder), restore_run(folder)
-    name = SUMMARY
-    try:
+    with blaming(folder / SUMMARY):
         totals = {
             f"{measure}_{figure}": float(total)
             for measure in run.measures
@@ -37,34 +37,20 @@ def read_previous(folder: Path) -> LastYear:
             forecast[measure] = rate, interest, float(expense["benefit_payments"])
         common = ("pv_benefits", "obligation", "service_cost")
         names = [f"{measure}_{figure}" for measure in run.measures for figure in common]
-        wanted = {column: totals[column] for column in [*names, *(c for c in _TAX if c in totals)]}
-        count = summary["members"]
+        wanted = [*names, *(column for column in _TAX if column in totals)]
 
-        name = MEMBERS
-        with pq.ParquetFile(folder / name, read_dictionary=["status", "plan", "sex"]) as file:
-            people = _people(file, tuple(run.plans))
-            figures = {c: to_numpy(_column(file, c), np.float64, np.nan) for c in wanted}
-        adds_up = (isclose(figures[c].sum(), wanted[c], abs_tol=0.01) for c in wanted)
-        if len(people.ids) != count or not all(adds_up):
-            raise ValueError(f"its members do not add up to the totals in {SUMMARY}")
+    path = folder / MEMBERS
+    with blaming(path), pq.ParquetFile(path, read_dictionary=["status", "plan", "sex"]) as file:
+        people = _people(file, tuple(run.plans))
+        figures = {c: to_numpy(_column(file, c), np.float64, np.nan) for c in wanted}
 
-        name = CASHFLOWS
+    with blaming(folder / CASHFLOWS):
         payments = {measure: np.zeros((len(STATUSES), len(KINDS))) for measure in run.measures}
-        with pq.ParquetFile(folder / name) as file:
+        with pq.ParquetFile(folder / CASHFLOWS) as file:
             flows = file.read()
         for row in flows.filter(flows["year"].to_numpy() == 0).to_pylist():
             cell = STATUSES.index(row["status"]), KINDS.index(row["kind"])
             payments[row["measure"]][cell] = row["present_value"]
-    except (
-        OSError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        pa.ArrowException,
-    ) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{folder / name}: is missing or damaged: {cause}") from None
     return LastYear(run, people, figures, totals, forecast, payments)
 
 

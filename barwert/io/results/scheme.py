@@ -1,6 +1,7 @@
 """The files of ``barwert steady-state`` and ``barwert project``."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,10 @@ import pyarrow as pa
 from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.projection import ProjectedScheme
 from barwert.engine.scheme.steady import Financing, MatureScheme, State
-from barwert.io.results.summary import checksums, manifest, write_json
-from barwert.io.writing.atomic import recover_folder, write_folder
+from barwert.io.results import stored_run
+from barwert.io.results.folder import derived_files, refuse_taken, replacing, reports_in
+from barwert.io.results.summary import checksums, manifest, read_summary, write_json
+from barwert.io.writing.atomic import recover_folder
 from barwert.io.writing.export import write_table
 
 STEADY_STATE = "steady_state.json"
@@ -84,20 +87,23 @@ def _write(
     tables: Mapping[str, pa.Table | None],
     inputs: Iterable[Path],
 ) -> None:
-    owned, inputs = [marker, *tables], list(inputs)
-    for path in inputs:
-        if path.resolve().parent == out.resolve() and path.name in owned:
-            raise InputError(f"{path}: is an input, and the results would replace it; change --out")
+    names, inputs = [marker, *tables], list(inputs)
     recover_folder(out, marker)
-    taken = [name for name in owned if (out / name).exists()]
-    if taken and marker not in taken:
-        raise InputError(
-            f"{out}: holds {', '.join(taken)} without {marker}, so barwert may not have written "
-            "it; move that away or name another folder"
-        )
+    used = (out / marker).exists()
+    refuse_taken(out, names, names if used else (), inputs)
+    reported = (out / stored_run.FOLDER).exists()
+    outdated = {*tables, *(reports_in(out) if reported else ())}
+    recorded = [*derived_files(out), *_tables_written(out, marker)]
     head = manifest(result.run, result.notice, checksums(inputs))
-    with write_folder(out, owned, marker=marker) as draft:
-        for name, table in tables.items():
-            if table is not None:
-                write_table(table, draft / name, note=result.notice)
-        write_json({**head, **content}, draft / marker)
+    with replacing(out, marker, outdated, recorded, inputs) as draft:
+        written = {draft / name: table for name, table in tables.items() if table is not None}
+        for path, table in written.items():
+            write_table(table, path, note=result.notice)
+        write_json({**head, **content, "files": checksums(written)}, draft / marker)
+
+
+def _tables_written(out: Path, marker: str) -> list[dict[str, Any]]:
+    """The checksums of the earlier tables. Without any, as from release 0.1.0, they are kept."""
+    with suppress(InputError, KeyError, TypeError):
+        return list(read_summary(out, marker)["files"])
+    return []

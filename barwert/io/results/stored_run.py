@@ -13,6 +13,7 @@ from barwert.engine.tables.table import Table
 from barwert.engine.tables.turnover import Turnover
 
 FOLDER = "barwert-run"
+SETTINGS = f"{FOLDER}/run.json"
 _STORED = "$stored"
 
 
@@ -34,7 +35,14 @@ def store_run(run: Run, results: Path) -> None:
         return stored[id(value)]
 
     settings = run.model_dump(mode="json", context=store, exclude={"census"})
-    (folder / "run.json").write_text(json.dumps(settings, indent=1), encoding="utf-8")
+    (results / SETTINGS).write_text(json.dumps(settings, indent=1), encoding="utf-8")
+
+
+def as_in_summary(entry: dict[str, Any]) -> Any:
+    """A part of the stored settings as ``summary.json`` has it: a table by name, and no nulls."""
+    if _STORED in entry:
+        return entry["name"]
+    return {key: value for key, value in entry.items() if value is not None}
 
 
 def restore_run(results: Path) -> Run:
@@ -51,7 +59,7 @@ def restore_run(results: Path) -> Run:
         return table.adjusted(entry["scale"], entry["age_shift"])
 
     try:
-        text = (folder / "run.json").read_text(encoding="utf-8")
+        text = (results / SETTINGS).read_text(encoding="utf-8")
         return Run(**json.loads(text, object_hook=restore))
-    except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
+    except (OSError, ValueError, KeyError, TypeError, RecursionError, pa.ArrowException) as error:
         raise InputError(f"{folder}: the stored run is missing or damaged: {error}") from None

@@ -13,9 +13,8 @@ import barwert
 from barwert.engine.closing.variants import same
 from barwert.io.results.folder import note_derived
 from barwert.io.results.stored_run import restore_run
+from tests.engine.closing.helpers import PENSION, annuity, census, level_table, person, run_of
 from tests.paths import PROJECT
-
-from .helpers import PENSION, annuity, census, level_table, person, run_of
 
 ONE, TWO = census(person(1)), census(person(1), person(2))
 
@@ -74,8 +73,38 @@ def test_stale_files_go_and_the_users_stay(out):
     (out / "results.xlsx").write_text("edited")
     barwert.value(run_of(tax={}), TWO, out=out)
     names = {path.name for path in out.iterdir()}
-    assert {"notes.txt", "results.xlsx"} <= names
-    assert not {"report.html", "rejected.csv"} & names
+    assert {"notes.txt", "results.outdated.xlsx"} <= names
+    assert not {"report.html", "results.xlsx", "rejected.csv"} & names
+
+
+def test_edited_lists_and_unrecorded_reports_are_kept_as_outdated(out, tmp_path, caplog):
+    new = tmp_path / "new"
+    for note in ("first", "second", None):
+        barwert.value(run_of(2027, tax={}), TWO, out=new, previous=out)
+        assert (new / "flags.csv").read_text().startswith("id,")
+        for name in ("flags.csv", "report.pdf") if note else ():
+            (new / name).write_text(note)
+    for name, note in {"flags.outdated.csv": "first", "flags.outdated-2.csv": "second"}.items():
+        assert (new / name).read_text() == note
+        assert f"is kept as {name}" in caplog.text
+    assert (new / "report.outdated.pdf").read_text() == "first"
+    assert not (new / "report.pdf").exists()
+
+
+def test_a_workbook_in_a_folder_without_results_is_the_users(tmp_path):
+    (tmp_path / "results.xlsx").write_text("mine")
+    barwert.value(run_of(tax={}), ONE, out=tmp_path)
+    assert (tmp_path / "results.xlsx").read_text() == "mine"
+
+
+def test_a_projection_outdates_the_report_and_keeps_its_edited_tables(out):
+    projection = barwert.scheme.project(run_of(tax={}), ONE, out=out)
+    (out / "report.html").write_text("made")
+    note_derived(out, ["report.html"])
+    (out / "projection.csv").write_text("edited")
+    barwert.scheme.project(projection.run, TWO, out=out)
+    assert not (out / "report.html").exists()
+    assert [path.read_text() for path in out.glob("*.outdated.*")] == ["edited"]
 
 
 def test_foreign_files_with_the_results_names_are_kept(out, tmp_path):
@@ -95,7 +124,7 @@ def test_a_killed_run_does_not_expose_the_users_files(out, stage):
     (out / "rejected.csv").write_text("mine")
     if stage == "leaving":
         (out / "barwert-run").rename(out / ".barwert.tmp" / stage / "barwert-run")
-    with pytest.raises(barwert.InputError, match=r"rejected\.csv that barwert did not write"):
+    with pytest.raises(barwert.InputError, match=r"rejected\.csv, which barwert did not write"):
         barwert.value(run_of(tax={}), TWO, out=out, skip_invalid=True)
     assert (out / "rejected.csv").read_text() == "mine"
     assert barwert.value(run_of(tax={}), TWO, out=out).rows_read == 2
