@@ -1,6 +1,6 @@
 """``python -m barwert``."""
 
-from barwert.cli import main
+from barwert.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -1,6 +1,9 @@
 """The command line. Commands import what they need when they run, so ``--help`` is instant."""
 
+import atexit
+import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -56,3 +59,26 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def program() -> None:
+    """:func:`main` as a whole process, which ends without dismantling the interpreter.
+
+    A thread of Arrow or polars may let go of Python's memory after its call has returned. If the
+    interpreter is being dismantled just then, the process aborts although its work is done.
+    """
+    status: list[int] = []
+
+    @atexit.register  # Registered first, it runs after the libraries' own handlers.
+    def leave() -> None:
+        with suppress(OSError, ValueError, AttributeError):  # Python reports a lost stream itself
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status[0] if status else 1)
+
+    try:
+        main()
+        status.append(0)
+    except SystemExit as end:
+        status.append(end.code if isinstance(end.code, int) else int(end.code is not None))
+        raise

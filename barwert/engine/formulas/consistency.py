@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow.compute as pc
 
 from barwert.engine.common.arguments import Ints, probability, single, whole
 from barwert.engine.common.persons import SEXES
@@ -80,4 +79,5 @@ def _years(table: Table, sex: str, age: Ints, birth_year: int | None) -> Ints:
     data = table.to_arrow()
     if "base_year" not in data.column_names:
         return age
-    return np.full_like(age, pc.max(data.filter(pc.field("sex") == sex)["base_year"]).as_py() or 0)
+    years = data["base_year"].to_numpy()[data["sex"].to_numpy() == sex]
+    return np.full_like(age, np.nanmax(years, initial=0))
