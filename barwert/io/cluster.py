@@ -103,6 +103,8 @@ class _Cluster:
                     task.exception(timeout=CONNECT_SECONDS)
                 except TimeoutError:
                     self._threads()
+            if isinstance(error := task.exception(), OSError):
+                raise InputError(f"--scheduler: a worker failed on its own machine: {error}")
             returned: tuple[BatchResult, Converter | None] = task.result()
         result, converter = returned
         if converter and isinstance(part, CensusPart):

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pyarrow as pa
 import pyarrow.csv
@@ -161,6 +162,20 @@ def test_an_unreachable_scheduler(tmp_path, monkeypatch):
         with pytest.raises(InputError, match=f"cannot reach {address}"):
             barwert.value(RUN, out=tmp_path / "out", scheduler=address)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("own", "words"), [(True, "a worker failed .* No space"), (False, "connection was lost")]
+)
+def test_a_workers_own_error_is_no_lost_connection(own, words):
+    error = OSError(28, "No space left") if own else ConnectionResetError()
+    client = Mock(**{"nthreads.return_value": {"worker": 1}})
+    client.submit.return_value.exception.return_value = error if own else None
+    client.submit.return_value.result.side_effect = error
+    run = load_run(RUN)
+    executor = spreading._Cluster(client)
+    with pytest.raises(InputError, match=words):
+        census_of(run).consume(lambda parts: list(executor(Valuer(run), parts(), None)))
 
 
 def test_a_scenario_sends_back_its_totals_only():
