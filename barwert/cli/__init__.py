@@ -22,6 +22,7 @@ from barwert.cli import (
     value,
 )
 from barwert.cli.process import prepare_process
+from barwert.cli.screen import guarded
 from barwert.engine.common.errors import InputError
 
 app = typer.Typer(
@@ -34,6 +35,8 @@ app = typer.Typer(
 for module in (demo, check, value, report, explain, factors, steady_state, project, turnover):
     app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
 app.add_typer(table.app, name="table")
+for entry in (*app.registered_commands, *table.app.registered_commands):
+    entry.callback = entry.callback and guarded()(entry.callback)
 
 
 def _show_version(asked: bool) -> None:
@@ -57,7 +60,8 @@ def main() -> None:
     try:
         app(prog_name="barwert")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        with guarded():
+            print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
 
 

@@ -1,13 +1,78 @@
-"""What commands show on the terminal."""
+"""What commands show on the terminal.
 
+Ids, names and headers come from files, and a terminal would obey the control characters in them.
+Every command therefore prints through :func:`guarded`. Only this module writes past it, for styles.
+"""
+
+import io
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO, cast
 
 #: The bar appears once a run has taken this many seconds.
 _PATIENCE = 2.0
+#: Control characters but the line feed, and those that break a line or turn its direction.
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
+#: For a console that lacks these characters.
+_SPELLED = {"→": "->", "←": "<-", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "…": "...", "€": "EUR"}
+
+
+def _escaped(character: str) -> str:
+    return character.encode("unicode_escape").decode()
+
+
+def _shown(text: str, stream: TextIO) -> str:
+    """The text with an escape such as ``\\x1b`` for what this stream must not or cannot take."""
+    encoding = stream.encoding or "utf-8"
+
+    def spelled(match: re.Match[str]) -> str:
+        if match[0].encode(encoding, "ignore").decode(encoding):
+            return match[0]
+        return _SPELLED.get(match[0]) or _escaped(match[0])
+
+    return _BEYOND_ASCII.sub(spelled, _CONTROL.sub(lambda match: _escaped(match[0]), text))
+
+
+class _Guard(io.TextIOBase):
+    """Passes text on to a stream. It is no terminal, so that libraries add no styles."""
+
+    def __init__(self, stream: TextIO):
+        self.stream = stream
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return self.stream.encoding
+
+    def write(self, text: str) -> int:
+        self.stream.write(_shown(text, self.stream))
+        return len(text)
+
+    def flush(self) -> None:
+        self.stream.flush()
+
+    def close(self) -> None:
+        """The stream is not the guard's to close."""
+
+
+def _unguarded(stream: Any) -> TextIO:
+    return stream.stream if isinstance(stream, _Guard) else stream
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Keep control characters out of all that is printed, logged or warned meanwhile."""
+    out, errors = (cast(TextIO, _Guard(_unguarded(stream))) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(out), redirect_stderr(errors):
+        yield
+
+
+def one_line(text: object) -> str:
+    """The text with its line feeds written out, so that it cannot pass for further lines."""
+    return str(text).replace("\n", _escaped("\n"))
 
 
 def amount(value: float) -> str:
@@ -29,14 +94,19 @@ def show_table(
     from rich.table import Table
     from rich.text import Text
 
+    stream = _unguarded(sys.stdout)
+
+    def text(cell: str, style: str = "") -> Text:
+        return Text(_shown(cell, stream), style)
+
     table = Table(box=box.SIMPLE, show_edge=False, pad_edge=False, show_footer=total is not None)
     for index, header in enumerate(headers):
-        footer = Text(total[index] if total else "")
-        table.add_column(Text(header), footer, justify="left" if index < text_columns else "right")
+        footer = text(total[index] if total else "")
+        table.add_column(text(header), footer, justify="left" if index < text_columns else "right")
     for row in rows:
-        table.add_row(*map(Text, row))
-    console = Console(width=10_000)
-    console.print(Text(f"\n{title}", style="bold"))
+        table.add_row(*(text(one_line(cell)) for cell in row))
+    console = Console(file=stream, width=10_000)
+    console.print(text(f"\n{one_line(title)}", "bold"))
     console.print(table)
 
 
@@ -44,7 +114,7 @@ def show_warnings(warnings: Iterable[object]) -> None:
     """Print each warning to standard error."""
     sys.stdout.flush()
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {one_line(warning)}", file=sys.stderr)
 
 
 @contextmanager
@@ -52,13 +122,16 @@ def progress_bar(task: str = "Valuing") -> Iterator[Callable[[int, int | None], 
     """Yield a function to report rows done. Short runs and redirected output show nothing."""
     started = time.monotonic()
     bars: list[Any] = []
+    stream = _unguarded(sys.stderr)
 
     def update(done: int, expected: int | None) -> None:
-        if not bars and sys.stderr.isatty() and time.monotonic() - started > _PATIENCE:
+        if not bars and stream.isatty() and time.monotonic() - started > _PATIENCE:
             from rich.console import Console
             from rich.progress import Progress
 
-            bars.append(Progress(console=Console(stderr=True), transient=True))
+            # Left to redirect, the bar would carry what is printed past the guard.
+            options: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False}
+            bars.append(Progress(console=Console(file=stream), transient=True, **options))
             bars[0].add_task(task)
             bars[0].start()
         for bar in bars:
