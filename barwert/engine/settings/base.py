@@ -1,6 +1,7 @@
 """What all sections share: strict keys, value types and readable errors."""
 
 import difflib
+import re
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
@@ -115,5 +116,6 @@ def describe(error: ValidationError, section: Any) -> str:
         else:
             cause = f"{fault['msg'][0].lower()}{fault['msg'][1:]}, not {fault['input']!r:.60}"
         key = ".".join(str(part) for part in path)
-        lines.append(f"{key}: {cause}" if key else cause)
+        names_its_key = re.match(r"(base:|terms[.:]|benefits\.|awards,)", cause)
+        lines.append(f"{key}{'.' if names_its_key else ': '}{cause}" if key else cause)
     return "\n".join(lines)

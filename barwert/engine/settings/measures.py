@@ -55,6 +55,8 @@ class Tax(Section):
     """The Teilwert of § 6a EStG, at 6 %. The defaults are common practice."""
 
     guaranteed_increases: StrictBool = True
+    #: The first or second Wahlrecht of R 6a (11) EStR. None is each member's own age.
+    retirement_age: WorkingAge | None = None
     turnover: TurnoverValue | None = None
     #: Whether to work out the insolvency insurer's contribution base.
     psv_base: StrictBool = False
@@ -83,6 +85,8 @@ class Assumptions(Assets):
     ) = None
     #: ``[age, rate]`` pairs: the share that retires on reaching that age.
     early_retirement: Annotated[tuple[tuple[WorkingAge, Probability], ...], Rising] | None = None
+    #: The age assumed for those still waiting. None is each member's own.
+    retirement_age: WorkingAge | None = None
 
 
 class Reinsurance(Section):

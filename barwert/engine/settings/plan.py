@@ -1,6 +1,6 @@
 """``[plans.NAME]``: what a promise pays, when and to whom."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool, WrapValidator, model_validator
 
@@ -17,6 +17,10 @@ from barwert.engine.settings.base import (
     WorkingAge,
     Years,
 )
+from barwert.engine.settings.benefits import Awards, Benefits, Terms
+
+if TYPE_CHECKING:
+    from barwert.engine.language.syntax import Formula
 
 MAX_SHARE = 5
 MAX_EARLY_REDUCTION = 0.25
@@ -64,18 +68,21 @@ Limit = Annotated[Amount, AfterValidator(_limit)]
 RetirementAge = Annotated[Age | Literal["statutory"], WrapValidator(_age_or_statutory)]
 
 _FORMULA = ("pension", "salary")
-#: Keys that have a meaning for some bases only.
+_PENSIONS = (*_FORMULA, "contribution", "benefits")
+#: Keys that have a meaning for some kinds of promise only: a base, "benefits" or "awards".
 _BASES = {
     "scale": _FORMULA,
     "service": _FORMULA,
     "imputed_age": _FORMULA,
     "minimum": _FORMULA,
     "maximum": _FORMULA,
-    "part_time": _FORMULA,
-    "waiting_years": (*_FORMULA, "contribution"),
-    "early_reduction": (*_FORMULA, "contribution"),
-    "average_years": ("salary",),
-    "ceiling": ("salary",),
+    "part_time": (*_FORMULA, "benefits", "awards"),
+    "waiting_years": _PENSIONS,
+    "early_reduction": _PENSIONS,
+    "increase_before_payment": _PENSIONS,
+    "average_years": ("salary", "benefits", "awards"),
+    "ceiling": ("salary", "benefits", "awards"),
+    "terms": ("benefits", "awards"),
     "scale_above": ("salary",),
     "contribution_rate": ("contribution",),
     "contribution_end_age": ("contribution",),
@@ -87,8 +94,14 @@ _FORMS = {
     "instalments": "lump_sum",
     "instalment_interest": "lump_sum",
     "death_benefit": "lump_sum",
-    "disability_after_retirement_age": "pension",
+    "death_grant_months": "pension",
+    "awards": "anniversary",
+    "on_costs": "anniversary",
 }
+_NOT_FOR_AWARDS = (
+    *("attribution", "disability", "disability_after_retirement_age", "spouse"),
+    *("guaranteed_increase", "vesting", "vesting_years", "vesting_age", "securities_linked"),
+)
 
 
 class Plan(Section):
@@ -98,11 +111,12 @@ class Plan(Section):
     'pension'
     """
 
-    base: Literal["pension", "salary", "contribution", "vectors"]
+    #: None where ``benefits`` or ``awards`` say it all.
+    base: Literal["pension", "salary", "contribution", "vectors"] | None = None
     scale: Scale = ((0.0, 1.0),)
     waiting_years: Years = 0
     retirement_age: RetirementAge | None = None
-    form: Literal["pension", "lump_sum"] = "pension"
+    form: Literal["pension", "lump_sum", "anniversary"] = "pension"
     #: None is "formula" for a contribution-based plan and "prorata" for any other.
     attribution: Literal["prorata", "formula"] | None = None
     disability: Share = 1
@@ -134,18 +148,45 @@ class Plan(Section):
     conversion: Points | None = None
     conversion_interest: Rate | None = None
     salary_conversion: StrictBool = False
+    #: False where future salary conversion is not firmly agreed.
+    future_conversion: StrictBool = True
     securities_linked: StrictBool = False
+
+    benefits: Benefits | None = None
+    terms: Terms | None = None
+    awards: Awards | None = None
+    on_costs: Probability = 0
+    increase_before_payment: Rate = 0
+    #: So many months of a pensioner's pension go to the surviving spouse at once.
+    death_grant_months: Annotated[Number, Field(ge=0, le=36)] = 0
+    #: The promise in the user's own words, for the report.
+    wording: Annotated[str, Field(max_length=20_000)] | None = None
+
+    def __hash__(self) -> int:
+        return hash(tuple(tuple(sorted(v)) if isinstance(v, dict) else v for _, v in self))
 
     def _changed(self, key: str) -> bool:
         return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
+        awards = self.form == "anniversary"
+        if awards and (self.awards is None or self.base or self.benefits):
+            raise ValueError('form = "anniversary" needs awards, and neither base nor benefits')
+        if self.base and self.benefits:
+            raise ValueError("give base or benefits, not both: the formulas say it all")
+        if not (self.base or self.benefits or self.awards):
+            raise ValueError("base: is missing; give it, or formulas under benefits")
+        kind = self.base or ("benefits" if self.benefits else "awards")
         faults = [
-            f'{key} has no meaning with base = "{self.base}"; it needs base = '
-            + " or ".join(f'"{base}"' for base in bases)
-            for key, bases in _BASES.items()
-            if self._changed(key) and self.base not in bases
+            f"{key} has no meaning with {_named(kind)}; it needs {_named(*kinds)}"
+            for key, kinds in _BASES.items()
+            if self._changed(key) and kind not in kinds
+        ]
+        faults += [
+            f'{key} has no meaning with form = "anniversary"'
+            for key in _NOT_FOR_AWARDS
+            if awards and self._changed(key) and getattr(self, key) != 0
         ]
         faults += [
             f'{key} needs form = "{form}"'
@@ -155,6 +196,10 @@ class Plan(Section):
         faults += [reason for broken, reason in self._rules() if broken]
         if faults:
             raise ValueError("; ".join(faults))
+        if self.base is None:
+            from barwert.engine.language.checking import columns_read
+
+            columns_read(formulas_of(self), self.terms or {}, self.ceiling is not None)
         return self
 
     def _rules(self) -> list[tuple[bool, str]]:
@@ -167,7 +212,24 @@ class Plan(Section):
             len({share for _, share in scale or ()}) <= 1
             for scale in (self.scale, self.scale_above)
         )
+        after, formulas = self.disability_after_retirement_age, self.benefits
         return [
+            (
+                self.form == "lump_sum" and after is not None and bool(after or self.disability),
+                'disability_after_retirement_age needs form = "pension", unless it is 0 beside '
+                "disability = 0",
+            ),
+            (
+                bool(formulas and formulas.disability)
+                and after is not None
+                and (not self.disability or self.form == "lump_sum"),
+                "disability_after_retirement_age changes the formula's disability pension in "
+                "proportion to the share disability, so that share cannot be 0",
+            ),
+            (
+                not self.future_conversion and not self.salary_conversion,
+                "future_conversion needs salary_conversion = true",
+            ),
             (
                 self.scale_above is not None and self.ceiling is None,
                 "scale_above needs the ceiling above which it applies",
@@ -205,7 +267,7 @@ class Plan(Section):
                 "instalment_interest in place of guaranteed_increase",
             ),
             (
-                self.death_benefit == "heirs" and self.spouse == 0 and self.base != "vectors",
+                self.death_benefit == "heirs" and not has_survivor_benefit(self),
                 'death_benefit = "heirs" pays the share given as spouse, which is 0',
             ),
             (
@@ -246,6 +308,26 @@ class Plan(Section):
                 "so guaranteed_increase cannot be lower",
             ),
         ]
+
+
+def _named(*kinds: str) -> str:
+    bases = " or ".join(f'"{kind}"' for kind in kinds if kind not in ("benefits", "awards"))
+    others = [kind for kind in kinds if kind in ("benefits", "awards")]
+    return ", or ".join([f"base = {bases}"] * bool(bases) + others)
+
+
+def formulas_of(plan: Plan) -> "dict[str, Formula]":
+    """The formulas that the user wrote, by their key in the plan, without the terms."""
+    from barwert.engine.language.syntax import parse
+
+    texts = {f"benefits.{event}": text for event, text in plan.benefits or () if text is not None}
+    texts |= {f"awards, {years} years": text for years, text in plan.awards or ()}
+    return {key: parse(key, text) for key, text in texts.items()}
+
+
+def has_survivor_benefit(plan: Plan) -> bool:
+    """Whether the plan itself promises a survivor anything."""
+    return bool(plan.spouse or plan.base == "vectors" or (plan.benefits and plan.benefits.survivor))
 
 
 def guaranteed_increase(plan: Plan) -> float | None:
