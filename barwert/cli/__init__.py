@@ -14,6 +14,8 @@ from barwert.cli import (
     demo,
     explain,
     factors,
+    init,
+    next_year,
     project,
     report,
     steady_state,
@@ -32,7 +34,19 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
-for module in (demo, check, value, report, explain, factors, steady_state, project, turnover):
+for module in (
+    demo,
+    init,
+    check,
+    value,
+    report,
+    next_year,
+    explain,
+    factors,
+    steady_state,
+    project,
+    turnover,
+):
     app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
 app.add_typer(table.app, name="table")
 for entry in (*app.registered_commands, *table.app.registered_commands):

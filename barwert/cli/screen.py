@@ -80,6 +80,11 @@ def amount(value: float) -> str:
     return f"{round(value, 2) + 0.0:,.2f}"
 
 
+def typed(path: object) -> str:
+    """A path as it is typed in a command."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
 def show_table(
     title: str,
     headers: Sequence[str],

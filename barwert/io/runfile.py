@@ -11,6 +11,12 @@ from barwert.engine.settings.run import Run
 from barwert.io.tables.files import table_from_setting, turnover_from_setting
 
 MAX_BYTES = 16 << 20
+#: Begins a comment on a setting that nobody has confirmed.
+MARK = "# CHECK:"
+#: TOML's four kinds of string, and its comments.
+_TEXT = re.compile(
+    r'"""(?:[^\\]|\\.)*?"{3,5}|"(?:[^"\\]|\\.)*+"|' r"'''.*?'{3,5}|'[^']*'|#[^\n]*", re.DOTALL
+)
 #: Keys that name a file to load, in whichever section they stand.
 _LOADERS = {
     "table": table_from_setting,
@@ -41,7 +47,7 @@ _ADVICE = (
 def load_run(path: str | os.PathLike[str]) -> Run:
     """Read and check a run file. Paths in it are relative to it; the census is not opened yet."""
     path = Path(path)
-    settings, files = _parse(path), [path]
+    (text, settings), files = read_run_file(path), [path]
     _load_files(settings, path.parent, files, {})
     if isinstance(census := settings.get("census"), str):
         settings["census"] = path.parent / census
@@ -52,10 +58,22 @@ def load_run(path: str | os.PathLike[str]) -> Run:
         listed = f" {lines[0]}" if len(lines) == 1 else "".join(f"\n  {line}" for line in lines)
         raise InputError(f"{path}:{listed}") from None
     run._files = tuple(dict.fromkeys(files))
+    run._marked = marked_lines(text)
     return run
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def marked_lines(text: str) -> tuple[int, ...]:
+    """The numbers of the lines that have a comment which begins with the mark."""
+    bare = _TEXT.sub(lambda found: "#" if found[0].startswith(MARK) else _blanked(found), text)
+    return tuple(number for number, line in enumerate(bare.split("\n"), 1) if "#" in line)
+
+
+def _blanked(found: re.Match[str]) -> str:
+    return "\n" * found[0].count("\n")
+
+
+def read_run_file(path: Path) -> tuple[str, dict[str, Any]]:
+    """A run file's text, and its settings before any check."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -68,7 +86,7 @@ def _parse(path: Path) -> dict[str, Any]:
     if content.startswith((b"PK\x03\x04", b"PAR1")) or path.suffix.lower() in (".csv", ".tsv"):
         raise InputError(
             f"{path}: is a table, not a run file. Name the run file first and a census after "
-            "--census; `barwert demo` writes a run.toml to start from"
+            "--census; `barwert init` writes a run file for a census"
         )
     try:
         text = content.decode(
@@ -80,13 +98,13 @@ def _parse(path: Path) -> dict[str, Any]:
         settings = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_advice(text, error)}") from None
-    if grouped := _GROUPED.search(text):
+    if grouped := _GROUPED.search(_TEXT.sub(_blanked, text)):
         name, number = grouped.groups()
         raise InputError(
             f"{path}: {name} = {number} is ambiguous, since the point is a decimal mark here; "
             f"write {number.replace('.', '')}, or {number}0 for the fraction"
         )
-    return settings
+    return text, settings
 
 
 def _advice(text: str, error: Exception) -> str:

@@ -1,11 +1,20 @@
-"""The warnings about a run's biometric table and turnover rates."""
+"""The warnings about a run's biometric table, its turnover rates and its unchecked settings."""
 
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.warnings import doubts, turnover_doubts
 
+_LISTED = 20
+
 
 def rate_warnings(run: Run) -> list[str]:
-    """What was assumed in reading the run's rates, and what is odd in them, each said once."""
+    """What is unchecked in the run, and what is assumed or odd in its rates, each said once."""
     turnovers = (getattr(getattr(run, name), "turnover", None) for name in type(run).model_fields)
     found = [line for turnover in turnovers if turnover for line in turnover_doubts(turnover)]
-    return list(dict.fromkeys([*doubts(run.table), *found]))
+    return list(dict.fromkeys([*_unchecked(run), *doubts(run.table), *found]))
+
+
+def _unchecked(run: Run) -> list[str]:
+    if not run._marked:
+        return []
+    lines = ", ".join(map(str, run._marked[:_LISTED])) + (", …" if run._marked[_LISTED:] else "")
+    return [f"the run file has unchecked guesses, each marked CHECK, at line {lines}"]

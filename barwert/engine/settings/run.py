@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
@@ -20,7 +20,8 @@ from barwert.engine.settings.steady_state import SteadyState
 MAX_PLANS = 1000
 
 
-def _date(value: Any) -> datetime.date:
+def valuation_date(value: Any) -> datetime.date:
+    """A date as a run file may give it. Raises ValueError."""
     if isinstance(value, str):
         try:
             value = datetime.date.fromisoformat(value)
@@ -48,7 +49,7 @@ class Run(Section):
     ('tax', 'ifrs')
     """
 
-    date: Annotated[datetime.date, BeforeValidator(_date)]
+    date: Annotated[datetime.date, BeforeValidator(valuation_date)]
     census: Path | None = None
     table: TableValue
     mortality: Mortality | None = None
@@ -75,6 +76,14 @@ class Run(Section):
 
     #: The files that the run was loaded from, for the manifest.
     _files: tuple[Path, ...] = PrivateAttr(default=())
+    #: The lines of the run file that mark a setting as still to be checked.
+    _marked: tuple[int, ...] = PrivateAttr(default=())
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some keys changed."""
+        copy = super().replace(**changes)
+        copy._marked = self._marked
+        return copy
 
     @model_validator(mode="before")
     @classmethod
@@ -85,7 +94,7 @@ class Run(Section):
         plans, law = dict(values["plans"]), values.get("law")
         for name, plan in plans.items():
             if isinstance(plan, dict) and plan.get("ceiling") == "statutory":
-                year = _date(values.get("date")).year
+                year = valuation_date(values.get("date")).year
                 given = dict(law).get("contribution_ceiling") if isinstance(law, dict | Law) else 0
                 if not (ceiling := given or CONTRIBUTION_CEILINGS.get(year)):
                     raise ValueError(

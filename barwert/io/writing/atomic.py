@@ -28,9 +28,18 @@ _LOCK = "lock"
 _SPARE = ".barwert-????????.old"
 
 
+def refuse_existing(path: str | os.PathLike[str]) -> None:
+    """Raise if anything has this name."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: exists, and is left as it is; name a new file with --out")
+
+
 @contextmanager
-def write_file(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path of the same name, which replaces ``path`` if the block succeeds."""
+def write_file(path: str | os.PathLike[str], *, new: bool = False) -> Iterator[Path]:
+    """Yield a temporary path of the same name, which replaces ``path`` if the block succeeds.
+
+    A ``new`` file replaces nothing.
+    """
     with _blaming(path):
         target = Path(os.path.realpath(path))
         if target.exists() and not target.is_file():
@@ -41,6 +50,8 @@ def write_file(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft = work / "new" / Path(path).name
             yield draft
             disk.sync(draft)
+            if new:
+                refuse_existing(path)
             if target.exists():
                 with suppress(OSError):
                     shutil.copymode(target, draft)

@@ -1,0 +1,1 @@
+"""What a census suggests for a run file."""
