@@ -9,7 +9,7 @@ from barwert.cli.screen import show_table, show_warnings, typed
 from barwert.engine.common.errors import InputError
 
 _SECTIONS = ("columns", "reading")
-_LISTED_LINES = 11
+_LISTED_LINES = 6
 
 
 def command(

@@ -62,7 +62,7 @@ class Survey:
             plan, count = group["plan"] or "", group["count_all"]
             for fact in ("rows", *filter(group.get, facts)):
                 self.plans[plan][group["status"], fact] += count
-            if group["age"] in range(50, 76):
+            if group["age"] in range(50, 76) and group["status"] in ("active", "deferred"):
                 self.retirement_ages[plan][int(group["age"])] += count
             for name, known in (("status", STATUSES), ("sex", SEXES)):
                 self.unknown[name] |= {group[name]} - {None, *known}
@@ -95,9 +95,11 @@ def guess_plan(survey: Survey, name: str) -> list[Guess]:
         guesses.append(Guess("form", "lump_sum", 'the name suggests capital; else "pension"'))
     if survey.count(name, "securities > 0"):
         guesses.append(Guess("securities_linked", True, "the census gives securities"))
-    if ages := survey.retirement_ages[name].most_common(1):
+    # Where most cells are blank, the filled ones are exceptions to the plan's age.
+    ages = survey.retirement_ages[name]
+    if 2 * ages.total() > survey.count(name, "rows", ["active", "deferred"]):
         check = "the commonest age in the census; a member's own age comes first"
-        guesses.append(Guess("retirement_age", ages[0][0], check))
+        guesses.append(Guess("retirement_age", ages.most_common(1)[0][0], check))
     else:
         check = '"statutory" is 65 to 67 by year of birth; or give the age that the promise names'
         guesses.append(Guess("retirement_age", "statutory", check))
@@ -119,11 +121,10 @@ def _base(survey: Survey, name: str) -> list[Guess]:
             Guess("base", "contribution", "contributions buy pension; pension is the part so far"),
             Guess("conversion_interest", 0.01, "a placeholder for the rate at which they buy it"),
         ]
-    if active("rows"):
-        on_salary = active("salary") > (active("pension") if active("pension > 0") else 0)
-    else:
-        leavers, stated = (survey.count(name, fact, ["deferred"]) for fact in ("rows", "pension"))
-        on_salary = stated < leavers and survey.count(name, "salary", ["deferred"]) > 0
+    # A salary plan can derive a leaver's pension, but needs every active member's salary.
+    leavers, stated = (survey.count(name, fact, ["deferred"]) for fact in ("rows", "pension"))
+    derivable = min(leavers - stated, survey.count(name, "salary", ["deferred"]))
+    on_salary = active("salary") + derivable > (active("pension") if active("pension > 0") else 0)
     if not on_salary:
         check = "each member is promised the pension that the census gives"
         other = '; if it follows pay, write "salary" and a scale' if active("salary") else ""
