@@ -5,7 +5,7 @@ They guard against accidents. Whoever wants to forge a folder can compute them t
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,6 +17,8 @@ from barwert.io.results.summary import SUMMARY, write_json
 from barwert.io.writing import disk
 
 CHECKSUMS = f"{stored_run.FOLDER}/checksums.json"
+#: Records the files that a user may edit, and changes with each report.
+DERIVED = f"{stored_run.FOLDER}/derived.json"
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
@@ -44,10 +46,11 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def record_checksums(draft: Path, unless: Collection[str] = ()) -> None:
-    """Record all files in the draft of a results folder, but for those named."""
+def record_checksums(draft: Path) -> None:
+    """Record each JSON and Parquet file of a results folder. Its lists are the user's to edit."""
     stored = (f"{stored_run.FOLDER}/{name}" for name in disk.names(draft / stored_run.FOLDER))
-    names = {*disk.names(draft), *stored} - {stored_run.FOLDER, CHECKSUMS, *unless}
+    found = {*disk.names(draft), *stored} - {CHECKSUMS, DERIVED}
+    names = (name for name in found if name.endswith((".json", ".parquet")))
     write_json({name: _digest(draft / name) for name in sorted(names)}, draft / CHECKSUMS)
 
 

@@ -16,7 +16,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.year_end.batch import BatchResult
 from barwert.engine.year_end.result import Valuation
 from barwert.io.results import stored_run
-from barwert.io.results.checksums import CHECKSUMS, record_checksums
+from barwert.io.results.checksums import CHECKSUMS, DERIVED, record_checksums
 from barwert.io.results.summary import SUMMARY, checksums, summary_of, write_json
 from barwert.io.writing import disk
 from barwert.io.writing.atomic import recover_folder, write_file, write_folder
@@ -34,14 +34,12 @@ LISTS: dict[str, Callable[[Valuation, bool], pa.Table | None]] = {
 _ALWAYS = (SUMMARY, MEMBERS, CASHFLOWS, stored_run.FOLDER)
 #: Taken for a report on the folder's results even if a kill kept it from being recorded.
 _REPORTS = ("report.html", "report.pdf", "results.xlsx")
-#: Records the lists, and the files that were made from the results later.
-_DERIVED = f"{stored_run.FOLDER}/derived.json"
 
 
 def derived_files(folder: Path) -> list[dict[str, Any]]:
     """The checksums that :func:`note_derived` recorded."""
     with suppress(OSError, ValueError, TypeError):
-        entries = json.loads((folder / _DERIVED).read_text(encoding="utf-8"))
+        entries = json.loads((folder / DERIVED).read_text(encoding="utf-8"))
         return [entry for entry in entries if isinstance(entry, dict) and "file" in entry]
     return []
 
@@ -51,13 +49,17 @@ def note_derived(folder: Path, names: Iterable[str]) -> None:
     entries = checksums(folder / name for name in names)
     fresh = {entry["file"] for entry in entries}
     entries += [entry for entry in derived_files(folder) if entry["file"] not in fresh]
-    with write_file(folder / _DERIVED) as draft:
+    with write_file(folder / DERIVED) as draft:
         draft.write_text(json.dumps(entries, indent=1), encoding="utf-8")
 
 
 def reports_in(folder: Path) -> set[str]:
     """The names that a report on the folder's results may have."""
-    return {*_REPORTS, *(str(entry["file"]) for entry in derived_files(folder))} - set(LISTS)
+    return {*_REPORTS, *_names(derived_files(folder))} - {SUMMARY, *LISTS}
+
+
+def _names(recorded: list[dict[str, Any]]) -> set[str]:
+    return {str(entry["file"]) for entry in recorded}
 
 
 @contextmanager
@@ -66,8 +68,8 @@ def results_folder(out: Path, inputs: Collection[Path]) -> Iterator[Path]:
     recover_folder(out)
     recorded = derived_files(out)
     used = (out / stored_run.FOLDER).exists()
-    own = {*_ALWAYS, *(str(entry["file"]) for entry in recorded)} if used else set()
-    outdated = {*own, *reports_in(out)} - set(_ALWAYS) if used else set()
+    own = {*_ALWAYS, *_names(recorded)} if used else set()
+    outdated = {*_REPORTS, *_names(recorded)} if used else set()
     refuse_taken(out, _ALWAYS, own, inputs)
     with replacing(out, SUMMARY, outdated, recorded, inputs) as draft:
         yield draft
@@ -181,4 +183,5 @@ def write_results(
             write_table(table, folder / name)
             note_derived(folder, [name])
     write_json({**summary_of(valuation, inputs), "checksums": CHECKSUMS}, folder / SUMMARY)
-    record_checksums(folder, unless=[*LISTS, _DERIVED])
+    note_derived(folder, [SUMMARY])
+    record_checksums(folder)

@@ -91,6 +91,13 @@ def test_edited_lists_and_unrecorded_reports_are_kept_as_outdated(out, tmp_path,
     assert not (new / "report.pdf").exists()
 
 
+def test_an_edited_summary_is_kept(out):
+    (out / "summary.json").write_text("edited")
+    barwert.value(run_of(tax={}), TWO, out=out)
+    barwert.value(run_of(tax={}), ONE, out=out)
+    assert [path.read_text() for path in out.glob("*.outdated*")] == ["edited"]
+
+
 def test_a_workbook_in_a_folder_without_results_is_the_users(tmp_path):
     (tmp_path / "results.xlsx").write_text("mine")
     barwert.value(run_of(tax={}), ONE, out=tmp_path)
