@@ -1,4 +1,4 @@
-"""The report: joins a results folder, the page and the workbook."""
+"""The report: joins a results folder, the PDF, the page and the workbook."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -8,15 +8,18 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from barwert.engine.common.errors import InputError
+from barwert.io.report import files
+from barwert.io.report.chapters.persons import for_the_workbook
 from barwert.io.report.compose import compose
 from barwert.io.report.document import Chapter, Listing
-from barwert.io.report.files import MEMBERS_CSV, PAGE, WORKBOOK, record, refuse_edited
-from barwert.io.report.language import Language
-from barwert.io.report.page import render
-from barwert.io.report.source import parquet_batches
-from barwert.io.report.workbook import fill
-from barwert.io.results.folder import MEMBERS
-from barwert.io.results.summary import SUMMARY, read_summary
+from barwert.io.report.render import page as html
+from barwert.io.report.render import pdf as typeset
+from barwert.io.report.render.charts import Drawings
+from barwert.io.report.render.workbook import fill
+from barwert.io.report.scope import Scope
+from barwert.io.report.source import Options
+from barwert.io.results.integrity import check_results
+from barwert.io.results.summary import read_summary
 from barwert.io.writing.atomic import write_file
 from barwert.io.writing.export import open_workbook, write_csv
 
@@ -28,6 +31,8 @@ class ReportFiles(NamedTuple):
     workbook: Path
     #: None unless asked for.
     csv: Path | None
+    #: None if declined.
+    pdf: Path | None = None
 
 
 def report(
@@ -38,39 +43,61 @@ def report(
     member_list: bool = True,
     csv: bool = False,
     progress: Callable[[int, int | None], None] | None = None,
+    entity: str | None = None,
+    measure: str | None = None,
+    person_sheets: bool = False,
+    pdf: bool = True,
 ) -> ReportFiles:
-    """Write ``report.html`` and ``results.xlsx`` into a results folder.
+    """Write ``report.pdf``, ``report.html`` and ``results.xlsx`` into a results folder.
 
-    ``language`` is ``"en"`` or ``"de"``. ``member_list`` puts each member's figures into the
-    workbook, and ``csv`` into ``members.csv``. An earlier report is replaced unless it was edited.
-    ``progress`` gets the number of members listed so far, and of all.
+    ``language`` is ``"en"`` or ``"de"``. ``member_list`` lists each member's figures in an annex
+    and in the workbook, ``csv`` in ``members.csv``, and ``person_sheets`` on a page each. A report
+    on one ``entity`` or ``measure`` has that in its files' names. An earlier report is replaced
+    unless it was edited. ``progress`` gets the number of members listed so far, and of all.
     """
-    folder, t = Path(folder), Language(language)
-    document = compose(t, folder, title)
-    has_members = (folder / SUMMARY).exists()
-    if csv and not has_members:
+    folder, scope = Path(folder), Scope(entity, measure)
+    check_results(folder)
+    t, document, run = compose(language, folder, Options(title, scope, member_list, person_sheets))
+    if csv and not run:
         raise InputError(f"{folder}: has no year-end run, and so no members to write as CSV")
-    refuse_edited(folder, [PAGE, WORKBOOK, *[MEMBERS_CSV] * csv])
-    page = render(t, document)
+    entities = read_summary(folder)["entities"] if entity is not None else ()
+
+    def path(name: str) -> Path:
+        return folder / files.file_name(name, scope, entities)
+
+    written = ReportFiles(
+        path(files.PAGE),
+        path(files.WORKBOOK),
+        path(files.MEMBERS_CSV) if csv else None,
+        path(files.PDF) if pdf else None,
+    )
+    files.refuse_edited(folder, [one.name for one in written if one])
+    drawings = Drawings(t, document.notice)
+    pages = {written.page: html.render(t, document, drawings).encode()}
+    if written.pdf:
+        pages[written.pdf] = typeset.render(t, document, drawings)
 
     def members() -> Iterator[pa.RecordBatch]:
-        done, total = 0, read_summary(folder)["members"]
-        for batch in parquet_batches(folder / MEMBERS):
+        assert run
+        done = 0
+        for batch in run.rows():
             yield batch
             done += batch.num_rows
             if progress:
-                progress(done, total)
+                progress(done, run.summary["members"])
 
-    if member_list and has_members:
-        listed = Chapter(t("table.members"), [Listing(t("table.members"), members)])
+    if member_list and run:
+        listing = Listing(t("table.members"), lambda: (for_the_workbook(t, b) for b in members()))
+        listed = Chapter(listing.title, [listing])
         document = document._replace(chapters=[*document.chapters, listed])
-    with open_workbook(folder / WORKBOOK) as workbook:
+    with open_workbook(written.workbook) as workbook:
         fill(t, workbook, document)
-    record(folder / WORKBOOK)
-    with write_file(folder / PAGE) as draft:
-        draft.write_text(page, encoding="utf-8", errors="replace")
-    record(folder / PAGE)
-    if csv:
-        write_csv(members(), folder / MEMBERS_CSV, document.notice)
-        record(folder / MEMBERS_CSV)
-    return ReportFiles(folder / PAGE, folder / WORKBOOK, folder / MEMBERS_CSV if csv else None)
+    files.record(written.workbook)
+    for target, content in pages.items():
+        with write_file(target) as draft:
+            draft.write_bytes(content)
+        files.record(target)
+    if written.csv:
+        write_csv(members(), written.csv, document.notice)
+        files.record(written.csv)
+    return written

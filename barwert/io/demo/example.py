@@ -13,7 +13,7 @@ from jinja2 import StrictUndefined, Template
 
 from barwert.engine.common.errors import InputError
 from barwert.engine.demo.company import demo_company
-from barwert.io.report.files import PAGE, WORKBOOK, refuse_edited
+from barwert.io.report.files import PAGE, PDF, WORKBOOK, refuse_edited
 from barwert.io.results.summary import SUMMARY, checksums, read_summary
 from barwert.io.runfile import load_run
 from barwert.io.writing.atomic import write_file
@@ -88,7 +88,7 @@ def _refuse_others(out: Path, names: list[str], own: set[str]) -> None:
             "not write. Nothing was changed. Name another folder with --out, or value your own "
             f"version with: barwert value {out / RUN} --out {out / RESULTS}"
         )
-    refuse_edited(out / RESULTS, [PAGE, WORKBOOK])
+    refuse_edited(out / RESULTS, [PAGE, PDF, WORKBOOK])
 
 
 def _made_from(results: Path, own: set[str]) -> bool:

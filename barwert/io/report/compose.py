@@ -1,60 +1,103 @@
-"""A results folder as a document: whichever chapters it has the figures for."""
+"""A results folder as a document: whichever chapters it has the figures for.
 
-import datetime
+To add a chapter, write a function that returns it, put its wording into a file under ``texts``,
+and name the function in one of the lists here.
+"""
+
+from collections.abc import Callable
 from pathlib import Path
 
 from barwert.engine.common.errors import InputError
-from barwert.io.report import basis, changes, figures, scheme
-from barwert.io.report.document import Document
+from barwert.io.report.chapters import (
+    assumptions,
+    books,
+    changes,
+    data,
+    engagement,
+    outlook,
+    persons,
+    promises,
+    results,
+    scheme,
+)
+from barwert.io.report.document import Chapter, Document, Grid
 from barwert.io.report.language import Language
-from barwert.io.report.source import read_year_end, reading
+from barwert.io.report.rounding import added_up
+from barwert.io.report.scope import Scope, Summary
+from barwert.io.report.source import Options, YearEnd, read_year_end
+from barwert.io.results.checksums import blaming
 from barwert.io.results.scheme import PROJECTION, STEADY_STATE
 from barwert.io.results.summary import SUMMARY, read_summary
 
-_FIGURES = (
-    figures.results,
-    figures.comparison,
-    figures.books,
-    changes.cash_flows,
-    changes.coming_year,
+#: The chapters of a year-end run, in their order.
+_YEAR_END: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
+    engagement.engagement,
+    results.overview,
+    lambda t, run: promises.promises(t, run.summary),
+    data.data,
+    lambda t, run: assumptions.assumptions(t, run.summary, run.folder),
+    lambda t, run: assumptions.methods(t, run.summary),
+    results.results,
+    books.tax,
+    books.hgb,
+    books.ifrs,
+    books.funding,
     changes.reconciliation,
     changes.sensitivities,
+    outlook.outlook,
+)
+#: The files that other commands write into the folder. Each one's chapter gets the file's content,
+#: that of the report's main file, and the folder. A limited report leaves them out.
+_FURTHER: dict[str, Callable[[Language, Summary, Summary, Path], Chapter]] = {
+    STEADY_STATE: scheme.steady_state,
+    PROJECTION: scheme.projection,
+}
+#: What follows those.
+_CLOSING: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
+    engagement.certificate,
+    persons.list_of_persons,
+    persons.person_sheets,
 )
 
 
-def compose(t: Language, folder: Path, title: str | None) -> Document:
-    """Read a year-end run, a steady state, a projection, or several of them."""
-    names = [name for name in (SUMMARY, STEADY_STATE, PROJECTION) if (folder / name).exists()]
+def _results_files(folder: Path, options: Options) -> dict[str, Summary]:
+    names = [name for name in (SUMMARY, *_FURTHER) if (folder / name).exists()]
     if not names:
         raise InputError(
             f"{folder}: is no results folder: it has no {SUMMARY}. Name the --out folder of "
             "barwert value, steady-state or project"
         )
-    found = {name: read_summary(folder, name) for name in names}
-    main = found[names[0]]
-    with reading(folder / names[0]):
-        date = datetime.date.fromisoformat(main["date"])
-        terms = [basis.plans(t, main), basis.assumptions(t, main)]
-        chapters, appendix = [], terms
-        if SUMMARY in found:
-            run = read_year_end(folder)
-            chapters = [figures.key_figures(t, run), figures.membership(t, run), *terms]
-            chapters += [chapter(t, run) for chapter in _FIGURES]
-            appendix = [basis.data(t, run)]
-    if STEADY_STATE in found:
-        with reading(folder / STEADY_STATE):
-            chapters.append(scheme.steady_state(t, found[STEADY_STATE], main))
-    if PROJECTION in found:
-        with reading(folder / PROJECTION):
-            chapters.append(scheme.projection(t, found[PROJECTION], main, folder))
-    with reading(folder / " or ".join(names)):
-        chapters += [*appendix, basis.inputs(t, list(found.values()))]
+    if SUMMARY not in names and (options.scope != Scope() or options.person_sheets):
+        raise InputError(f"{folder}: has no year-end run, and so no entities, books or persons")
+    return {n: read_summary(folder, n) for n in names if n == SUMMARY or options.scope == Scope()}
+
+
+def _finished(chapter: Chapter) -> Chapter:
+    blocks = [added_up(block) if isinstance(block, Grid) else block for block in chapter.blocks]
+    return chapter._replace(blocks=blocks)
+
+
+def compose(
+    language: str, folder: Path, options: Options
+) -> tuple[Language, Document, YearEnd | None]:
+    """Read a year-end run, the results of other commands, or both."""
+    found = _results_files(folder, options)
+    first, main = next(iter(found.items()))
+    with blaming(folder / first):
+        t = Language(language, main["assumptions"].get("client", {}).get("currency", "EUR"))
+        run = read_year_end(folder, main, options) if first == SUMMARY else None
+        chapters = [chapter(t, run) for chapter in _YEAR_END] if run else []
+    for name, chapter in _FURTHER.items():
+        if name in found:
+            with blaming(folder / name):
+                chapters.append(chapter(t, found[name], main, folder))
+    with blaming(folder / " or ".join(found)):
+        if run:
+            chapters += [chapter(t, run) for chapter in _CLOSING]
+        else:
+            chapters += [promises.promises(t, main), assumptions.assumptions(t, main, folder)]
+        chapters.append(data.inputs(t, list(found.values())))
+        document = engagement.cover(t, run.summary if run else main, options)
         demo = any(result["notice"] for result in found.values())
-    # A command line can hold bytes that are no text.
-    title = title and title.encode(errors="replace").decode()
-    return Document(
-        title or t("text.title" if SUMMARY in found else "text.title_outlook"),
-        t("text.subtitle", date=date),
-        t("text.notice") if demo else "",
-        [chapter for chapter in chapters if chapter.blocks],
-    )
+        chapters = [_finished(chapter) for chapter in chapters if chapter.blocks]
+    return t, document._replace(notice=t("text.notice") * demo, chapters=chapters), run

@@ -1,14 +1,37 @@
 """The report's files in the results folder."""
 
+import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from barwert.engine.common.errors import InputError
+from barwert.io.report.scope import Scope
 from barwert.io.results import stored_run
 from barwert.io.results.folder import derived_files, note_derived
 from barwert.io.results.summary import checksums
 
-PAGE, WORKBOOK, MEMBERS_CSV = "report.html", "results.xlsx", "members.csv"
+PAGE, PDF, WORKBOOK, MEMBERS_CSV = "report.html", "report.pdf", "results.xlsx", "members.csv"
+
+
+def file_name(name: str, scope: Scope, entities: Iterable[str] = ()) -> str:
+    """The name of a limited report's file. No two of the ``entities`` get the same.
+
+    >>> file_name(PDF, Scope("Müller & Söhne KG", "tax"))
+    'report-müller-söhne-kg-tax.pdf'
+    """
+
+    def plain(entity: str) -> str:
+        return "-".join(re.findall(r"[^\W_]+", entity.lower()))[:50]
+
+    stem, _, ending = name.partition(".")
+    parts = [stem]
+    if (entity := scope.entity) is not None:
+        parts.append(own := plain(entity))
+        taken = [plain(other) for other in entities if other != entity]
+        if own in taken or own.rpartition("-")[2] in ("", "tax", "hgb", "ifrs", "funding"):
+            parts.append(hashlib.sha256(entity.encode(errors="replace")).hexdigest()[:6])
+    return f"{'-'.join(filter(None, [*parts, scope.measure]))}.{ending}"
 
 
 def refuse_edited(folder: Path, names: Iterable[str]) -> None:

@@ -1,11 +1,9 @@
 """What a report reads from a results folder. The members pass through a batch at a time."""
 
-import csv
+import datetime
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from math import isclose
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,38 +12,33 @@ import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
 from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
-from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import STATUSES
+from barwert.io.report.scope import Scope, Summary, limited
+from barwert.io.results.checksums import blaming
 from barwert.io.results.folder import CASHFLOWS, MEMBERS
-from barwert.io.results.summary import SUMMARY, read_summary
 
-#: A results file in JSON.
-Summary = dict[str, Any]
 _AGES = 256
 _BATCH_ROWS = 1 << 16
 _LISTED_ROWS = 10_000
-_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, csv.Error)
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Blame this file for content that is not as barwert writes it."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (*_DAMAGE, pa.ArrowException) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path}: is missing or damaged: {cause}") from None
+class Options(NamedTuple):
+    """What the user asks of a report."""
+
+    title: str | None = None
+    scope: Scope = Scope()
+    member_list: bool = True
+    person_sheets: bool = False
 
 
 class YearEnd(NamedTuple):
     """A year-end run, reduced to what the report shows."""
 
     folder: Path
+    options: Options
+    #: Limited to the report's scope, as is all that follows.
     summary: Summary
-    measures: list[str]
-    #: Head counts by status and age.
+    #: Counts of promises by status and age.
     ages: np.ndarray
     #: By ``women``, ``salary`` and ``pension``: the sum for each status.
     sums: dict[str, np.ndarray]
@@ -53,44 +46,79 @@ class YearEnd(NamedTuple):
     payments: dict[str, dict[str, np.ndarray]]
 
     @property
+    def measures(self) -> list[str]:
+        """All measures, in their order."""
+        return list(self.summary["totals"])
+
+    @property
+    def booked(self) -> list[str]:
+        """The measures that have books of their own."""
+        return [measure for measure in self.measures if measure != "hgb7"]
+
+    @property
     def lead(self) -> str:
         """The measure for charts that have room for one."""
         return next((m for m in ("ifrs", "hgb") if m in self.measures), self.measures[0])
 
+    @property
+    def date(self) -> datetime.date:
+        """The valuation date."""
+        return datetime.date.fromisoformat(self.summary["date"])
 
-def read_year_end(folder: Path) -> YearEnd:
-    """Read a year-end run, and make sure that its files belong together."""
-    summary = read_summary(folder)
-    with reading(folder / SUMMARY):
-        totals = {m: float(own["obligation"]) for m, own in summary["totals"].items()}
-        counts = [int(summary["head_counts"].get(status, 0)) for status in STATUSES]
-        paid = {
-            m: sum(summary["maturity"][m]["payments"]) + summary["maturity"][m]["later_payments"]
-            for m in totals
-        }
-    with reading(folder / MEMBERS):
-        ages, sums = _membership(folder, [f"{measure}_obligation" for measure in totals])
-        found = {measure: sums[f"{measure}_obligation"].sum() for measure in totals}
-        if ages.sum(axis=1).tolist() != counts or not _agree(found, totals):
-            raise ValueError(f"its members do not add up to the totals in {SUMMARY}")
-    with reading(folder / CASHFLOWS):
-        payments = _payments(folder, list(totals))
-        found = {m: sum(each.sum() for each in kinds.values()) for m, kinds in payments.items()}
-        if not _agree(found, paid):
-            raise ValueError(f"its payments do not add up to those in {SUMMARY}")
-    return YearEnd(folder, summary, list(totals), ages, sums, payments)
+    @property
+    def previous_date(self) -> datetime.date | None:
+        """That of last year's figures, if there are any."""
+        date = self.summary.get("previous", {}).get("date")
+        date = date or self.summary.get("membership", {}).get("previous_date")
+        return datetime.date.fromisoformat(date) if date else None
+
+    @property
+    def persons(self) -> int:
+        """The head count, in which someone with several promises is one."""
+        return int(self.summary.get("persons") or self.summary["members"])
+
+    def last_year(self, measure: str) -> float | None:
+        """Last year's obligation."""
+        opening: float | None = (
+            self.summary.get("reconciliation", {}).get(measure, {}).get("opening")
+        )
+        return opening
+
+    def rows(self, name: str = MEMBERS) -> Iterator[pa.RecordBatch]:
+        """The rows and columns of a Parquet file of the folder that lie in the report's scope."""
+        scope, path = self.options.scope, self.folder / name
+        with blaming(path), pq.ParquetFile(path) as file:
+            columns = [column for column in file.schema_arrow.names if not scope.hides(column)]
+            for batch in file.iter_batches(_LISTED_ROWS):
+                yield in_scope(batch, scope).select(columns)
 
 
-def _agree(found: dict[str, float], stated: dict[str, float]) -> bool:
-    return all(isclose(found[key], value, abs_tol=0.01) for key, value in stated.items())
+def in_scope(batch: pa.RecordBatch, scope: Scope) -> pa.RecordBatch:
+    """The rows of the report's entity."""
+    if scope.entity is not None:
+        batch = batch.filter(pc.equal(batch["entity"].cast(pa.string()), scope.entity))
+    return batch
 
 
-def _membership(folder: Path, figures: list[str]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    amounts, size = ["salary", "pension", *figures], len(STATUSES)
+def read_year_end(folder: Path, whole: Summary, options: Options) -> YearEnd:
+    """Read a year-end run, whose files have been checked."""
+    summary = limited(whole, options.scope)
+    with blaming(folder / MEMBERS):
+        ages, sums = _membership(folder, options.scope)
+    with blaming(folder / CASHFLOWS):
+        # The file has the payments of all entities together.
+        payments = _payments(folder, list(summary["totals"]) * (options.scope.entity is None))
+    return YearEnd(folder, options, summary, ages, sums, payments)
+
+
+def _membership(folder: Path, scope: Scope) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    amounts, size = ["salary", "pension"], len(STATUSES)
     ages = np.zeros(size * _AGES, np.int64)
     sums = {name: np.zeros(size) for name in ("women", *amounts)}
+    columns = ["status", "sex", "age", *amounts, *["entity"] * (scope.entity is not None)]
     with pq.ParquetFile(folder / MEMBERS, read_dictionary=["status", "sex"]) as file:
-        for batch in file.iter_batches(_BATCH_ROWS, columns=["status", "sex", "age", *amounts]):
+        for rows in file.iter_batches(_BATCH_ROWS, columns=columns):
+            batch = in_scope(rows, scope)
             status = to_codes(
                 batch["status"], lambda w: STATUSES.index(w) if w in STATUSES else UNKNOWN_WORD
             ).astype(np.intp)
@@ -108,15 +136,9 @@ def _payments(folder: Path, measures: Sequence[str]) -> dict[str, dict[str, np.n
     years = max((row["year"] + 1 for row in rows), default=0)
     payments: dict[str, dict[str, np.ndarray]] = {measure: {} for measure in measures}
     for row in rows:
-        kinds = payments[row["measure"]]
-        kinds.setdefault(row["kind"], np.zeros(years))[row["year"]] += row["payments"]
+        if (kinds := payments.get(row["measure"])) is not None:
+            kinds.setdefault(row["kind"], np.zeros(years))[row["year"]] += row["payments"]
     return payments
-
-
-def parquet_batches(path: Path) -> Iterator[pa.RecordBatch]:
-    """The rows of a Parquet file."""
-    with reading(path), pq.ParquetFile(path) as file:
-        yield from file.iter_batches(_LISTED_ROWS)
 
 
 def csv_batches(path: Path, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
@@ -124,7 +146,7 @@ def csv_batches(path: Path, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
     types = {name: pa.int64() if name == "row" else pa.string() for name in columns}
     convert = pa_csv.ConvertOptions(column_types=types, include_columns=columns)
     parse = pa_csv.ParseOptions(newlines_in_values=True)
-    with reading(path), pa_csv.open_csv(path, None, parse, convert) as reader:
+    with blaming(path), pa_csv.open_csv(path, None, parse, convert) as reader:
         for batch in reader:
             cells = [
                 pc.replace_substring_regex(column, r"^'([=+\-@\t\r])", r"\1")

@@ -2,7 +2,9 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 from barwert.io.report.language import SWAP_MARKS, Language, resource
 
@@ -58,3 +60,21 @@ def worded(t: Language, english: str) -> str:
         more = f" und {found[4].translate(SWAP_MARKS)} weitere" if found[4] else ""
         return f"{german}: {listed}{more}"
     return _with_subject(english) or english
+
+
+def of_year_end(t: Language, warning: Mapping[str, Any]) -> str:
+    """An entry of ``warnings`` in ``summary.json`` as a sentence, without its examples."""
+    return worded(t, f"{warning['column']} {warning['reason']}".strip())
+
+
+def of_rejected(t: Language, fault: Mapping[str, Any]) -> tuple[str, str]:
+    """The column and the reason of a row of ``rejected.csv``."""
+    name = f"census.{fault['column']}"
+    return t(name) if t.has(name) else str(fault["column"]), str(fault["reason"])
+
+
+def of_assumption(t: Language, assumed: Mapping[str, Any]) -> str:
+    """An entry of ``assumed`` in ``summary.json``. One with an unknown code stays English."""
+    if not t.has(name := f"assumed.{assumed['code']}"):
+        return str(assumed["text"])
+    return t(name, **{key: str(value) for key, value in assumed["arguments"].items()})

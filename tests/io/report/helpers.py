@@ -1,12 +1,16 @@
 """Ways to run a command and to read what a report holds."""
 
 import json
+import re
 from html.parser import HTMLParser
 
 import openpyxl
+import pypdf
 from typer.testing import CliRunner
 
 from barwert.cli import app
+from barwert.io.report.compose import compose
+from barwert.io.report.source import Options
 
 #: Markup, a formula and TeX that cannot be set, in one name.
 AWKWARD = '=<script>alert("x")</script> $\\frac{$ & 年'
@@ -23,6 +27,20 @@ def summary_of(folder, name="summary.json"):
 def sheets_of(path):
     """Each sheet's rows of values."""
     return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+
+
+def pdf_pages(path):
+    """Each page's text, in one line and without the hyphens that end a line."""
+    texts = (page.extract_text() for page in pypdf.PdfReader(path).pages)
+    return [" ".join(re.sub(r"\xad\s*", "", text).split()) for text in texts]
+
+
+def document_of(folder, language="en", **options):
+    return compose(language, folder, Options(**options))[1]
+
+
+def blocks_of(document, kind):
+    return [b for chapter in document.chapters for b in chapter.blocks if isinstance(b, kind)]
 
 
 class Page(HTMLParser):

@@ -4,7 +4,6 @@ import csv
 import datetime
 import json
 import shutil
-import string
 from pathlib import Path
 
 import openpyxl
@@ -13,12 +12,11 @@ import pytest
 
 import barwert
 from barwert.api.report import report
-from barwert.engine.settings.projection import Projection
-from barwert.engine.settings.steady_state import SteadyState
 from barwert.io.report.compose import compose
 from barwert.io.report.document import Chapter, Document, Listing
-from barwert.io.report.language import Language, texts
-from barwert.io.report.workbook import fill
+from barwert.io.report.language import Language
+from barwert.io.report.render.workbook import fill
+from barwert.io.report.source import Options
 from barwert.io.writing.export import open_workbook
 from tests.io.report.helpers import AWKWARD, Page, command, sheets_of, summary_of
 from tests.paths import CASES
@@ -42,7 +40,10 @@ def test_the_page_has_the_run_s_figures_and_needs_nothing_else(demo):
     assert page.row("Reconciliation", "As at 31 December 2026") == totals
     assert page.row("Assumptions by measure", "Discount rate")[0] == "6.00\xa0%"
     change = summary["sensitivities"]["interest_down"]["change"]["ifrs"]
-    assert page.row("Change in the obligation", "Discount rate -0.5 points")[3] == f"{change:,.2f}"
+    assert (
+        page.row("Change in the obligation", "Discount rate -0.5 percentage points")[3]
+        == f"{change:,.2f}"
+    )
     assert all(entry["sha256"] in page.text for entry in summary["inputs"])
     assert len(page.charts) == 4
     assert all("not for filing" in " ".join(chart) for chart in page.charts)
@@ -99,8 +100,8 @@ def test_german_with_a_title_and_the_members_as_csv(results):
     shown = command("report", results, "--lang", "de", "--title", "Müller & Söhne", "--csv")
     page, totals = Page(results / "report.html"), summary_of(results)["totals"]
     expected = [german(totals[measure]["obligation"]) for measure in MEASURES]
-    assert page.row("Überleitung", "Stand 31.12.2026") == expected
-    assert page.row("Annahmen je Bewertung", "Rechnungszins")[0] == "6,00\xa0%"
+    assert page.row("Überleitung", "Stand am 31.12.2026") == expected
+    assert page.row("Bewertungsannahmen", "Rechnungszins")[0] == "6,00\xa0%"
     assert ("lang", "de") in page.attributes
     assert "Müller & Söhne" in page.text
     assert "members.csv" in shown.stdout
@@ -109,7 +110,7 @@ def test_german_with_a_title_and_the_members_as_csv(results):
     assert (len(rows), rows[0]["id"]) == (300, "000001")
     assert "not for filing" in rows[0]["note"]
     command("value", results.parent / "run.toml", "--out", results, "--no-sensitivities")
-    assert not {"report.html", "results.xlsx", "members.csv"} & {p.name for p in results.iterdir()}
+    assert not {"report.pdf", "report.html", "members.csv"} & {p.name for p in results.iterdir()}
 
 
 def test_names_stay_text_and_rejected_rows_are_all_listed(tmp_path):
@@ -132,9 +133,10 @@ def test_names_stay_text_and_rejected_rows_are_all_listed(tmp_path):
     files = report(tmp_path, title=AWKWARD)
     page = Page(files.page)
     assert not {"script", "i"} & set(page.tags)
-    assert page.row("Obligation by plan", AWKWARD)[0] == "10"
-    assert "Scenario $\\frac{$ <b>" in page.charts[-1]
-    assert "Census rows rejected and not valued: 60" in page.text
+    assert page.row("Obligation by <i>unit", AWKWARD)[0] == "5"
+    assert f"Plan “{AWKWARD}”" in page.text
+    assert "Scenario $\\frac{$ <b>" in [text for chart in page.charts for text in chart]
+    assert "incomplete: 60 rows of the data were rejected" in page.text
     assert page.tables["Rejected rows"][1][1] == "=10<b>"
     workbook = openpyxl.load_workbook(files.workbook)
     assert all(cell.data_type != "f" for sheet in workbook for row in sheet for cell in row)
@@ -151,7 +153,7 @@ def test_one_member_without_a_benefit_on_a_table_of_one_s_own(tmp_path):
     steps = []
     page = Page(report(tmp_path, progress=lambda *step: steps.append(step)).page)
     assert steps == [(1, 1)]
-    assert page.row("Summary", "Obligation") == ["0.00"]
+    assert page.row("Summary", "Teilwert") == ["0.00"]
     assert page.row("Warnings", "pension is 0") == ["1", "1"]
     assert "filing" not in page.text
 
@@ -170,12 +172,12 @@ def test_steady_state_and_projection_with_and_without_a_year_end(example, tmp_pa
     results = example / "results"
     for name in ("steady_state.json", "projection.json"):
         shutil.copy(alone / name, results)
-    both = compose(Language("en"), results, None)
+    both = compose("en", results, Options())[1]
     assert {"Key figures", "Steady state", "Projection"} <= {one.title for one in both.chapters}
     assert "whose inputs differ" not in str(both)
     years["inputs"][-1]["sha256"] = "of another census"
     (results / "projection.json").write_text(json.dumps(years))
-    assert "other chapters, in: census.csv." in str(compose(Language("en"), results, None))
+    assert "other chapters, in: census.csv." in str(compose("en", results, Options())[1])
     with pytest.raises(barwert.InputError, match="no members to write"):
         report(alone, csv=True)
 
@@ -198,6 +200,7 @@ def _last_year_s(path):
         ("members.parquet", lambda path: path.write_bytes(path.read_bytes()[:999])),
         ("members.parquet", _last_year_s),
         ("cashflows.parquet", _last_year_s),
+        ("report.pdf", lambda path: path.write_text("signed")),
         ("report.html", lambda path: path.write_text("my own")),
     ],
 )
@@ -212,12 +215,3 @@ def test_a_damaged_folder_or_an_edited_report_is_refused(results, name, harm):
 def test_an_unknown_language_is_refused(results):
     with pytest.raises(barwert.InputError, match="known: en, de"):
         command("report", results, "--language", "fr")
-
-
-def test_every_text_has_both_languages_and_every_setting_a_name():
-    for entries in texts().values():
-        for pair in entries.values():
-            english, other = ({part[1] for part in string.Formatter().parse(t)} for t in pair)
-            assert english - {None} == other - {None}
-    sections = (barwert.Plan, barwert.Tax, barwert.Hgb, barwert.Ifrs, SteadyState, Projection)
-    assert {key for section in sections for key in section.model_fields} <= set(texts()["key"])

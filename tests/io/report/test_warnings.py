@@ -6,6 +6,7 @@ import inspect
 import pytest
 
 import barwert
+from barwert.engine.census import checks as census_checks
 from barwert.engine.closing import books
 from barwert.engine.closing.matching import FLAGS
 from barwert.engine.promises import checks
@@ -33,7 +34,8 @@ def reasons_of(module):
 
 
 def test_every_warning_about_a_row_is_in_warnings_toml():
-    warnings = [f"salary {reason}" for module in (checks, books) for reason in reasons_of(module)]
+    modules = (census_checks, checks, books)
+    warnings = [f"salary {reason}" for module in modules for reason in reasons_of(module)]
     assert len(warnings) > 20
     assert [warning for warning in warnings if worded(GERMAN, warning) == warning] == []
 

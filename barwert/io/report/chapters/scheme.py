@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from barwert.engine.settings.steady_state import Intake
-from barwert.io.report.basis import rejected_rows, settings_rows
-from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Style, number
-from barwert.io.report.figures import chart_data
+from barwert.io.report.chapters.data import rejected_rows
+from barwert.io.report.chapters.engagement import incomplete
+from barwert.io.report.chapters.settings import settings_rows
+from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Style, chart_data, number
 from barwert.io.report.language import Language
-from barwert.io.report.source import Summary
+from barwert.io.report.scope import MEASURES, Summary
 from barwert.io.report.warnings import worded
 
 _HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
@@ -27,14 +28,18 @@ _STYLES: dict[str, Style] = {
 
 def _rows(t: Language, records: Sequence[Summary], keys: Sequence[str]) -> list[list[Cell]]:
     return [
-        [t(f"scheme.{key}"), *(number(own.get(key), _STYLES.get(key, "whole")) for own in records)]
+        [
+            t(f"scheme.{key}"),
+            *(number(own.get(key), _STYLES.get(key, "whole_amount")) for own in records),
+        ]
         for key in keys
     ]
 
 
 def _other_basis(t: Language, own: Summary, main: Summary) -> list[Block]:
     """Says so if a result rests on other settings or members than the report's other chapters."""
-    keys = [key for key in _SHARED if own["assumptions"].get(key) != main["assumptions"].get(key)]
+    other = [key for key in _SHARED if own["assumptions"].get(key) != main["assumptions"].get(key)]
+    keys = [t(f"measure.{key}" if key in MEASURES else f"key.{key}") for key in other]
     # The first input is the run file, whose other sections may differ.
     shown = {entry["sha256"] for entry in main["inputs"]}
     if "members" in main and "members" in own:
@@ -51,7 +56,7 @@ def _warnings(t: Language, result: Summary) -> list[Block]:
     return [f"{t('column.warning')}: {worded(t, warning)}" for warning in result["warnings"]]
 
 
-def steady_state(t: Language, result: Summary, main: Summary) -> Chapter:
+def steady_state(t: Language, result: Summary, main: Summary, folder: Path) -> Chapter:
     """The mature scheme's members, its costs and its reserves."""
     states = {"relative": result, "absolute": result["absolute"]}
     if all(result[key] == result["absolute"][key] for key in _STATE):
@@ -118,12 +123,17 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
         styles = _STYLES.copy()
         if record is not years:
             del styles["entrants"]  # Their value, not their number.
-        return {t(f"scheme.{k}"): (record[k], styles.get(k, "whole")) for k in keys if k in record}
+        return {
+            t(f"scheme.{k}"): (record[k], styles.get(k, "whole_amount"))
+            for k in keys
+            if k in record
+        }
 
     people = [name for name in ("entrants", *_HEADS) if any(years[name])]
     money = columns(years, ("payroll", "benefits", "contributions", "asset_return", "assets"))
     owed: dict[str, tuple[Any, Style]] = {
-        t(f"measure.{measure}"): (own["obligation"], "whole") for measure, own in measures.items()
+        t(f"measure.{measure}"): (own["obligation"], "whole_amount")
+        for measure, own in measures.items()
     }
     lines = {name: values for name, (values, _) in (owed | columns(years, ["assets"])).items()}
     for label, column in columns(measures[like], ["funding_ratio"]).items():
@@ -146,8 +156,7 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
     given = _projected_on(result["assumptions"]) | result["actual"]
     rows = settings_rows(t, [given | {"like": t(f"measure.{like}")}])
     blocks.append(Grid(t("table.projection_settings"), ["", t("column.value")], rows))
-    if rejected := result["rows_rejected"]:
-        blocks.append(t("text.left_out", count=number(rejected, "whole")))
-    path = folder / "projection_rejected.csv"
+    blocks += incomplete(t, result)
+    path, rejected = folder / "projection_rejected.csv", result["rows_rejected"]
     blocks += rejected_rows(t, path, rejected, t("table.projection_rejected"))
     return Chapter(t("chapter.projection"), [*blocks, *_warnings(t, result)])

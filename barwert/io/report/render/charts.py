@@ -1,10 +1,10 @@
-"""Charts as inline SVG. Their text stays text, so it can be searched and prints sharply."""
+"""Charts as SVG. Their text stays text, so it can be searched and prints sharply."""
 
 import io
 import re
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import matplotlib.style
 import numpy as np
@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from barwert.io.report.document import Chart
-from barwert.io.report.language import Language
+from barwert.io.report.language import Language, printable
 
 _COLOURS = ("#1f3a5f", "#6f9bc4", "#2a8c82", "#d9a03f", "#a8574b", "#8b8f98")
 _TOTAL, _RISE, _FALL, _INK = _COLOURS[0], _COLOURS[3], _COLOURS[2], "#39424e"
 _WIDTH = 7.0
+_NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 #: A chart of bars holds so many labels; the table beside it has the rest.
 _MOST_BARS = 24
 _STYLE = {
@@ -38,21 +39,43 @@ _STYLE = {
 }
 
 
-def svg(t: Language, chart: Chart, notice: str, number: int) -> str:
+class Drawings:
+    """The charts of one report. Each is drawn once, for both the page and the PDF."""
+
+    def __init__(self, t: Language, notice: str):
+        self._t, self._notice = t, notice
+        self._drawn: dict[int, str] = {}
+
+    def inline(self, chart: Chart) -> str:
+        """For a page, whose font the text takes."""
+        if id(chart) not in self._drawn:
+            self._drawn[id(chart)] = _svg(self._t, chart, self._notice, len(self._drawn))
+        return self._drawn[id(chart)]
+
+    def standalone(self, chart: Chart, font: str, enlarged: float) -> str:
+        """As a file of its own, in a font that is narrower than matplotlib's by that factor."""
+        body = re.sub(
+            r'(<text style="[^"]*?font-size: )([\d.]+)',
+            lambda size: f"{size[1]}{float(size[2]) * enlarged:.2f}",
+            self.inline(chart).removeprefix("<svg "),
+        )
+        return f'<svg {_NAMESPACES} font-family="{font}" {body}'
+
+
+def _svg(t: Language, chart: Chart, notice: str, number: int) -> str:
     """Draw a chart. ``number`` keeps its ids apart from those of the page's other charts."""
     style = ["default", {**_STYLE, "svg.hashsalt": f"chart-{number}"}]
     with matplotlib.style.context(style), warnings.catch_warnings():  # type: ignore[arg-type]
-        # The browser draws the text, with its own fonts.
+        # The browser or the typesetter draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure((_WIDTH, 2.7), layout="constrained")
-        draw = {"bars": _bars, "waterfall": _waterfall}.get(chart.kind, _over_time)
-        draw(t, chart, figure)
+        KINDS[chart.kind](t, chart, figure)
         if notice:
             figure.supxlabel(notice, x=0.995, ha="right", size=6.5, color="#8a5a00")
         text = io.StringIO()
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(text, format="svg", metadata=blank)
-    head, _, body = text.getvalue().partition("<svg ")[2].partition(">")
+    head, _, body = printable(text.getvalue()).partition("<svg ")[2].partition(">")
     body = re.sub(r'<g id="[^"]*"', "<g", body)
     body = re.sub(r'(<text style="[^"]*?); font-family: [^;"]*', r"\1", body)
     return f"<svg {head[head.index('viewBox') :].partition(' xmlns')[0]}>{body}"
@@ -61,7 +84,7 @@ def svg(t: Language, chart: Chart, notice: str, number: int) -> str:
 def _unit(t: Language, largest: float) -> tuple[float, str]:
     """The power of a thousand to count in, and its name."""
     power = next((power for power in (9, 6, 3) if largest >= 2 * 10**power), 0)
-    return 10.0**power, t(f"unit.e{power}")
+    return 10.0**power, t(f"unit.e{power}", currency=t.currency)
 
 
 def _ticks(t: Language, suffix: str = "") -> FuncFormatter:
@@ -77,7 +100,7 @@ def _legend(figure: Figure, entries: int) -> None:
 
 
 def _labels(axes: Axes, labels: Sequence[str]) -> None:
-    short = [textwrap.fill(label, 42, max_lines=2, placeholder="…") for label in labels]
+    short = [textwrap.fill(printable(label), 42, max_lines=2, placeholder="…") for label in labels]
     axes.set_yticks(range(len(labels)), short)
     axes.set_ylim(len(labels) - 0.4, -0.6)
 
@@ -86,7 +109,7 @@ def _over_time(t: Language, chart: Chart, figure: Figure) -> None:
     axes, x = figure.subplots(), np.array(chart.x, float)
     values = np.array(list(chart.series.values()), float)
     stacked = chart.kind == "columns"
-    size, unit = 1.0, t("column.members")
+    size, unit = 1.0, t("column.persons")
     if chart.unit == "amount":
         size, unit = _unit(t, np.abs(values.sum(axis=0) if stacked else values).max())
     # One outline for each series, falling to its base between columns, keeps the file small.
@@ -156,3 +179,12 @@ def _waterfall(t: Language, chart: Chart, figure: Figure) -> None:
         for row, value in enumerate(own.tolist()):
             sign = "+" * (0 < row < levels.size and value >= 0.005)
             _write(axes, sign + t.digits(value, 2), max(starts[row], ends[row]), row)
+
+
+#: What draws each kind of chart.
+KINDS: dict[str, Callable[[Language, Chart, Figure], None]] = {
+    "columns": _over_time,
+    "lines": _over_time,
+    "bars": _bars,
+    "waterfall": _waterfall,
+}

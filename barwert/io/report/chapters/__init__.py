@@ -1,0 +1,1 @@
+"""What each chapter says. Its wording is in the file of the same name under ``texts``."""
