@@ -1,7 +1,7 @@
 """``barwert table``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer.core import TyperGroup
@@ -10,6 +10,7 @@ from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
     from barwert.engine.tables.table import Table
+    from barwert.engine.tables.turnover import Turnover
 
 
 class _Commands(TyperGroup):
@@ -31,8 +32,9 @@ def build(
     sources: Annotated[
         list[str] | None,
         typer.Argument(
-            help="XTbML files and Destatis exports. Where a file's description falls short, write "
-            "SEX:COLUMN=FILE#PART or any part of that, as in m:q_retired=t3123.xml#2.",
+            help="Files of the Society of Actuaries, GENESIS exports and other life tables. Where "
+            "a file's description falls short, write SEX:COLUMN=FILE#PART or any part of that, as "
+            "in m:q_retired=t3123.xml#2.",
             show_default=False,
         ),
     ] = None,
@@ -49,6 +51,17 @@ def build(
     borrow_trend: Annotated[
         bool, typer.Option(help="Give sources without a scale the trend of --fill-from.")
     ] = True,
+    steps: Annotated[
+        Literal["yearly", "grouped"] | None,
+        typer.Option(help="Whether rates at every fifth age are for a year or the whole step."),
+    ] = None,
+    scale_form: Annotated[
+        Literal["fall", "change", "exponential"] | None,
+        typer.Option(help="Whether a scale's value s gives 1 − s, 1 + s or exp(−s) a year."),
+    ] = None,
+    other_sex: Annotated[
+        bool, typer.Option("--other-sex", help="Allow a source for the sex that it is not for.")
+    ] = False,
 ) -> None:
     """Build a table, or a turnover file, from public sources."""
     from barwert.engine.tables.build import build_table
@@ -57,7 +70,9 @@ def build(
     from barwert.io.writing.export import check_suffix, write_table
 
     check_suffix(out)
-    found = read_sources(sources or [], base_year)
+    found = read_sources(
+        sources or [], base_year, steps=steps, scale_form=scale_form, other_sex=other_sex
+    )
     other = None if fill_from is None else read_table(fill_from)
     if out.resolve() in map(Path.resolve, [*found.files, Path(fill_from or ".")]):
         raise InputError(f"--out: {out} is one of the inputs; name another file")
@@ -72,6 +87,7 @@ def build(
         birth_years=_years(birth_years),
         borrow_trend=borrow_trend,
         name=out.name,
+        assumed=found.assumed,
     )
     save_table(table, out)
     _print_rows([("sex", "column", "ages", "source"), *origins])
@@ -88,6 +104,8 @@ def check(
     ] = None,
     per_mille: Annotated[bool, typer.Option("--per-mille", help="Rates are per mille.")] = False,
     base_year: Annotated[int | None, typer.Option(help="The year that trends start from.")] = None,
+    percent: Annotated[bool, typer.Option("--percent", help="Rates are per cent.")] = False,
+    period: Annotated[str | None, typer.Option(help="Which of several periods to read.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The worksheet to read.")] = None,
     sex: Annotated[str | None, typer.Option(help="m or f, if the file does not say.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, if unclear.")] = None,
@@ -95,14 +113,13 @@ def check(
 ) -> None:
     """Check a table's ranges, gaps and sums, and show how it was read."""
     from barwert.engine.tables.build import build_table
-    from barwert.engine.tables.columns import spans
     from barwert.io.tables.files import inspect_table, read_turnover
     from barwert.io.tables.sources import is_source, read_sources
 
     if Path(file).is_file() and is_source(Path(file)):
         found = read_sources([file], base_year)
         if found.series:
-            _report(build_table(found.series, name=file).table)
+            _report(build_table(found.series, name=file, assumed=found.assumed).table)
         elif found.turnover:
             found.turnover_rates(file)
         typer.echo(f"No faults. To value with it: barwert table build {file} … --out table.csv")
@@ -111,15 +128,11 @@ def check(
         raise InputError(f"--column {wrong[0]}: write NAME=HEADER, as in q_active=qaa")
     columns = dict(pair.split("=", 1) for pair in column or [])
     given = {"columns": columns, "sheet": sheet, "decimal": decimal, "per_mille": per_mille}
+    given |= {"percent": percent, "period": period, "sex": sex}
     if turnover:
-        rates = read_turnover(file, **given).to_arrow()
-        values = rates["rate"].to_numpy()
-        typer.echo(
-            f"{file}: {rates.num_rows} rows, ages {spans(rates['age'].to_numpy())}, rates from "
-            f"{values.min():g} to {values.max():g}. Other ages have the rate 0.\nNo faults."
-        )
+        _report_turnover(read_turnover(file, **given))
         return
-    table, notes = inspect_table(file, base_year=base_year, sex=sex, **given)
+    table, notes = inspect_table(file, base_year=base_year, **given)
     for note in notes:
         typer.echo(note)
     _report(table)
@@ -143,6 +156,16 @@ def _print_rows(rows: list[tuple[str, ...]]) -> None:
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     for row in rows:
         typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _report_turnover(turnover: "Turnover") -> None:
+    from barwert.engine.tables.outline import turnover_outline
+    from barwert.engine.tables.warnings import turnover_doubts
+
+    _print_rows(turnover_outline(turnover))
+    for warning in turnover_doubts(turnover):
+        typer.echo(f"Warning: {warning}")
+    typer.echo("No faults.")
 
 
 def _report(table: "Table") -> None:

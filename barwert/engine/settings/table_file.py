@@ -14,6 +14,10 @@ def _by_sex(value: Any) -> Any:
     return value if isinstance(value, dict) else {"both": value}
 
 
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int) else value
+
+
 #: One name, or one for each sex.
 BySex = Annotated[dict[Literal["m", "f", "both"], str], BeforeValidator(_by_sex)]
 
@@ -32,6 +36,10 @@ class TableFile(Section):
     per_mille: bool | tuple[str, ...] = False
     percent: bool | tuple[str, ...] = False
     base_year: Whole | None = None
+    #: Which of a table's periods to read.
+    period: Annotated[str | None, BeforeValidator(_text)] = None
+    #: Turnover at the ages between listed ones.
+    between: Literal["linear", "zero"] | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
     delimiter: str | None = None

@@ -1,7 +1,6 @@
 """Assemble one table from published parts, improvement scales and another table."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -10,54 +9,18 @@ from numpy.typing import NDArray
 
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES
-from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, VALUES
+from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, TRENDS, VALUES
 from barwert.engine.tables.columns import spans
+from barwert.engine.tables.series import Scale, Series
 from barwert.engine.tables.table import Floats, Table
 from barwert.engine.tables.warnings import filled_ages
 
-__all__ = ["Built", "Origin", "Scale", "Series", "build_table"]
+__all__ = ["Built", "Origin", "build_table"]
 
 Ints = NDArray[np.int64]
 BIRTH_YEARS = range(1900, 2051)
 #: These stand in for each other, so a source for one is a source for both.
 _TWINS = {"q_retired": "q_total", "q_total": "q_retired"}
-
-
-@dataclass(frozen=True)
-class Series:
-    """One published column for one sex."""
-
-    source: str
-    sex: str
-    column: str
-    values: dict[int, float]
-    base_year: float | None = None
-    #: A rough value, used only at ages that the table has anyway and that nothing else fills.
-    fallback: bool = False
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Yearly falls in the death rate, by age and calendar year; one column holds for all years."""
-
-    source: str
-    sex: str
-    first_age: int
-    first_year: int
-    falls: Floats
-
-    def factor(self, age: Ints, year: Ints, base_year: float) -> Floats:
-        """``Π (1 − s(age, t))`` over ``base_year < t ≤ year``, inverted before the base year.
-
-        Ages and years outside the scale read the nearest cell. This is the convention of the
-        Society of Actuaries' MP scales.
-        """
-        years = np.arange(min(year.min(), int(base_year)), max(year.max(), int(base_year)) + 2)
-        ages, columns = self.falls.shape
-        logs = np.log1p(-self.falls[:, np.clip(years - self.first_year, 0, columns - 1)]).cumsum(1)
-        at_base = np.array([np.interp(base_year, years, row) for row in logs])
-        row = np.clip(age - self.first_age, 0, ages - 1)
-        return np.asarray(np.exp(logs[row, year - years[0]] - at_base[row]))
 
 
 class Origin(NamedTuple):
@@ -114,7 +77,7 @@ def _series_layer(series: Series, scale: Scale | None, other: Table | None) -> _
 
 
 def _has_trend(table: Table) -> bool:
-    return bool({"base_year", "birth_year"} & set(table.to_arrow().column_names))
+    return bool({"birth_year", *TRENDS} & set(table.to_arrow().column_names))
 
 
 def _borrowed_trend(
@@ -176,17 +139,14 @@ def build_table(
     birth_years: range = BIRTH_YEARS,
     borrow_trend: bool = True,
     name: str = "table",
+    assumed: Sequence[str] = (),
 ) -> Built:
     """Each cell from the first series that has it, else from the ``other`` table.
 
     A series' death rates improve by the scale of its sex, else by the other table's trend. The
     result has base rates with trends where that is exact, else rates for each of ``birth_years``.
+    It keeps what was ``assumed`` about the sources and the other table.
     """
-    for part in series:
-        limit = MAX_AGE if part.column == "spouse_age" else 1
-        for x, value in part.values.items():
-            if not 0 <= value <= limit:
-                raise InputError(f"{part.source}, age {x}: {value:g} is not between 0 and {limit}")
     for sex in SEXES:
         given = [scale.source for scale in scales if scale.sex == sex]
         if given[1:]:
@@ -230,7 +190,9 @@ def build_table(
         parts.append((sex, columns))
         origins += found
         demo |= used_demo
-    return Built(Table(_joined(parts, base_year), name, demo=demo), origins)
+    table = Table(_joined(parts, base_year), name, demo=demo)
+    table._assumed = tuple(dict.fromkeys([*assumed, *(other._assumed if other else ())]))
+    return Built(table, origins)
 
 
 def _joined(parts: Sequence[tuple[str, dict[str, Floats]]], base_year: int) -> dict[str, Floats]:

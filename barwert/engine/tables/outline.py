@@ -6,9 +6,10 @@ from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Table
+from barwert.engine.tables.turnover import Turnover, rate_grid
 from barwert.engine.tables.warnings import filled_ages
 
-__all__ = ["outline"]
+__all__ = ["outline", "turnover_outline"]
 
 _AGE = 65
 _BORN = 1960
@@ -38,3 +39,17 @@ def outline(table: Table) -> list[tuple[str, ...]]:
             rows.append((column, *(spans(x) if len(x) else "-" for x in own)))
     label = f"life expectancy at {_AGE}, born {_BORN}"
     return [*rows, (label, *(_life_expectancy(table, sex) for sex in sexes))]
+
+
+def turnover_outline(turnover: Turnover) -> list[tuple[str, ...]]:
+    """The rates as a valuation reads them. Ages or years of service that share them are joined."""
+    grid = rate_grid(turnover)
+    starts = np.flatnonzero(np.diff(grid, axis=2, prepend=-1).any(axis=(0, 1)))
+    sexes = {"": grid[0]} if (grid[0] == grid[1]).all() else dict(zip(SEXES, grid, strict=True))
+    services = [f"service {n}+" if starts[1:].size else "rate" for n in starts]
+    rates = np.hstack([own[:, starts] for own in sexes.values()])
+    firsts = np.flatnonzero(np.diff(rates, axis=0, prepend=-1).any(axis=1))
+    rows = [("age", *(f"{sex} {service}".strip() for sex in sexes for service in services))]
+    for first, end in zip(firsts, [*firsts[1:], len(rates)], strict=True):
+        rows.append((spans(range(first, end)), *(f"{rate:.6g}" for rate in rates[first])))
+    return rows

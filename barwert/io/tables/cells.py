@@ -1,7 +1,9 @@
 """From the files of a table of rates to columns of numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,17 +15,20 @@ from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits
 from barwert.io.reading.arrays import from_values
 from barwert.io.reading.cells import Cells
+from barwert.io.reading.decoding import TextFile
 from barwert.io.reading.delimited import text_grid
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Request
 from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.opening import form_of, open_path
 from barwert.io.reading.texts import as_text
-from barwert.io.tables.layout import Record
 
 MAX_BYTES = 64 << 20
 MAX_ROWS = 200_000
 _PLAIN = re.compile(r"(-?[0-9]{1,20}(\.[0-9]+)?([eE]-[0-9]{1,2})?)?")
+#: A line of figures that spaces set apart, and the sign of one within a cell.
+_FIGURES = re.compile(r"\s*([^\W\d]+ +)?\d[\d+/-]*( +(-?[\d.][\d.,eE%‰+-]*|-|[mfw]))+\s*")
+_SPACED = re.compile(r"\d\+? +[\d.]")
 
 
 class Grid(NamedTuple):
@@ -31,6 +36,16 @@ class Grid(NamedTuple):
 
     sheet: str | None
     rows: list[list[str]]
+
+
+def is_xtbml(path: Path) -> bool:
+    """Whether a file is to be read as XTbML, by its first bytes or else its name."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                if found := re.search(rb"<(?:\w+:)?(XTbML|Workbook)\b", file.read(1000)):
+                    return found[1] == b"XTbML"
+    return path.suffix.lower() in (".xml", ".xtbml")
 
 
 def grids(path: Path, reading: Reading) -> list[Grid]:
@@ -41,7 +56,7 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
     elif reading.sheet is not None:
         raise InputError(f"{path}: is no workbook, so it has no sheet {reading.sheet!r}")
     elif form == "text":
-        found = [Grid(None, text_grid(path, reading.encoding, reading.delimiter, MAX_ROWS))]
+        found = [Grid(None, _text_rows(path, reading))]
     else:
         found = [Grid(None, _stored(path))]
     if any(len(grid.rows) > MAX_ROWS for grid in found):
@@ -79,34 +94,38 @@ def _stored(path: Path) -> list[list[str]]:
     return rows
 
 
-def merged(records: list[Record], keys: Sequence[str]) -> list[Record]:
-    """Join records of different blocks that give other columns for the same sex and age."""
-    result: list[Record] = []
-    first: dict[tuple[str | None, ...], int] = {}
-    for record in records:
-        at = first.setdefault(tuple(map(record.cells.get, keys)), len(result))
-        earlier = result[at] if at < len(result) else record
-        if earlier.block == record.block or (earlier.cells.keys() & record.cells.keys()) - {*keys}:
-            result.append(record)
-        else:
-            signs = {**earlier.signs, **record.signs}
-            result[at] = earlier._replace(cells=earlier.cells | record.cells, signs=signs)
-    return result
+def _text_rows(path: Path, reading: Reading) -> list[list[str]]:
+    rows = text_grid(path, reading.encoding, reading.delimiter, MAX_ROWS)
+    if reading.delimiter or not any(_SPACED.search(cell) for row in rows[:200] for cell in row):
+        return rows
+    lines = b"".join(TextFile(path, reading.encoding).blocks()).decode().split("\n")
+    figures = {n: line.split() for n, line in enumerate(lines) if _FIGURES.fullmatch(line[:2000])}
+    if len(figures) * 2 <= sum(bool(re.match(r"\W*\w? *\d", line)) for line in lines):
+        return rows
+    width = Counter(map(len, figures.values())).most_common(1)[0][0]
+    for number, cells in figures.items():
+        if len(cells) != width:
+            raise InputError(
+                f"{path}, row {number + 1}: has {len(cells)} cells and the others {width}; "
+                "where spaces set the columns apart, no cell may be blank"
+            )
+    rows = [re.split(r"\s\s+", line.strip()) for line in lines]
+    filled = [number for number, line in enumerate(lines) if line.strip()]
+    for number, after in zip(filled, [*filled[1:], None], strict=True):
+        # One space is enough between figures, and between the headers just above them.
+        if (number in figures or after in figures) and len(cells := lines[number].split()) == width:
+            rows[number] = cells
+    return rows
 
 
 def numbers(
-    records: Sequence[Record], column: str, sign: str, mark: str | None
+    cells: Sequence[str], signs: Sequence[str], column: str, mark: str | None
 ) -> tuple[pa.Array, Mapping[int, str]]:
     """A column as fractions, and the cause for each cell that is no number.
 
-    A cell's own % or ‰ comes before its header's, and that before ``sign``.
+    A cell's own % or ‰ comes before its entry in ``signs``.
     """
-    texts = [record.cells.get(column, "") for record in records]
-    if sign or any(record.signs for record in records):
-        texts = [
-            text + record.signs.get(column, sign) if text[-1:].isdigit() else text
-            for text, record in zip(texts, records, strict=True)
-        ]
+    texts = [t + sign if t[-1:].isdigit() else t for t, sign in zip(cells, signs, strict=True)]
     # The general reader loads Arrow's compute functions, which takes longer than a small run.
     if mark != "," and all(map(_PLAIN.fullmatch, texts)):
         values = np.array([float(text or "nan") for text in texts])

@@ -1,128 +1,181 @@
-"""Exports of the Destatis database GENESIS: life table 12621-0001, marital status 12411-0008."""
+"""Exports of the Destatis database GENESIS: life table 12621-0001, marital status 12411-0008.
+
+GENESIS lets its user put period, sex, age and quantity in the rows or the columns, or export a
+flat file. Each figure is therefore gathered with all its labels, wherever they stand.
+"""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES
-from barwert.engine.settings.reading import Reading
-from barwert.engine.tables.build import Series
 from barwert.engine.tables.checks import MAX_AGE
+from barwert.engine.tables.series import Series
 from barwert.io.reading.words import SEX_WORDS
-from barwert.io.tables.cells import grids
 from barwert.io.tables.headers import spread
+from barwert.io.tables.labels import is_period, latest, middle_year
 
-__all__ = ["read_destatis"]
+Rows = Sequence[Sequence[str]]
 
 _AGE = re.compile(
     r"(?:unter|under) 1 (?:jahr|year)"
-    r"|(?P<age>\d{1,3})[ -](?:jahre?|jährige|years?)(?P<open> (?:und|and) \w+)?"
+    r"|(?P<age>\d{1,3})[ -](?:jahre?|jährige|years?)(?: old)?(?P<open> (?:und|and) \w+)?"
 )
-_PERIOD = re.compile(r"(?P<first>\d{4})/(?P<last>\d\d|\d{4})|(?:\d\d\.\d\d\.)?\d{4}(?:-\d\d-\d\d)?")
-_MARRIED = {"verheiratet", "lebenspartnerschaft", "married", "registered partnership"}
+_DEATHS = re.compile(r"q\(x\)|sterbewahrscheinlichkeit|probability.of.death")
+_MARRIED = re.compile(
+    r"(verheiratet|married)(/.*)?|(eingetragene )?lebenspartnerschaft|registered partnership"
+)
+_SINGLE = re.compile(r"ledig|single|never married|unmarried")
+_OTHER_STATE = re.compile(r"verwitwet|geschieden|partner|widowed|divorced|unbekannt|unknown")
 _TOTAL = {"insgesamt", "zusammen", "total"}
+_FIGURE = re.compile(r"[\d., ]+(e-\d+)?|-|\.\.\.|/|x")
+_FLAT_LABEL = re.compile(r"time|zeit|.*(attribute|auspraegung|value_variable)_label")
+_FLAT_VALUE = re.compile(r"value|wert|.*__(?!q$)[^_]*")
 
-#: A row's number as the user sees it, and its cells.
-_Row = tuple[int, list[str]]
+
+class _Figure(NamedTuple):
+    place: str
+    text: str
+    #: By kind: ``age``, ``sex`` and ``period``, and anything else under where it stands.
+    labels: dict[object, str]
+
+    def has(self, pattern: re.Pattern[str], whole: bool = False) -> bool:
+        return any(map(pattern.fullmatch if whole else pattern.search, self.labels.values()))
 
 
-def read_destatis(path: Path, period: str | None = None) -> list[Series]:
-    """``q_total`` or ``married`` for each sex, of the named period or else the latest."""
-    rows = [[cell.lower() for cell in row] for row in grids(path, Reading())[0].rows]
-    width = max(map(len, rows), default=0)
-    heads: list[list[str]] = []
-    periods: dict[str, list[_Row]] = {}
-    current = ""
-    for number, row in enumerate(rows, 1):
-        row += [""] * (width + 1 - len(row))
-        if _AGE.fullmatch(row[0]):
-            periods.setdefault(current, []).append((number, row))
-        elif _PERIOD.fullmatch(row[0]):
-            current = row[0]
-        elif not periods and not row[0]:
-            heads.append(row)
-    headings = [spread(row) for row in heads]
-    deaths = [any("q(x)" in row[column] for row in heads) for column in range(width)]
-    marital = any(_MARRIED & set(row) for row in heads)
-    if not periods or not (any(deaths) or marital):
-        raise InputError(
-            f"{path}: is neither XTbML nor a GENESIS export of a life table (12621-0001) or of "
-            "marital status (12411-0008) with ages in rows. Name any other table with --fill-from"
-        )
-    period = period or max(periods, key=lambda name: (re.findall(r"\d{4}", name), name))
-    if period not in periods:
+def _label(text: str, where: object) -> dict[object, str]:
+    if _AGE.fullmatch(text):
+        return {"age": text}
+    if text[1:] and text in SEX_WORDS:
+        return {"sex": SEX_WORDS[text]}
+    return {"period" if is_period(text) else where: text} if text else {}
+
+
+def _flat(rows: Rows, labels: list[int], values: list[int]) -> Iterator[_Figure]:
+    for number, row in enumerate(rows[1:], 2):
+        found: dict[object, str] = {}
+        for place in labels:
+            is_time = rows[0][place] in ("time", "zeit")
+            found |= {"period": row[place]} if is_time else _label(row[place], place)
+        for place in values:
+            yield _Figure(
+                f"row {number}, column {place + 1}", row[place], found | {"": rows[0][place]}
+            )
+
+
+def _crossed(rows: Rows) -> Iterator[_Figure]:
+    """Headings stand in rows that start blank. A row's labels hold until the next of their kind."""
+    starts = [n for n, row in enumerate(rows) if not row[0] and any(row)]
+    if not starts:
+        return
+    stub, end = min(p for p, text in enumerate(rows[starts[0]]) if text), starts[0]
+    while end < len(rows) and not any(rows[end][:stub]):
+        end += 1
+    headings = spread([row[stub:] for row in rows[starts[0] : end]], len(rows[0]) - stub)
+    columns = {}
+    for place in range(stub, len(rows[0])):
+        if any(row[place] != "x" and _FIGURE.fullmatch(row[place]) for row in rows[end:]):
+            each = (_label(row[place - stub], -n - 1) for n, row in enumerate(headings))
+            columns[place] = {kind: text for label in each for kind, text in label.items()}
+    current: dict[object, dict[object, str]] = {}
+    for number, row in enumerate(rows[end:], end + 1):
+        if row[0].startswith("___"):  # the footnotes follow
+            return
+        has_figures = any(row[stub:])
+        for place, text in enumerate(row[:stub]):
+            if label := _label(text, (place, has_figures)):
+                # A row of labels alone may hold any kind; a total there ends the sex before it.
+                kind = "sex" if text in _TOTAL and "sex" in current else next(iter(label))
+                current[place if has_figures else kind] = label
+        stubs = {kind: text for label in current.values() for kind, text in label.items()}
+        for place, labels in columns.items() if has_figures else ():
+            yield _Figure(f"row {number}, column {place + 1}", row[place], stubs | labels)
+
+
+def _figures(cells: Rows) -> list[_Figure]:
+    """The figures that have an age and a sex."""
+    if not any(_AGE.fullmatch(text.lower()) for row in cells[:500] for text in row):
+        return []
+    width = max(map(len, cells))
+    rows = [[*(text.lower() for text in row), *[""] * (width - len(row))] for row in cells]
+    labels, values = (
+        [place for place, text in enumerate(rows[0]) if pattern.fullmatch(text)]
+        for pattern in (_FLAT_LABEL, _FLAT_VALUE)
+    )
+    found = _flat(rows, labels, values) if labels and values else _crossed(rows)
+    return [figure for figure in found if figure.labels.keys() >= {"age", "sex"}]
+
+
+def read_destatis(path: Path, rows: Rows, period: str | None) -> tuple[list[Series], list[str]]:
+    """``q_total`` or ``married`` for each sex, of the named period or else the latest.
+
+    Also what was assumed. There is no series if the cells are no such export.
+    """
+    figures = _figures(rows)
+    deaths = [figure for figure in figures if figure.has(_DEATHS)]
+    states = (_MARRIED, _SINGLE, _OTHER_STATE)
+    used = deaths or [figure for figure in figures if any(map(figure.has, states))]
+    if not used:
+        return [], []
+    if any(re.search("[ck]ohort", text, re.IGNORECASE) for row in rows[:6] for text in row):
+        raise InputError(f"{path}: is a cohort life table; export the period life table 12621-0001")
+    periods = sorted({figure.labels.get("period", "") for figure in used})
+    chosen = period or latest(periods)
+    if chosen not in periods:
         raise InputError(f"{path}: has no period {period}, only {', '.join(periods)}")
-    source, found = f"{path.name} (Destatis {period})", []
+    source, found = f"{path.name} (Destatis {chosen})", []
     for sex in SEXES:
-        labels = {
-            column: {row[column] for row in headings}
-            for column in range(width)
-            if any(SEX_WORDS.get(row[column]) == sex for row in headings)
-        }
-        if marital:
-            people = [column for column in labels if not labels[column] & _TOTAL]
-            states = next(row for row in heads if _MARRIED & set(row))
-            people = [column for column in people if states[column]]
-            married = [column for column in people if states[column] in _MARRIED]
-            found += _shares(path, source, sex, periods[period], married, people) if married else []
-        elif columns := [column for column in labels if deaths[column]]:
-            if columns[1:]:
-                raise InputError(f"{path}: has several q(x) for sex {sex}; export one region only")
-            rates = _by_age(path, periods[period], columns)
-            found.append(Series(source, sex, "q_total", rates, _middle_year(period)))
-    if not found:
-        raise InputError(f"{path}: no heading names a sex")
-    return found
+        own = [f for f in used if (f.labels["sex"], f.labels.get("period", "")) == (sex, chosen)]
+        if own and deaths:
+            rates = _by_age(path, own, counts=False)
+            found.append(Series(source, sex, "q_total", rates, middle_year(chosen)))
+        elif own:
+            found += _shares(path, source, sex, own)
+    several = periods[1:] and not period
+    return found, [f"the latest period is read, {chosen}"] * bool(several)
 
 
-def _middle_year(period: str) -> int | None:
-    """The middle of a period such as 2022/24."""
-    years = _PERIOD.fullmatch(period)
-    if years is None or not years["first"]:
-        return int(period) if period.isdigit() else None
-    first = int(years["first"])
-    return first + (int(years["last"]) - first) % 100 // 2
-
-
-def _age(row: list[str]) -> tuple[int, bool]:
-    """A row's age, and whether it also stands for all later ones."""
-    label = _AGE.fullmatch(row[0])
+def _age(figure: _Figure) -> tuple[int, bool]:
+    """A figure's age, and whether it also stands for all later ones."""
+    label = _AGE.fullmatch(figure.labels["age"])
     return (int(label["age"] or 0), bool(label["open"])) if label else (0, False)
 
 
-def _by_age(path: Path, rows: Sequence[_Row], columns: Sequence[int]) -> dict[int, float]:
-    """The sum of some columns. A dash is nought, and counts may group their thousands."""
+def _by_age(path: Path, figures: Sequence[_Figure], counts: bool) -> dict[int, float]:
+    """Rates, or the sum of counts. A dash is nought, and counts may group their thousands."""
     sums: dict[int, float] = {}
-    for number, row in rows:
-        age = _age(row)[0]
-        if age in sums or age > MAX_AGE:
-            cause = "is there twice; export one region only" if age in sums else "is too high"
-            raise InputError(f"{path}, row {number}: age {age} {cause}")
-        sums[age] = 0
-        for column in columns:
-            text = re.sub(r"\s", "", row[column])
-            if re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
-                text = re.sub(r"[.,]", "", text)
-            try:
-                value = 0.0 if text == "-" else float(text.replace(",", "."))
-            except ValueError:
-                value = math.nan
-            if not 0 <= value < math.inf:
-                raise InputError(
-                    f"{path}, row {number}, column {column + 1}: {row[column]!r:.40} is no figure"
-                )
-            sums[age] += value
-    return sums
+    seen = set()
+    for figure in figures:
+        age, text = _age(figure)[0], re.sub(r"\s", "", figure.text)
+        what = frozenset(figure.labels.items()) if counts else age
+        if what in seen or age > MAX_AGE:
+            cause = "is there twice; export one region only" if what in seen else "is too high"
+            raise InputError(f"{path}, {figure.place}: age {age} {cause}")
+        seen.add(what)
+        if counts and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
+            text = re.sub(r"[.,]", "", text)
+        try:
+            value = 0.0 if text == "-" else float(text.replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not 0 <= value < math.inf:
+            raise InputError(f"{path}, {figure.place}: {figure.text!r:.40} is no figure")
+        sums[age] = sums.get(age, 0) + value
+    return dict(sorted(sums.items()))
 
 
-def _shares(
-    path: Path, source: str, sex: str, rows: Sequence[_Row], some: list[int], everyone: list[int]
-) -> list[Series]:
-    counts, totals = _by_age(path, rows, some), _by_age(path, rows, everyone)
-    shares = {age: counts[age] / total for age, total in totals.items() if total}
-    oldest, open_ended = max(_age(row) for _, row in rows)
+def _shares(path: Path, source: str, sex: str, figures: Sequence[_Figure]) -> list[Series]:
+    """The share married. Where there are totals over nationality, their parts are not added."""
+    people = [f for f in figures if _TOTAL & {*f.labels.values()}] or figures
+    married = [figure for figure in people if figure.has(_MARRIED, whole=True)]
+    if not married or not any(figure.has(_SINGLE) for figure in people):
+        raise InputError(f"{path}: lacks the married or the single; export every marital status")
+    counts, totals = _by_age(path, married, counts=True), _by_age(path, people, counts=True)
+    shares = {age: counts.get(age, 0) / total for age, total in totals.items() if total}
+    oldest, open_ended = max(map(_age, people))
     if not open_ended or oldest not in shares:
         return [Series(source, sex, "married", shares)]
     group = dict.fromkeys(range(oldest, MAX_AGE + 1), shares.pop(oldest))

@@ -11,6 +11,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.tables.demo import demo_table
 from barwert.engine.tables.turnover import rate_grid
 from barwert.io.tables.files import read_table, read_turnover
+from tests.io.tables.helpers import run
 
 LIFE_TABLE = """Tabelle: 12621-0001
 ;männlich;;;;weiblich;;;
@@ -57,12 +58,6 @@ def xtbml(name, content, tables, axes=("Age",)):
 
 def retirees(description="Male Retiree. Base Year 2012.", rates=None):
     xtbml("r.xml", "Annuitant Mortality", {description: rates or {65: 0.01, 66: 0.02, 67: 1}})
-
-
-def run(line):
-    result = CliRunner().invoke(app, ["table", *line.split()], catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output
 
 
 def build(line):
@@ -139,7 +134,7 @@ def test_a_file_of_several_tables():
     assert build("p.xml").to_arrow().to_pylist() == [
         {"sex": "f", "age": 30, "q_active": 0.001, "q_disabled": 0.02}
     ]
-    assert build("m:q_total,q_survivor=p.xml#2").to_arrow().to_pylist() == [
+    assert build("m:q_total,q_survivor=p.xml#2 --other-sex").to_arrow().to_pylist() == [
         {"sex": "m", "age": 30, "q_total": 0.02, "q_survivor": 0.02}
     ]
     with pytest.raises(InputError, match="pick one"):
