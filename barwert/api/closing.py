@@ -1,17 +1,22 @@
 """The parts of a year-end run that come on request. A run without them imports none of them."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from barwert.engine.census.findings import Notice
+import pyarrow as pa
+
+from barwert.engine.closing.entities import check_keys, is_given
 from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.notices import notice
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.sensitivities import Sensitivities
 from barwert.engine.tables.demo import DEMO_NOTICE
-from barwert.engine.year_end.result import Valuation, sensitivity_of
+from barwert.engine.year_end.accounts import YearEnd
+from barwert.engine.year_end.result import Valuation
 from barwert.engine.year_end.stream import Sink, Tally
 
 if TYPE_CHECKING:
@@ -19,6 +24,11 @@ if TYPE_CHECKING:
     from barwert.engine.year_end.reconciliation import Reconciler
 
 PathLike = str | os.PathLike[str]
+#: Keys that tell of the year just ended.
+_OF_THE_YEAR = (
+    *("benefits_paid", "events", "hgb.contributions", "hgb.benefits_paid_from_assets"),
+    *("ifrs.contributions", "ifrs.benefits_paid_from_assets"),
+)
 
 
 class Closing:
@@ -27,6 +37,12 @@ class Closing:
     def __init__(
         self, run: Run, previous: PathLike | None, out: PathLike | None, sensitivities: bool | None
     ):
+        check_keys(run)
+        if run.journal:
+            from barwert.engine.closing.accounts import charts
+
+            charts(run.journal)
+        self._run = run
         self.scenarios: dict[str, Run] = {}
         #: The scenarios of which a sink needs each member's figures.
         self.by_member: set[str] = set()
@@ -51,29 +67,29 @@ class Closing:
                     "could not be repeated. Name another folder as --out"
                 )
             self._reconciler = reconciliation.Reconciler(self.last_year, run)
-            stages = self._reconciler.stages
-            self.scenarios |= stages.scenarios
-            self.by_member.update(filter(None, map(stages.valued_by, stages.measures)))
+            self.scenarios |= self._reconciler.stages.scenarios
+            self.by_member = self._reconciler.by_member
             self.sinks.append(self._reconciler)
 
-    def finish(self, valuation: Valuation, tally: Tally) -> Valuation:
-        """The valuation with all that was asked for."""
-        run, notices = valuation.run, []
-        if self._reconciler:
-            valuation = self._reconciler.finish(valuation, tally)
-        elif run.benefits_paid is not None:
-            notices.append(
-                Notice("benefits_paid", "in the run file is not used without --previous")
-            )
-        sensitivities = {
-            one.name: sensitivity_of(valuation, one, *tally.scenarios[name])
-            for name, one in self._variations.items()
-        }
+    def finish(self, tally: Tally, members: pa.Table | None, notes: Sequence[str]) -> Valuation:
+        """The valuation with all that was asked for. ``notes`` are the reader's."""
+        run, last_year = self._run, self.last_year
+        books = YearEnd(run, tally, last_year.segments.entities if last_year else ())
+        if self._reconciler is None:
+            valuation = books.valuation(members, notes, self._variations, {})
+            unused = [key for key in _OF_THE_YEAR if is_given(run, key)]
+            warnings = [notice("needs_previous", key) for key in unused]
+        else:
+            from barwert.engine.year_end.notes import YearNotes
+            from barwert.engine.year_end.reconciliation import Reconciled
+
+            year = Reconciled(self._reconciler, books)
+            noted, membership = YearNotes(year, books), year.membership()
+            valuation = books.valuation(members, notes, self._variations, noted.years())
+            valuation = replace(valuation, membership=membership, journal=noted.journal())
+            warnings = [*noted.notices, *year.notices(membership)]
         return replace(
-            valuation,
-            sensitivities=sensitivities,
-            warnings=(*valuation.warnings, *notices),
-            notice=self.notice(run),
+            valuation, warnings=(*valuation.warnings, *warnings), notice=self.notice(run)
         )
 
     def notice(self, run: Run) -> str | None:

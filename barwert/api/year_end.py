@@ -21,7 +21,7 @@ from barwert.engine.promises.vectors import (
 )
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult, Valuer
-from barwert.engine.year_end.result import Valuation, build_valuation
+from barwert.engine.year_end.result import Valuation
 from barwert.engine.year_end.stream import Sink, Tally, value_census
 from barwert.io.census.opening import Census, open_census
 from barwert.io.cluster import on_cluster
@@ -85,6 +85,8 @@ def value(
         sinks = [members, *pack.sinks]
         tally = tally_census(valuer, source, sinks, skip_invalid, threads, scheduler, progress)
         refuse_faults(tally, source, skip_invalid)
+        if tally.several and valuer.books.take_together(tally.rows):
+            tally = tally_census(valuer, source, sinks, skip_invalid, threads, scheduler, progress)
         if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
             rows = len(vectors.retirement)
             raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
@@ -94,13 +96,13 @@ def value(
         held = _Held()
         tally = tallied(held)
         table = pa.Table.from_batches(held.batches)
-        return pack.finish(build_valuation(run, tally, table, source.notes), tally)
+        return pack.finish(tally, table, source.notes)
     files = [*run._files, *source.files]
     with results_folder(Path(out), files) as draft, ThreadPoolExecutor(1) as pool:
         inputs = pool.submit(checksums, files)
         with closing(MemberFile(draft, pack.notice(run))) as members:
             tally = tallied(members)
-        valuation = pack.finish(build_valuation(run, tally, None, source.notes), tally)
+        valuation = pack.finish(tally, None, source.notes)
         write_results(valuation, draft, inputs.result(), skip_invalid)
     return valuation
 

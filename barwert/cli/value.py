@@ -52,7 +52,7 @@ def command(
 
 def show_valuation(result: "Valuation", out: Path) -> None:
     """Print head counts and totals by status and measure, then the closing figures."""
-    measures, members = result.run.measures, sum(result.head_counts.values())
+    measures, members = result.run.measures, result.rows_valued
     rows = [
         [row["status"], f"{row['members']:,}", *(amount(row[f"{m}_obligation"]) for m in measures)]
         for row in result.totals_by["status"].to_pylist()

@@ -1,25 +1,42 @@
 """What the books need for each member beside the obligations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
+from barwert.engine.closing import assets
 from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
+from barwert.engine.closing.limits import (
+    Columns,
+    limit_inputs,
+    limit_shares,
+    odd_tests,
+    shares_of_persons,
+)
+from barwert.engine.closing.segments import Rows, Segments, is_award
 from barwert.engine.closing.tax_books import TaxYear, booking
 from barwert.engine.closing.variants import same, varied
-from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD
+from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, from_numpy, to_numpy
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import HGB_MANDATORY_FROM
 from barwert.engine.common.persons import STATUSES
-from barwert.engine.promises.vesting import statutory_vesting
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import ACTIVE, DEFERRED, SURVIVOR, Floats
 
-#: Among the figures that ``Books.columns`` gets: the Teilwert under ``Books.previous_table``.
-ON_PREVIOUS_TABLE = "on_previous_table"
+#: The runs in ``Books.scenarios``, by the names that a fault quotes.
+PREVIOUS_TABLE, POLICY_BASIS = "the previous table", "the policies' basis"
+#: A member's own terms. A change in them is a plan change.
+PROMISE_COLUMNS = (
+    *("disability_pension", "spouse_pension", "guaranteed_increase", "increase_before_payment"),
+)
+#: Census columns that the results repeat where the census has them.
+_LISTED = ("name", "entity", "controlling_director", "assets", "assets_cost", *PROMISE_COLUMNS)
 _LAST_YEAR = ("previous_teilwert", "previous_provision", "previous_spread_1", "previous_spread_2")
 
 
@@ -44,12 +61,31 @@ class Books:
     """Further figures for each member, from the measures' own. They are totalled like those."""
 
     def __init__(self, run: Run, last_year: LastYear | None = None):
-        self.run = run
-        self.previous_table = previous_table_run(run, last_year)
-        self._last_year = last_year if last_year and last_year.run.tax else None
+        self.run, self._last_year = run, last_year
+        self._last_tax = last_year if last_year and last_year.run.tax else None
+        runs = {
+            PREVIOUS_TABLE: previous_table_run(run, last_year),
+            POLICY_BASIS: assets.policy_basis_run(run),
+        }
+        #: Runs of one measure each, whose obligations ``columns`` needs under these names.
+        self.scenarios = {name: other for name, other in runs.items() if other}
+        self._shares_of_persons: Columns | None = None
+
+    def take_together(self, batches: Sequence[Rows]) -> bool:
+        """Learn from a pass over the census what limits the sum of each person's promises.
+
+        Says whether that changes any row, so that the census must be valued again.
+        """
+        if batches and "row" in batches[0].columns:
+            self._shares_of_persons = shares_of_persons(self.run, Rows.joined(batches))
+        return self._shares_of_persons is not None
 
     def faults(self, census: CensusColumns) -> Iterator[Finding]:
-        """Rows whose figures of last year do not go together."""
+        """Rows that the books cannot take."""
+        if census.has("entity") and census.batch.columns["entity"].null_count:
+            blank = np.array(census.batch.columns["entity"].is_null(), np.bool_)
+            yield Finding(blank, "entity", "is missing; other rows name theirs")
+        yield from assets.asset_faults(census)
         if self.run.tax is None:
             return
         if census.has("previous_status"):
@@ -58,8 +94,8 @@ class Books:
         if census.has("previous_provision"):
             booked = census.number("previous_provision") > 0
             lacking = booked & np.isnan(census.number("previous_teilwert"))
-            if self._last_year and lacking.any():
-                lacking &= self._last_year.find(census) == NOT_FOUND
+            if self._last_tax and lacking.any():
+                lacking &= self._last_tax.find(census) == NOT_FOUND
             yield Finding(lacking, "previous_teilwert", "is missing; previous_provision needs it")
 
     def oddities(self, census: CensusColumns) -> Iterator[Finding]:
@@ -67,29 +103,128 @@ class Books:
         if self.run.hgb and self.run.hgb.before_1987:
             reason = "is blank, as is entry_date; the right is taken as acquired after 1986"
             yield Finding(census.promise == BLANK, "promise_date", reason)
+        yield from odd_tests(census)
 
-    def columns(self, census: CensusColumns, figures: dict[str, Floats]) -> dict[str, Floats]:
-        """Columns named ``<measure>_<figure>``, the same ones for every batch of a census."""
-        columns, tax = {}, self.run.tax
-        if tax and tax.psv_base:
-            insured = ~census.active | (statutory_vesting(census) <= 0)
-            columns["tax_psv_base"] = figures["tax_obligation"] * insured
-        if tax and (tax.spread or self.previous_table or self._knows(census, *_LAST_YEAR)):
-            columns.update(self._booked(census, figures, tax.spread))
-        if self.run.hgb and self.run.hgb.before_1987:
-            early = census.promise < day_number(HGB_MANDATORY_FROM)
+    def columns(
+        self, census: CensusColumns, figures: Mapping[str, Floats]
+    ) -> tuple[dict[str, Floats], dict[str, NDArray[Any]]]:
+        """Columns named ``<measure>_<figure>``, and working columns that are not totalled.
+
+        Every batch of a census gets the same ones.
+        """
+        working = limit_inputs(census)
+        if self._last_year:
+            working["previous_row"] = self._last_year.find(census)
+        columns = self._tax(census, figures, working) if self.run.tax else {}
+        return columns | self._commercial(census, figures, working), working
+
+    def listed(self, census: CensusColumns, working: Columns) -> dict[str, pa.Array]:
+        """What the list of persons shows of each member beside the figures."""
+        cells = census.batch.columns
+        columns = {name: cells[name] for name in _LISTED if name in cells.schema.names}
+        ages = census.retirement_age
+        columns["retirement_age"] = from_numpy(ages, blank=ages == NO_AGE)
+        if self._last_year:
+            rows, opening = working["previous_row"], self._last_year.opening
+            earlier = {f"previous_{m}": opening.get(f"{m}_obligation") for m in self.run.measures}
+            for name, values in earlier.items():
+                if values is not None:
+                    columns[name] = from_numpy(values[rows], blank=rows == NOT_FOUND)
+        if "previous_provision" in working:
+            teilwert, own = columns.get("previous_tax"), census.number("previous_teilwert")
+            if teilwert is None or census.has("previous_teilwert"):
+                stored = np.nan if teilwert is None else to_numpy(teilwert, np.float64, np.nan)
+                own = np.where(np.isnan(own), stored, own)
+                columns["previous_tax"] = from_numpy(own, blank=np.isnan(own))
+            columns["previous_tax_provision"] = from_numpy(working["previous_provision"])
+        return columns
+
+    def by_person(
+        self,
+        census: CensusColumns,
+        segments: Segments,
+        figures: Mapping[str, Floats],
+        working: Columns,
+    ) -> Rows | None:
+        """The columns that must be held until all of each person's rows are known, if any."""
+        names, kept = census.batch.columns.schema.names, {}
+        if "row" in working:
+            kept = {n: values for n, values in working.items() if not n.startswith("previous_")}
+        if "insured" in working:
+            kept |= {name: figures[name].copy() for name in ("tax_obligation", "tax_psv_base")}
+        if (self.run.hgb or self.run.ifrs) and ("assets" in names or "policy_value" in names):
+            kept |= {n: figures[n].copy() for n in assets.PLEDGE_COLUMNS if n in figures}
+            kept |= {n: census.number(n) for n in assets.PLEDGE_COLUMNS if n in names}
+        if not kept and not ("entity" in names and len(self.run.plans) > 1):
+            return None
+        return Rows(census.batch.columns["id"], segments, kept | {"status": census.status})
+
+    def _commercial(
+        self, census: CensusColumns, figures: Mapping[str, Floats], working: dict[str, Any]
+    ) -> dict[str, Floats]:
+        columns, hgb, on_balance_sheet = {}, self.run.hgb, np.ones(census.size, np.bool_)
+        if hgb and hgb.before_1987:
+            early = (census.promise < day_number(HGB_MANDATORY_FROM)) & ~census.of_plan(is_award)
             for measure in ("hgb", "hgb7"):
                 if measure in self.run.measures:
                     columns[f"{measure}_before_1987"] = figures[f"{measure}_obligation"] * early
+            if hgb.before_1987 == "left_out":
+                on_balance_sheet = ~early
+                working["at_hgb_rate"] = on_balance_sheet.astype(np.float64)
+        if "policy_value" in census.batch.columns.schema.names:
+            matched = assets.matched_share(census, figures.get(POLICY_BASIS))
+            columns |= assets.reinsurance_columns(census, figures, matched, on_balance_sheet)
+            if "hgb_reinsurance" in columns:
+                working["at_hgb_rate"] = on_balance_sheet * (1 - matched[0])
         return columns
+
+    def _tax(
+        self, census: CensusColumns, figures: Mapping[str, Floats], working: dict[str, Any]
+    ) -> dict[str, Floats]:
+        assert self.run.tax is not None
+        columns, teilwert, spread = {}, figures["tax_obligation"], self.run.tax.spread
+        shares = self._shares(working) if "row" in working else {}
+        if "insured" in working:
+            columns["tax_psv_base"] = teilwert * working["insured"] * shares.get("below_cap", 1.0)
+        allowed = shares.get("within_limit", 1.0)
+        if "within_limit" in shares:
+            columns["tax_overprovision"] = teilwert * (1 - allowed)
+            columns["tax_bookable"] = teilwert * allowed
+        if spread or PREVIOUS_TABLE in self.scenarios or self._knows(census, *_LAST_YEAR):
+            rows = working["previous_row"] if self._last_tax else np.empty(0, np.intp)
+            last = self._last_figures(census, rows, spread)
+            parts = booking(
+                figures["tax_pv_benefits"],
+                teilwert * allowed,
+                figures.get(PREVIOUS_TABLE, teilwert) * allowed,
+                last,
+                self._events(census, rows),
+                self._first_provided(census, last),
+                spread,
+            )
+            if census.any_plan(is_award):  # § 6a (4) is about pensions
+                awards = census.of_plan(is_award)
+                for part in parts:
+                    part[awards] = teilwert[awards] if part is parts.bookable else 0.0
+            columns |= {f"tax_{name}": values for name, values in parts._asdict().items()}
+            if self._knows(census, *_LAST_YEAR):
+                working["previous_provision"] = last.provision
+        return columns
+
+    def _shares(self, working: Columns) -> dict[str, Floats]:
+        numbers = working["row"]
+        shares = limit_shares(self.run, working, np.arange(numbers.size))
+        if known := self._shares_of_persons:
+            at = np.searchsorted(known["row"], numbers).clip(max=known["row"].size - 1)
+            listed = known["row"][at] == numbers
+            shares = {name: np.where(listed, known[name][at], own) for name, own in shares.items()}
+        return shares
 
     def _knows(self, census: CensusColumns, *columns: str) -> bool:
         names = census.batch.columns.schema.names
-        return self._last_year is not None or any(column in names for column in columns)
+        return self._last_tax is not None or any(column in names for column in columns)
 
-    def _booked(
-        self, census: CensusColumns, figures: dict[str, Floats], spread: tuple[str, ...]
-    ) -> dict[str, Floats]:
+    def _last_figures(self, census: CensusColumns, rows: Index, spread: tuple[str, ...]) -> TaxYear:
         needs = ["previous_teilwert"] * bool(spread)
         for column in needs + ["previous_pv_benefits"] * ("large_rise" in spread):
             if not self._knows(census, column):
@@ -97,43 +232,48 @@ class Books:
                     f"tax.spread: needs last year's figures: give --previous, or the census column "
                     f"{column} (0 for a new promise)"
                 )
-        rows = self._last_year.find(census) if self._last_year else np.empty(0, np.intp)
+        held = self._last_tax.opening if self._last_tax else {}
 
-        def last(column: str, *names: str, otherwise: Floats | float = 0.0) -> Floats:
-            """From the census, else from the first of these figures that last year's run has."""
-            held = self._last_year.figures if self._last_year else {}
-            if name := next((name for name in names if name in held), None):
-                otherwise = np.where(rows == NOT_FOUND, otherwise, held[name][rows])
+        def stored(name: str, otherwise: Floats | float = 0.0) -> Floats | float:
+            if name not in held:
+                return otherwise
+            return np.where(rows == NOT_FOUND, otherwise, held[name][rows])
+
+        def last(column: str, otherwise: Floats | float) -> Floats:
             given = census.number(column)
             return np.where(np.isnan(given), otherwise, given)
 
-        teilwert = last("previous_teilwert", "tax_obligation")
-        first, second = (last(f"previous_spread_{n}", f"tax_spread_{n}") for n in (1, 2))
-        provision = last("previous_provision", "tax_bookable", otherwise=teilwert - first - second)
-        present_value = last("previous_pv_benefits", "tax_pv_benefits")
-        parts = booking(
-            figures["tax_pv_benefits"],
-            figures["tax_obligation"],
-            figures.get(ON_PREVIOUS_TABLE, figures["tax_obligation"]),
-            TaxYear(present_value, teilwert, provision, first, second),
-            self._events(census, rows),
-            spread,
-        )
-        return {f"tax_{name}": values for name, values in parts._asdict().items()}
+        # What the 75 % test cut off was no omission, and may be made up when pay rises.
+        teilwert = last("previous_teilwert", stored("tax_obligation") - stored("tax_overprovision"))
+        first, second = (last(f"previous_spread_{n}", stored(f"tax_spread_{n}")) for n in (1, 2))
+        provision = last("previous_provision", stored("tax_bookable", teilwert - first - second))
+        present_value = last("previous_pv_benefits", stored("tax_pv_benefits"))
+        return TaxYear(present_value, teilwert, provision, first, second)
+
+    def _first_provided(self, census: CensusColumns, last: TaxYear) -> Mask:
+        """Whether the promise had no provision a year ago. A survivor's was the member's."""
+        if self._knows(census, *_LAST_YEAR):
+            nothing: Mask = (last.teilwert == 0) & (last.provision == 0)
+            return nothing & (census.status < SURVIVOR)
+        return _in_the_year(census, census.promise)
 
     def _events(self, census: CensusColumns, rows: Index) -> Mask:
         """Whether the member left with a vested right, or benefits began, in the year."""
         before, now = _previous_status(census), census.status
-        if self._last_year:
+        if self._last_tax:
             found = (before == BLANK_WORD) & (rows != NOT_FOUND)
-            before = np.where(found, self._last_year.people.status[rows], before)
-        left = census.date("exit_date")
-        # An exit on last year's valuation date is not of this year.
-        in_year = (left != BLANK) & (census.calendar.tenure(left) <= 1)
-        before = np.where((before == BLANK_WORD) & in_year, ACTIVE, before)
+            before = np.where(found, self._last_tax.people.status[rows], before)
+        left = _in_the_year(census, census.date("exit_date"))
+        before = np.where((before == BLANK_WORD) & left, ACTIVE, before)
         began = (before <= DEFERRED) | ((before < SURVIVOR) & (now >= SURVIVOR))
         events: Mask = (before >= ACTIVE) & (now > before) & began
         return events
+
+
+def _in_the_year(census: CensusColumns, days: NDArray[np.int32]) -> Mask:
+    """Last year's valuation date is not of this year."""
+    within: Mask = (days != BLANK) & (census.calendar.tenure(days) <= 1)
+    return within
 
 
 def _previous_status(census: CensusColumns) -> np.ndarray:

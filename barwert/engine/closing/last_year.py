@@ -1,7 +1,7 @@
 """Last year's results, and how this year's rows find theirs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns
+from barwert.engine.closing.segments import Segments
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
@@ -63,20 +64,39 @@ class Finder:
         return found
 
 
+class Forecast(NamedTuple):
+    """What last year's run expected of a whole year under one measure, by segment."""
+
+    rate: Floats
+    interest_cost: Floats
+    benefit_payments: Floats
+    #: The present value of those payments by segment, status and kind of benefit.
+    present_values: Floats
+
+
 @dataclass(frozen=True)
 class LastYear:
     """A results folder, as far as the following run needs it."""
 
     run: Run
     people: People
-    #: Each member's figures, by ``<measure>_<figure>``.
+    segments: Segments
+    #: Each member's figures by ``<measure>_<figure>``, their assets and their own terms.
     figures: Mapping[str, Floats]
-    #: The totals of those.
-    totals: Mapping[str, float]
-    #: ``interest_rate``, ``interest_cost`` and ``benefit_payments`` as forecast, by measure.
-    forecast: Mapping[str, tuple[float, float, float]]
-    #: The present value of the first year's payments by measure, status and kind.
-    payments: Mapping[str, Floats]
+    forecast: Mapping[str, Forecast]
+    #: Whether any person has several rows.
+    several: bool
+    #: The release that wrote the folder; None where only a predecessor's list is known.
+    version: str | None
+    #: The members' names, if they were given.
+    names: pa.Array | None = None
+    #: A predecessor's figures, which were booked in place of those in ``figures``.
+    booked: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def opening(self) -> dict[str, Floats]:
+        """The figures that this year's books start from."""
+        return {**self.figures, **self.booked}
 
     @cached_property
     def _finder(self) -> Finder:

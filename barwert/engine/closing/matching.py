@@ -1,15 +1,18 @@
 """Two censuses side by side: who stayed, came and went, and what cannot have happened."""
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
 from barwert.engine.census.findings import EXAMPLES, Notice
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
 from barwert.engine.closing.movements import GONE, NEW, Membership
+from barwert.engine.closing.segments import KINDS, UNNAMED, Segments, check_entities
 from barwert.engine.common.persons import STATUSES
 from barwert.kernels.layout import (
     CAPITAL,
@@ -39,13 +42,14 @@ FLAGS = {
 class Matching:
     """One pair for each member of either year: first last year's rows, then the new ones.
 
-    Rows pair by id and plan. Those left over pair by id alone.
+    Rows pair by id and plan, as ``found`` says. Those left over pair by id alone.
     """
 
     def __init__(
         self,
         last_year: LastYear,
         census: CensusColumns,
+        found: Index,
         rejected: pa.Array,
         comparable: Collection[str],
     ):
@@ -53,7 +57,6 @@ class Matching:
 
         self.last_year, self.census = last_year, census
         old, new = last_year.people, People.of(census)
-        found = last_year.find(census)
         moved = _by_id(old, new, found)
         arrivals = np.flatnonzero(found == NOT_FOUND)
         later = np.full(len(old.ids), NOT_FOUND, np.intp)
@@ -65,14 +68,22 @@ class Matching:
         self.before = np.where(self.came, ABSENT, old.status[self.old_row])
         self.after = np.where(self.went, ABSENT, new.status[self.new_row])
 
+        #: Each pair's segment a year ago, and the one whose books take its year.
+        self.old_segments, self.segments = self._segments()
+
         plans, names = last_year.run.plans, last_year.plan_names(census.run)
         dropped = np.array([name not in names.values() for name in plans])[old.plan]
         fresh = np.array([name not in comparable for name in census.run.plans])[new.plan]
-        entered, promised = (
+        entered, promised, transferred = (
             (days > day_number(last_year.run.date)) & (days != BLANK)
-            for days in (census.date("entry_date"), census.promise)
+            for days in (census.date("entry_date"), census.promise, census.date("transfer_date"))
         )
-        hired = self.came & (entered | (promised & ~fresh))[self.new_row]
+        hired = self.came & (entered | transferred | (promised & ~fresh))[self.new_row]
+        #: What was received for a promise that another employer handed over in the year.
+        self.received = np.zeros(self.came.size)
+        rows = np.flatnonzero(self.came & transferred[self.new_row])
+        self.received[rows] = np.nan_to_num(census.number("transfer_value")[self.new_row[rows]])
+        self.received_by_segment = self.segments.take(rows).total(self.received[rows])
         inherits = (self.before < SURVIVOR) | self.came
         #: A survivor follows under the member's id or a new one.
         self.bereaved = inherits & (self.after >= SURVIVOR) & ~self.went
@@ -107,9 +118,46 @@ class Matching:
             "rejected": self.rejected,
         }
 
+    def opening(self, values: NDArray[Any]) -> Floats:
+        """A column of last year for each pair; 0 for those who came."""
+        spread = np.zeros(self.came.size)
+        spread[: values.size] = values
+        return spread
+
+    def closing(self, values: NDArray[Any]) -> Floats:
+        """A column of this year for each pair; 0 for those who went."""
+        spread: Floats = values.take(self.new_row, mode="wrap")
+        spread[self._gone] = 0.0
+        return spread
+
+    def moved(self, values: NDArray[Any]) -> Floats:
+        """``sums[entity, kind]`` of what members brought from another segment, less what left."""
+        own, sides = values[self._movers], (self.segments, self.old_segments)
+        arrived, left = (segments.take(self._movers).total(own) for segments in sides)
+        return arrived - left
+
+    def _segments(self) -> tuple[Segments, Segments]:
+        old, new = self.last_year.segments, Segments.of_census(self.census)
+        self._gone, count = np.flatnonzero(self.went), old.codes.size
+        #: Where the gone are taken to have been, if last year's figures name no entities.
+        self.assigned: str | None = None
+        if old.entities == (UNNAMED,) != new.entities:
+            entity = new.codes // len(KINDS)
+            largest = int(np.bincount(entity).argmax())
+            then = np.where(self.went, largest, entity[self.new_row])[:count].astype(np.int32)
+            old = Segments(new.entities, len(KINDS) * then + old.codes)
+            self.assigned = new.entities[largest]
+        names = check_entities((*old.entities, *new.entities))
+        old, codes = old.among(names), new.among(names).codes[self.new_row]
+        codes[self._gone] = old.codes[self._gone]
+        self._movers = np.flatnonzero(codes[:count] != old.codes)
+        return old, Segments(names, codes)
+
     def _retirement_ages(self) -> Floats:
-        """Last year's results lack a member's own age: this year's census or the values tell it."""
+        """Where last year's results lack them, this year's census or the values tell them."""
         last_year, old = self.last_year, self.last_year.people
+        if "retirement_age" in last_year.figures:
+            return np.nan_to_num(last_year.figures["retirement_age"], nan=np.inf)[self.old_row]
         ages = np.full(len(old.ids), np.inf)
         for code, plan in enumerate(last_year.run.plans.values()):
             if plan.retirement_age == "statutory":
@@ -125,7 +173,8 @@ class Matching:
             due &= (owed > 0) & np.isclose(
                 owed, np.where(old.status == DEFERRED, old.pension, value)
             )
-            paid = last_year.payments[measure][:, ON_RETIREMENT::CAPITAL].sum(axis=1)
+            paid = last_year.forecast[measure].present_values[..., ON_RETIREMENT::CAPITAL]
+            paid = paid.sum(axis=(0, 2))
             due &= paid[old.status] > 0
         ages, own = ages[self.old_row], self.census.number("retirement_age")[self.new_row]
         waits = (self.after <= DEFERRED) & ~np.isnan(own)
@@ -155,7 +204,21 @@ class Matching:
             "status": pa.array(after).take(self.after[pairs]),
         }
         flag_counts = {flag: found.size for flag, found in raised.items() if found.size}
-        return Membership(self.last_year.run.date, moves, pa.table(columns), flag_counts)
+        table, gone = pa.table(columns), self._gone_members()
+        return Membership(self.last_year.run.date, moves, table, flag_counts, gone)
+
+    def _gone_members(self) -> pa.Table:
+        last_year, rows, old = self.last_year, self._gone, self.last_year.people
+        columns = {"id": old.ids.take(rows)}
+        if last_year.names is not None:
+            columns["name"] = last_year.names.take(rows)
+        columns["plan"] = pa.array(list(last_year.run.plans)).take(old.plan[rows])
+        if (entities := self.segments.entities) != (UNNAMED,):
+            columns["entity"] = pa.array(entities).take(self.segments.codes[rows] // len(KINDS))
+        columns["status"] = pa.array(STATUSES).take(old.status[rows])
+        for measure in last_year.run.measures:
+            columns[f"previous_{measure}"] = last_year.opening[f"{measure}_obligation"][rows]
+        return pa.table(columns)
 
 
 def _by_id(old: People, new: People, found: Index) -> Mask:

@@ -9,10 +9,12 @@ import pyarrow as pa
 
 #: In head-count movements: not in last year's census, and not in this year's.
 NEW, GONE = "new", "gone"
+#: Where the amount of benefits paid comes from.
+Source = Literal["expected", "census", "run_file"]
 
 
 class Movements(NamedTuple):
-    """Signed amounts that lead from the opening to the closing obligation, in this order."""
+    """Signed amounts that lead from the opening to the closing obligation."""
 
     service_cost: float
     interest_cost: float
@@ -24,6 +26,13 @@ class Movements(NamedTuple):
     method_changes: float
     demographic_assumptions: float
     financial_assumptions: float
+    #: Promises taken over or handed on. Those between entities cancel in the group.
+    transfers: float = 0.0
+    curtailments: float = 0.0
+    #: The obligation that settlements ended, whatever their price.
+    settlements: float = 0.0
+    #: Last year's own valuation less the predecessor's, which was booked.
+    opening_difference: float = 0.0
 
 
 class Causes(NamedTuple):
@@ -50,7 +59,7 @@ class Reconciliation(NamedTuple):
     closing: float
     movements: Movements
     experience: Causes
-    benefits_source: Literal["expected", "census", "run_file"]
+    benefits_source: Source
 
 
 class SettingChange(NamedTuple):
@@ -73,5 +82,7 @@ class Membership:
     flags: pa.Table = field(repr=False)
     #: How often each flag was raised.
     flag_counts: Mapping[str, int]
+    #: Last year's members who are gone, with their values then.
+    gone: pa.Table | None = field(default=None, repr=False)
     #: For the results folder and its report.
     _settings: tuple[SettingChange, ...] = field(default=(), repr=False)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barwert.engine.common.law import AWARD_TAX_INTEREST
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.basis import section_of, yearly_interest
 from barwert.kernels.layout import NOW, PAID, TIMED, VALUED, Floats
@@ -40,7 +41,7 @@ class Expense(NamedTuple):
     expected_closing: float
     #: The part of ``interest_cost`` that IAS 19 reports usually show within the service cost.
     interest_on_service_cost: float
-    #: A year's interest on the opening plan assets, and ``interest_cost`` less that.
+    #: A year's interest on the opening plan assets, and the net interest of IAS 19.123.
     interest_on_assets: float
     net_interest: float
     #: What an outside provider would charge at the start of the year.
@@ -88,16 +89,29 @@ def equivalent_rate(run: Run, flows: Floats) -> float | None:
     )
 
 
-def expense_of(
-    run: Run, measure: str, obligation: float, service_cost: float, first_year: Floats
-) -> Expense:
-    """``first_year[…, lens, :1]`` are the coming year's payments."""
-    section = section_of(run, measure)
-    rate = float(yearly_interest(section)[NOW])
+def coming_rate(run: Run, measure: str, awards: bool = False) -> float:
+    """The discount rate of the coming year. Tax law and HGB have their own for awards."""
+    if awards and measure == "tax":
+        return AWARD_TAX_INTEREST
+    if awards and measure == "hgb" and "hgb7" in run.measures:
+        measure = "hgb7"
+    return float(yearly_interest(section_of(run, measure))[NOW])
+
+
+def with_assets(expense: Expense, rate: float, assets: float, ceiling_effect: float) -> Expense:
+    """The same with a year's interest on plan assets, as far as they can be shown."""
+    return expense._replace(
+        interest_rate=rate,
+        interest_on_assets=rate * assets,
+        net_interest=expense.interest_cost - rate * (assets - ceiling_effect),
+    )
+
+
+def expense_of(rate: float, obligation: float, service_cost: float, first_year: Floats) -> Expense:
+    """Without plan assets. ``first_year[…, lens, :1]`` are the coming year's payments."""
     paid, valued = (float(first_year[..., lens, :].sum()) for lens in (PAID, VALUED))
     opening = obligation + service_cost
     interest = rate * opening - (valued * (1 + rate) - paid)
-    on_assets = rate * (section.assets or 0.0) if section else 0.0
     paid_out = float((first_year[..., PAID, :] * (1 - _lags(first_year))).sum())
     return Expense(
         interest_rate=rate,
@@ -107,8 +121,8 @@ def expense_of(
         benefit_payments=paid,
         expected_closing=opening + interest - paid,
         interest_on_service_cost=rate * service_cost,
-        interest_on_assets=on_assets,
-        net_interest=interest - on_assets,
+        interest_on_assets=0.0,
+        net_interest=interest,
         external_premium=service_cost,
         funds_retained=interest / rate if abs(rate) > 1e-6 else opening - paid_out,
     )

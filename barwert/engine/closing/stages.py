@@ -22,7 +22,10 @@ GROUPS = {
         ("plans", "instalment_correction", "death_after_disablement"),
         ("method", "guaranteed_increases"),
     ),
-    "demographic_assumptions": (("table", "mortality"), ("turnover", "early_retirement")),
+    "demographic_assumptions": (
+        ("table", "mortality"),
+        ("turnover", "early_retirement", "retirement_age"),
+    ),
     "financial_assumptions": (
         (),
         (
@@ -37,6 +40,10 @@ GROUPS = {
         ),
     ),
 }
+
+
+#: The HGB measure with all of this year's settings but the discount rate.
+OLD_RATE = "last year's discount rate"
 
 
 def scenario_name(movement: str) -> str:
@@ -107,7 +114,7 @@ class Stages:
         self.measures = [name for name in run.measures if name in before.measures]
         self.plans = comparable_plans(last_year, run)
         self.scenarios: dict[str, Run] = {}
-        sections = [name for name in SECTIONS if name in self.measures]
+        sections, now = [name for name in SECTIONS if name in self.measures], run
         for movement, (run_keys, measure_keys) in reversed(GROUPS.items()):
             wanted = {key: getattr(before, key) for key in run_keys}
             if "plans" in wanted:
@@ -126,6 +133,20 @@ class Stages:
                 self.scenarios[scenario_name(movement)] = varied(run, changed)
         #: This year's date with last year's settings.
         self.first = run
+        #: The scenario with the HGB value before the change of rate; None if there was none.
+        self.before_rate_change = self._at_old_rate(now) if "hgb" in self.measures else None
+
+    def _at_old_rate(self, run: Run) -> str | None:
+        assert run.hgb and self.first.hgb
+        rates = {key: getattr(self.first.hgb, key) for key in ("interest", "interest_7y")}
+        if all(rate == getattr(run.hgb, key) for key, rate in rates.items()):
+            return None
+        financial = scenario_name("financial_assumptions")
+        others = (key for key in GROUPS["financial_assumptions"][1] if key not in rates)
+        if all(getattr(self.first.hgb, key, 0) == getattr(run.hgb, key, 0) for key in others):
+            return financial
+        self.scenarios[OLD_RATE] = varied(run, ["hgb"], hgb=run.hgb.model_copy(update=rates))
+        return OLD_RATE
 
     def _plans(self, run: Run, all_terms: bool) -> dict[str, Plan]:
         """The plans with last year's terms, or only with last year's method of attribution."""

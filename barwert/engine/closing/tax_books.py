@@ -1,4 +1,4 @@
-"""What may be booked for tax: the Nachholverbot and spreading of § 6a (4) EStG."""
+"""What may be booked for tax: the 75 % test, the Nachholverbot and spreading."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from barwert.engine.census.columns import Mask
+from barwert.engine.common.law import OVERPROVISION_LIMIT
 from barwert.kernels.layout import Floats
 
 SPREAD_YEARS = 3
@@ -32,18 +33,33 @@ class Booking(NamedTuple):
     spread_2: Floats  # left for the year after
 
 
+def within_limit(fixed: Floats, on_pay: Floats, salary: Floats, state_pension: Floats) -> Floats:
+    """The share of a person's fixed pensions that passes the 75 % test (BMF, 3 November 2004).
+
+    Pensions that follow pay are not cut, but use up the limit first.
+
+    >>> within_limit(*np.array([[36_000.0], [0.0], [60_000.0], [18_000.0]]))
+    array([0.75])
+    """
+    room = np.maximum(OVERPROVISION_LIMIT * salary - state_pension - on_pay, 0.0)
+    shares: Floats = np.divide(room, fixed, out=np.ones_like(room), where=fixed > room)
+    return shares
+
+
 def booking(
     pv_benefits: Floats,
     teilwert: Floats,
     on_previous_table: Floats,
     last: TaxYear,
     event: Mask,
+    first_provided: Mask,
     spread: Collection[str],
 ) -> Booking:
     """The highest provision allowed. ``event`` is a vested exit or the start of benefits.
 
     The year adds at most the rise in the Teilwert, and an event lifts that limit. The effect of a
     new table, and the year's addition in the cases named by ``spread``, are booked in thirds.
+    A promise that is provided for the first time has no such effect (BFH XI R 34/16).
     """
     opening = last.provision + last.spread_1 + last.spread_2
 
@@ -51,7 +67,8 @@ def booking(
         limit = opening + np.maximum(value - last.teilwert, 0.0)
         return np.where(event, value, np.clip(limit, 0.0, value))
 
-    full, before_table = allowed(teilwert), allowed(on_previous_table)
+    full = allowed(teilwert)
+    before_table = np.where(first_provided, full, allowed(on_previous_table))
     cases = {
         "first_year": (last.teilwert == 0) & (last.provision == 0),
         "large_rise": (last.pv_benefits > 0) & (pv_benefits > (1 + LARGE_RISE) * last.pv_benefits),

@@ -57,9 +57,10 @@ def to_codes(array: pa.DictionaryArray, code_of: Callable[[str], int]) -> NDArra
     return looked_up(np.array([*codes, BLANK_WORD], np.int16), indices)
 
 
-def from_numpy(values: NDArray[Any]) -> pa.Array:
-    """A numeric array without nulls, sharing its memory."""
-    buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
+def from_numpy(values: NDArray[Any], blank: NDArray[np.bool_] | None = None) -> pa.Array:
+    """A numeric array that shares its memory, with nulls where ``blank`` holds."""
+    valid = None if blank is None else pa.py_buffer(np.packbits(~blank, bitorder="little"))
+    buffers = [valid, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 

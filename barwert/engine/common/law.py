@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 #: § 6a (3) EStG.
 TAX_INTEREST = 0.06
+#: § 6 (1) no. 3a EStG: the rate for other provisions, such as those for anniversary awards.
+AWARD_TAX_INTEREST = 0.055
 
 #: § 6a (2) no. 1 and § 52 (13) EStG: promises made from this date on, and their minimum age.
 TAX_MINIMUM_AGES = (

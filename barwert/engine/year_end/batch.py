@@ -1,19 +1,21 @@
 """One batch from census rows to figures. Threads and cluster workers all run this."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns
-from barwert.engine.census.duplicates import row_keys
+from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.duplicates import with_status
 from barwert.engine.census.findings import Notice, as_faults, as_notices, merged_faults
 from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns, fault_table
-from barwert.engine.closing.books import ON_PREVIOUS_TABLE, Books
+from barwert.engine.closing.books import Books
 from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.segments import Rows, Segment, Segments
 from barwert.engine.common.buffers import by_top_byte, from_numpy, to_numpy
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES, STATUSES
@@ -30,10 +32,41 @@ from barwert.kernels.layout import ACTIVE, CAPITAL, OBLIGATION, Floats, Vectors
 
 #: A carried column with more values than this (a name, say) is not totalled by.
 MAX_GROUPS = 10_000
-#: Census columns that the results repeat, so that next year's run can compare each member.
-KEPT = ("birth_date", "salary", "pension")
-#: The scenario from which the books take the effect of a new table.
-PREVIOUS_TABLE = "the previous table"
+#: Census columns that the results repeat, for the list of persons and for next year's run.
+KEPT = (
+    *("birth_date", "salary", "pension", "entry_date", "promise_date", "exit_date"),
+    "spouse_birth_date",
+)
+
+
+class Group(NamedTuple):
+    """The rows that are summed together."""
+
+    segment: Segment
+    plan: str
+    status: str
+
+
+class Payments(NamedTuple):
+    """A segment's cash flows by measure, in ``FLOW_SHAPE``."""
+
+    flows: dict[str, Floats]
+    #: Their first year, with all capital that it pays to active members, earned or not.
+    first_year: dict[str, Floats]
+
+    def plus(self, other: "Payments | None") -> "Payments":
+        """The sum of both."""
+        pairs = zip(self, other, strict=True) if other else ()
+        sums = [{measure: own[measure] + more[measure] for measure in own} for own, more in pairs]
+        return Payments(*sums) if sums else self
+
+
+def groups_of(
+    run: Run, plan: NDArray[Any], status: NDArray[Any], segments: Segments
+) -> tuple[list[Group], NDArray[np.int32]]:
+    """The groups, and each row's place among them."""
+    codes = (segments.codes * len(run.plans) + plan) * len(STATUSES) + status
+    return [Group(*label) for label in product(segments.labels, run.plans, STATUSES)], codes
 
 
 @dataclass(frozen=True)
@@ -42,10 +75,9 @@ class Valued:
 
     names: tuple[str, ...]  # ``<measure>_<figure>``
     figures: Floats  # name, row; without rows for a scenario of which only totals are asked
-    sums: Sums  # by (plan, status)
-    flows: dict[str, Floats]  # by measure, in FLOW_SHAPE
-    #: By unit-credit measure: all capital, earned or not, for active members in the first year.
-    capital: dict[str, Floats] = field(default_factory=dict)
+    sums: Sums  # by Group
+    payments: dict[Segment, Payments]  # empty without cash flows
+    working: dict[str, NDArray[Any]]  # the books' columns that are not totalled
 
     def totals_only(self) -> "Valued":
         """The same without each member's figures."""
@@ -57,7 +89,7 @@ class BatchResult:
     """What became of a batch. Every row read is either in ``members`` or in ``faults``."""
 
     read: int
-    keys: NDArray[np.uint64]  # a hash of id and plan for each row with an id, by top byte
+    keys: NDArray[np.uint64]  # id, plan and status of each row with an id, by top byte
     faults: pa.Table
     notices: list[Notice]
     census: pa.RecordBatch  # the sound rows as they were read
@@ -65,6 +97,8 @@ class BatchResult:
     valued: Valued
     groups: dict[str, Sums | None]  # by carried column; None if it has too many values
     scenarios: dict[str, Valued] = field(default_factory=dict)
+    #: What the books need until all rows of each person are known.
+    by_person: Rows | None = None
 
 
 class Valuer:
@@ -93,10 +127,9 @@ class Valuer:
             name: Valuer(other, vectors=vectors, books=False)
             for name, other in (scenarios or {}).items()
         }
-        if books and (other := self.books.previous_table):
-            self.scenarios[PREVIOUS_TABLE] = Valuer(other, vectors=vectors, books=False)
-        self._by_member = frozenset(by_member)
-        self._labels = list(product(run.plans, STATUSES))
+        for name, other in self.books.scenarios.items() if books else ():
+            self.scenarios[name] = Valuer(other, vectors=vectors, books=False)
+        self._by_member, self._with_books = frozenset(by_member), books
 
     def screen(
         self, batch: Batch, known: list[pa.Table]
@@ -135,29 +168,27 @@ class Valuer:
             portfolio = build_portfolio(census, self.vectors)
             blanks: list[pa.Table] = []
             elsewhere: list[pa.Table] = []
-            scenarios, earlier = {}, None
+            segments, scenarios, beside = Segments.of_census(census), {}, {}
             for name, other in self.scenarios.items():
                 own, records = census, portfolio
                 if not self._same_members(other):
                     own = CensusColumns(other.run, census.batch)
                     records = build_portfolio(own, self.vectors)
                 lacking: list[pa.Table] = []
-                valued = other.value(own, records, lacking, books=False)
-                earlier = valued if name == PREVIOUS_TABLE else earlier
+                valued = other.value(own, records, segments, lacking)
+                if name in self.books.scenarios:
+                    beside[name] = valued.figures[OBLIGATION]
                 scenarios[name] = valued if name in self._by_member else valued.totals_only()
                 elsewhere += [_under(name, faults) for faults in lacking]
-            earlier = None if elsewhere else earlier
-            valued = self.value(census, portfolio, blanks, on_previous_table=earlier)
+            booked = self._with_books and not elsewhere
+            valued = self.value(census, portfolio, segments, blanks, beside if booked else None)
             if not blanks and not elsewhere:
                 break
             known += blanks + elsewhere
-        keys = row_keys(whole)
-        if batch.columns["id"].null_count:
-            keys = keys[np.array(batch.columns["id"].is_valid(), np.bool_)]
-        cells = census.batch.columns
+        cells, named = census.batch.columns, dict(zip(valued.names, valued.figures, strict=True))
         return BatchResult(
             read=whole.size,
-            keys=by_top_byte(keys),
+            keys=by_top_byte(with_status(whole, census)),
             faults=faults,
             notices=as_notices(
                 census.batch, chain(checks.oddities(census), self.books.oddities(census))
@@ -169,32 +200,37 @@ class Valuer:
                 name: _grouped(texts, valued) for name, texts in carried_columns(cells).items()
             },
             scenarios=scenarios,
+            by_person=self.books.by_person(census, segments, named, valued.working)
+            if booked
+            else None,
         )
 
     def value(
         self,
         census: CensusColumns,
         portfolio: Portfolio,
+        segments: Segments,
         blanks: list[pa.Table],
-        books: bool = True,
-        on_previous_table: Valued | None = None,
+        beside: Mapping[str, Floats] | None = None,
     ) -> Valued:
-        """Value sound rows. Those whose figures are no numbers are added to ``blanks``."""
+        """Value sound rows. Those whose figures are no numbers are added to ``blanks``.
+
+        The books' columns are added if ``beside`` has the obligations of their scenarios.
+        """
         names = [f"{basis.name}_{figure}" for basis in self.bases for figure in basis.figures]
-        figures, flows, first = np.empty((len(names), census.size)), {}, 0
-        for basis in self.bases:
-            if self.cashflows:
-                flows[basis.name] = np.zeros(FLOW_SHAPE)
-            own = figures[first : first + len(basis.figures)]
-            value_portfolio(portfolio, basis, own, flows.get(basis.name))
-            first += len(basis.figures)
-        named = dict(zip(names, figures, strict=True))
-        if on_previous_table:
-            named[ON_PREVIOUS_TABLE] = on_previous_table.figures[OBLIGATION]
-        if books and (more := self.books.columns(census, named)):
-            names, figures = [*names, *more], np.vstack([figures, *more.values()])
-        groups = census.plan.astype(np.int32) * len(STATUSES) + census.status
-        sums = Sums.of(self._labels, groups, figures)
+        figures, payments = np.empty((len(names), census.size)), {}
+        working: dict[str, NDArray[Any]] = {}
+        if self.cashflows:
+            for segment, some in _by_segment(portfolio, segments):
+                payments[segment] = self._payments(census, some, self._figures(some, figures, True))
+        else:
+            self._figures(portfolio, figures, False)
+        if beside is not None:
+            named = {**dict(zip(names, figures, strict=True)), **beside}
+            more, working = self.books.columns(census, named)
+            if more:
+                names, figures = [*names, *more], np.vstack([figures, *more.values()])
+        sums = Sums.of(*groups_of(self.run, census.plan, census.status, segments), figures)
         if not np.isfinite(sums.parts).all():
             rows = np.flatnonzero(~np.isfinite(figures).all(axis=0))
             if not rows.size:
@@ -202,24 +238,36 @@ class Valuer:
             reasons = blank_reasons(self.run, portfolio, self.bases, rows)
             ids = census.batch.columns["id"].take(rows)
             blanks.append(fault_table(census.batch.rows[rows], ids, "table", reasons))
-        elif not all(np.isfinite(payments).all() for payments in flows.values()):
+        elif not all(np.isfinite(f).all() for own in payments.values() for f in own.flows.values()):
             raise InputError("the cash flows overflow; check the rates and trends")
-        return Valued(tuple(names), figures, sums, flows, self._capital(census, portfolio))
+        return Valued(tuple(names), figures, sums, payments, working)
 
-    def _capital(self, census: CensusColumns, portfolio: Portfolio) -> dict[str, Floats]:
+    def _figures(self, portfolio: Portfolio, figures: Floats, cashflows: bool) -> dict[str, Floats]:
+        """Fill in the figures of these members, and give their cash flows by measure."""
+        flows, first = {}, 0
+        for basis in self.bases:
+            if cashflows:
+                flows[basis.name] = np.zeros(FLOW_SHAPE)
+            own = figures[first : first + len(basis.figures)]
+            value_portfolio(portfolio, basis, own, flows.get(basis.name))
+            first += len(basis.figures)
+        return flows
+
+    def _payments(
+        self, census: CensusColumns, portfolio: Portfolio, flows: dict[str, Floats]
+    ) -> Payments:
         """Unit-credit cash flows hold only what is earned today, but the coming year pays all."""
-        if not self.cashflows or not census.any_plan(lambda plan: plan.form == "lump_sum"):
-            return {}
-        concerned = census.active & census.of_plan(lambda plan: plan.form == "lump_sum")
-        some = replace(portfolio, members=portfolio.members[concerned[portfolio.members["row"]]])
-        capital = {}
+        first_year = {measure: own[..., :1].copy() for measure, own in flows.items()}
+        if not census.any_plan(lambda plan: plan.form == "lump_sum"):
+            return Payments(flows, first_year)
+        some = _subset(portfolio, census.active & census.of_plan(lambda p: p.form == "lump_sum"))
         for basis in (basis for basis in self.bases if basis.method in ("puc", "tuc")):
             whole = replace(basis, method="modified_teilwert", measure=basis.measure.copy())
             whole.measure["method"] = METHODS.index(whole.method)
-            flows = np.zeros(FLOW_SHAPE)
-            value_portfolio(some, whole, np.empty((len(whole.figures), census.size)), flows)
-            capital[basis.name] = flows[ACTIVE, CAPITAL:, :, :1].copy()
-        return capital
+            capital = np.zeros(FLOW_SHAPE)
+            value_portfolio(some, whole, np.empty((len(whole.figures), census.size)), capital)
+            first_year[basis.name][ACTIVE, CAPITAL:] = capital[ACTIVE, CAPITAL:, :, :1]
+        return Payments(flows, first_year)
 
     def _members(self, census: CensusColumns, valued: Valued) -> pa.RecordBatch:
         cells = census.batch.columns
@@ -234,12 +282,27 @@ class Valuer:
         for name in KEPT:
             present = name in cells.schema.names
             columns[name] = cells[name] if present else pa.nulls(census.size, TYPES[COLUMNS[name]])
+        columns |= self.books.listed(census, valued.working)
         for name, texts in carried_columns(cells).items():
             if (name in columns and name not in COLUMNS) or name in valued.names:
                 raise InputError(f"reading.carry: the results have their own column {name!r}")
-            columns[name] = texts
+            columns.setdefault(name, texts)
         columns.update(zip(valued.names, map(from_numpy, valued.figures), strict=True))
         return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
+
+
+def _subset(portfolio: Portfolio, rows: Mask) -> Portfolio:
+    """Some members, whose figures still go to their own rows."""
+    return replace(portfolio, members=portfolio.members[rows[portfolio.members["row"]]])
+
+
+def _by_segment(portfolio: Portfolio, segments: Segments) -> Iterator[tuple[Segment, Portfolio]]:
+    labels, codes = segments.labels, segments.codes
+    if codes.size and (codes == codes[0]).all():
+        yield labels[codes[0]], portfolio
+        return
+    for code in np.flatnonzero(np.bincount(codes)).tolist():
+        yield labels[code], _subset(portfolio, codes == code)
 
 
 def _under(scenario: str, faults: pa.Table) -> pa.Table:

@@ -1,29 +1,35 @@
 """From last year's obligation to this year's, with nothing left over."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import fsum
-from typing import Literal
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice
-from barwert.engine.census.schema import COLUMNS, Batch
+from barwert.engine.census.schema import Batch, carried_column, carried_columns
+from barwert.engine.closing.assets import recognised
 from barwert.engine.closing.causes import Attribution
+from barwert.engine.closing.corrections import correction_notices
+from barwert.engine.closing.entities import added
+from barwert.engine.closing.events import Payments, YearEvents
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.matching import Matching, flag_notices
-from barwert.engine.closing.movements import Causes, Movements, Reconciliation
+from barwert.engine.closing.movements import Causes, Membership, Movements, Reconciliation
+from barwert.engine.closing.notices import notice
+from barwert.engine.closing.provisions import hgb_movements, tax_movements
+from barwert.engine.closing.segments import KINDS, UNNAMED
 from barwert.engine.closing.stages import GROUPS, Stages, changed_settings
 from barwert.engine.closing.variants import same
 from barwert.engine.settings.run import Run
-from barwert.engine.year_end.batch import BatchResult
-from barwert.engine.year_end.result import Valuation
-from barwert.engine.year_end.stream import Tally
-from barwert.kernels.layout import DEFERRED, Floats
-
-Source = Literal["expected", "census", "run_file"]
+from barwert.engine.year_end.accounts import YearEnd, by_segment
+from barwert.engine.year_end.batch import BatchResult, Valued
+from barwert.engine.year_end.promise_changes import under_old_promises
+from barwert.kernels.layout import Floats
 
 
 class Reconciler:
@@ -31,122 +37,177 @@ class Reconciler:
 
     def __init__(self, last_year: LastYear, run: Run):
         self.last_year, self.run = last_year, run
-        self.stages = Stages(last_year, run)
+        self.stages = stages = Stages(last_year, run)
+        names = [*map(stages.valued_by, stages.measures), stages.before_rate_change]
+        #: The scenarios of which each member's figures are needed.
+        self.by_member = set(filter(None, names))
         self.start()
 
     def start(self) -> None:
         """Forget the members so far."""
-        self._census: list[pa.RecordBatch] = []
-        self._values: dict[str, list[Floats]] = {measure: [] for measure in self.stages.measures}
+        self.census: list[pa.RecordBatch] = []
+        self.columns: dict[str, list[NDArray[Any]]] = {}
 
     def add(self, result: BatchResult) -> None:
         """Keep a batch."""
-        known = [name for name in result.census.schema.names if name in COLUMNS]
-        self._census.append(result.census.select(known))
-        for measure, values in self._values.items():
-            name = self.stages.valued_by(measure)
-            valued = result.valued if name is None else result.scenarios[name]
-            values.append(valued.figures[valued.names.index(f"{measure}_obligation")].copy())
-
-    def finish(self, valuation: Valuation, tally: Tally) -> Valuation:
-        """The valuation with its reconciliation, head-count movements and their warnings."""
-        filled = [batch for batch in self._census if batch.num_rows]
-        (cells,) = pa.Table.from_batches(filled).combine_chunks().to_batches()
-        del filled, self._census
-        census = CensusColumns(self.run, Batch(cells, np.arange(cells.num_rows)))
-        rejected = valuation.rejected["id"].combine_chunks()
-        pairs = Matching(self.last_year, census, rejected, self.stages.plans)
-        attribution = Attribution(pairs, self.stages.first, self.stages.period)
-        reconciliation = {
-            measure: self._reconciled(measure, valuation, tally, attribution)
-            for measure in self.stages.measures
-        }
-        settings = tuple(changed_settings(self.last_year, self.run))
-        membership = replace(pairs.membership(), _settings=settings)
-        return replace(
-            valuation,
-            reconciliation=reconciliation,
-            membership=membership,
-            warnings=(*valuation.warnings, *self._notices(pairs), *flag_notices(membership)),
+        unused = {"name", *map(carried_column, carried_columns(result.census))}
+        self.census.append(
+            result.census.select([n for n in result.census.schema.names if n not in unused])
         )
 
-    def _reconciled(
-        self, measure: str, valuation: Valuation, tally: Tally, attribution: Attribution
-    ) -> Reconciliation:
-        opening = self.last_year.totals[f"{measure}_obligation"]
-        closing = valuation.totals[measure].obligation
-        period = self.stages.period
-        interest, expected = (period * amount for amount in self.last_year.forecast[measure][1:])
-        paid, source = self._paid(expected, attribution.pairs)
+        def figures(scenario: str | None) -> dict[str, Floats]:
+            valued: Valued = result.valued if scenario is None else result.scenarios[scenario]
+            return dict(zip(valued.names, valued.figures, strict=True))
 
-        def before(movement: str) -> float:
-            if (name := self.stages.valued_by(measure, movement)) is None:
-                return closing
-            names, sums = tally.scenarios[name]
-            return sums.total()[names.index(f"{measure}_obligation")]
+        stages, own, working = self.stages, figures(None), result.valued.working
+        kept = {m: figures(stages.valued_by(m))[f"{m}_obligation"].copy() for m in stages.measures}
+        kept["previous_row"] = working["previous_row"]
+        if "tax" in stages.measures:
+            kept["bookable"] = own["tax_bookable"].copy()
+        if "hgb" in stages.measures:
+            kept["recognised"] = recognised(self.run, own).copy()
+            effect = own["hgb_obligation"] - figures(stages.before_rate_change)["hgb_obligation"]
+            kept["rate_change"] = effect * working.get("at_hgb_rate", 1.0)
+        for name, values in kept.items():
+            self.columns.setdefault(name, []).append(values)
 
-        levels = [*map(before, GROUPS), closing]
+
+class Reconciled:
+    """The year's movements, each as ``sums[entity, kind]``.
+
+    A member who changes their entity moves at the start of the year, with last year's figures.
+    """
+
+    def __init__(self, kept: Reconciler, books: YearEnd):
+        self.run, self.last_year, self.stages = kept.run, kept.last_year, kept.stages
+        filled = [batch for batch in kept.census if batch.num_rows]
+        (cells,) = pa.Table.from_batches(filled).combine_chunks().to_batches()
+        self._columns = {name: np.concatenate(parts) for name, parts in kept.columns.items()}
+        del filled
+        kept.start()
+        census = CensusColumns(self.run, Batch(cells, np.arange(cells.num_rows)))
+        rejected = books.tally.faults["id"].combine_chunks()
+        found, stages = self._columns.pop("previous_row"), self.stages
+        self.pairs = pairs = Matching(self.last_year, census, found, rejected, stages.plans)
+        self.events, self.payments = (
+            YearEvents(self.run, pairs),
+            Payments(self.run, pairs, stages.period),
+        )
+        self._books, self._attribution = (
+            books,
+            Attribution(pairs, self.events, stages.first, stages.period),
+        )
+        self._raised = under_old_promises(pairs, stages.first, stages.period, stages.measures)
+        self._unexplained: list[Notice] = []
+        #: By measure: ``opening``, ``closing``, and the fields of ``Movements`` and ``Causes``.
+        self.amounts: dict[str, dict[str, Floats]] = {}
+        #: By measure: the movements of what the balance sheet recognises.
+        self.provisions: dict[str, dict[str, Floats]] = {}
+        for measure in stages.measures:
+            self._reconcile(measure)
+        if "tax" in stages.measures:
+            self.provisions["tax"] = tax_movements(pairs, self._columns["bookable"])
+
+    def _reconcile(self, measure: str) -> None:
+        pairs, total, column = self.pairs, self.pairs.segments.total, f"{measure}_obligation"
+        own, booked = self.last_year.figures[column], self.last_year.opening[column]
+        values = pairs.closing(self._columns.pop(measure))
+        raised, as_before = self._raised[0], self._raised[1][measure]
+        promise_changes = pairs.segments.take(raised).total(values[raised] - as_before)
+        values[raised] = as_before
+        expected = self._attribution.forecasts.expected(measure, values)
+        excess = values - pairs.opening(own) - expected.service_cost - expected.interest_cost
+        excess += expected.payments - pairs.received
+        causes = self._attribution.amounts(measure, values, excess)
+        paid, paid_to = self.payments.paid(expected.payments)
+        causes["benefit_payments"] = paid - total(expected.payments)
+
+        closing = self._books.sums[column]
+        levels = [*(self._before(measure, movement) for movement in GROUPS), closing]
         steps = {name: levels[index + 1] - levels[index] for index, name in enumerate(GROUPS)}
-        causes = attribution.amounts(measure, np.concatenate(self._values[measure]))
-        steps["plan_changes"] += causes.pop("plan_changes")
+        steps["plan_changes"] += causes.pop("plan_changes") + promise_changes
+        steps |= {name: causes.pop(name) for name in ("minimum_age", "curtailments", "settlements")}
         steps |= {
-            "service_cost": period * self.last_year.totals[f"{measure}_service_cost"],
-            "interest_cost": interest,
+            "service_cost": total(expected.service_cost),
+            "interest_cost": total(expected.interest_cost),
             "benefits_paid": 0.0 - paid,
-            "minimum_age": causes.pop("minimum_age"),
+            "transfers": pairs.moved(booked) + pairs.received_by_segment,
+            "opening_difference": np.zeros_like(paid),
         }
-        experience = fsum([closing, -opening, *(-amount for amount in steps.values())])
-        causes["benefit_payments"] = paid - expected
-        causes["other"] += experience - fsum(causes.values())  # rounding only
-        movements = Movements(experience=experience, **steps)
-        return Reconciliation(opening, closing, movements, Causes(**causes), source)
+        if booked is not own:
+            steps["opening_difference"] = total(pairs.opening(own - booked))
+        opening = pairs.old_segments.total(booked)
+        # Experience is the sum of the members' own. Closing the account may add rounding only.
+        experience = closing - opening - sum(steps.values())
+        rest = experience - sum(causes.values())
+        if (amount := float(abs(rest).sum())) > 0.005 + 1e-10 * float(abs(closing).sum()):
+            self._unexplained.append(notice("unexplained", measure=measure, amount=amount))
+        causes["other"] += rest
+        ends = {"opening": opening, "closing": closing, "experience": experience}
+        self.amounts[measure] = ends | steps | causes
+        if measure == "hgb":
+            now = self._columns["recognised"], self._columns["rate_change"]
+            flows = expected.interest_cost, paid_to, paid
+            self.provisions["hgb"] = hgb_movements(pairs, self.events, *now, *flows)
 
-    def _paid(self, expected: float, pairs: Matching) -> tuple[float, Source]:
-        if self.run.benefits_paid is not None:
-            return self.run.benefits_paid, "run_file"
-        if not pairs.census.has("benefits_paid"):
-            return expected, "expected"
-        _, estimate = _unreported(pairs, self.stages.period)
-        return fsum(pairs.census.number("benefits_paid", 0)) + estimate, "census"
+    def _before(self, measure: str, movement: str) -> Floats:
+        column = f"{measure}_obligation"
+        if (name := self.stages.valued_by(measure, movement)) is None:
+            return self._books.sums[column]
+        return by_segment(*self._books.tally.scenarios[name], self._books.entities)[column]
 
-    def _notices(self, pairs: Matching) -> Iterator[Notice]:
+    def of(self, entity: int, kinds: tuple[str, ...] = KINDS) -> dict[str, Reconciliation]:
+        """One entity's reconciliation by measure, for some kinds of promise."""
+        places = [KINDS.index(kind) for kind in kinds]
+
+        def reconciliation(amounts: Mapping[str, Floats]) -> Reconciliation:
+            sums = {name: fsum(values[entity, places]) for name, values in amounts.items()}
+            movements, causes = ([sums[n] for n in one._fields] for one in (Movements, Causes))
+            ends = sums["opening"], sums["closing"]
+            return Reconciliation(
+                *ends, Movements(*movements), Causes(*causes), self.payments.source
+            )
+
+        return {measure: reconciliation(amounts) for measure, amounts in self.amounts.items()}
+
+    def of_group(self) -> dict[str, Reconciliation]:
+        """The reconciliation of all entities together."""
+        return added(map(self.of, range(len(self._books.entities))))
+
+    def membership(self) -> Membership:
+        """The members of both years, and the settings that changed."""
+        settings = tuple(changed_settings(self.last_year, self.run))
+        return replace(self.pairs.membership(), _settings=settings)
+
+    def notices(self, membership: Membership) -> Iterator[Notice]:
+        """What the reconciliation assumed, and who needs a look."""
         before, run, period = self.last_year.run, self.run, self.stages.period
         if period != 1:
-            reason = (
-                f"the previous valuation is {period:.4g} years old; service cost, interest and "
-                "expected payments are that share of its forecast"
-            )
-            yield Notice("", reason)
+            yield notice("short_year", years=period)
             if run.tax and before.tax:
-                yield Notice("", "for tax, the time since the previous valuation is a fiscal year")
+                yield notice("short_tax_year")
         for measure in (*run.measures, *before.measures):
             if measure not in self.stages.measures:
-                year = "last" if measure in run.measures else "this"
-                yield Notice("", f"{measure} is not reconciled: {year} year's run does not have it")
+                code = "measure_new" if measure in run.measures else "measure_gone"
+                yield notice(code, measure=measure)
         kept = self.last_year.plan_names(run).values()
-        gone = [name for name in before.plans if name not in kept]
-        for name in [*(name for name in run.plans if name not in self.stages.plans), *gone]:
-            state = "is gone" if name in gone else "is new, or cannot be compared with last year's"
-            yield Notice("", f"the plan {name} {state}; its members' movements are plan changes")
+        yield from (notice("plan_new", plan=n) for n in run.plans if n not in self.stages.plans)
+        yield from (notice("plan_gone", plan=name) for name in before.plans if name not in kept)
         if run.tax and before.tax and not same(run.table, before.table):
-            reason = (
-                "the table differs from last year's; for tax, its effect is spread over 3 years"
-            )
-            yield Notice("", reason)
-        if run.benefits_paid is None and pairs.census.has("benefits_paid"):
-            count, amount = _unreported(pairs, period)
-            if count:
-                reason = (
-                    f"is not given for {count:,} of last year's pensioners; {amount:,.2f} was "
-                    "added for them: their pension, or half of it for those who are gone"
-                )
-                yield Notice("benefits_paid", reason)
+            yield notice("table_changed")
+        yield from (*self.payments.notices, *self._unexplained, *self._entity_notices())
+        yield from correction_notices(self.pairs)
+        yield from flag_notices(membership)
 
-
-def _unreported(pairs: Matching, period: float) -> tuple[int, float]:
-    """Last year's pensioners without a census figure for benefits paid, and an estimate of it."""
-    blank = pairs.went | np.isnan(pairs.census.number("benefits_paid"))[pairs.new_row]
-    rows = np.flatnonzero(blank & ~pairs.came & (pairs.before > DEFERRED))
-    died = (pairs.went & ~pairs.rejected)[rows]
-    yearly = fsum(pairs.last_year.people.pension[rows] * np.where(died, 0.5, 1.0))
-    return rows.size, period * yearly
+    def _entity_notices(self) -> Iterator[Notice]:
+        pairs = self.pairs
+        if pairs.assigned is not None and len(pairs.segments.entities) > 1:
+            yield notice("entities_assigned", entity=pairs.assigned, count=int(pairs.went.sum()))
+        size = len(pairs.segments.entities)
+        then, now = (
+            np.bincount(codes // len(KINDS), minlength=size)
+            for codes in (pairs.old_segments.codes, pairs.segments.codes[~pairs.went])
+        )
+        for name, before, after in zip(pairs.segments.entities, then, now, strict=True):
+            if name != UNNAMED and not (before and after):
+                yield notice("entity_gone" if before else "entity_new", entity=name)

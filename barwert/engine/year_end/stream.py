@@ -9,10 +9,10 @@ import pyarrow as pa
 from barwert.engine.census.duplicates import Keys, duplicate_faults, repeated_keys
 from barwert.engine.census.findings import Notice, merged_faults, merged_notices
 from barwert.engine.census.schema import Part, Parts
+from barwert.engine.closing.segments import Rows, Segment
 from barwert.engine.common.threads import in_order, thread_count
 from barwert.engine.valuation.totals import Sums
-from barwert.engine.year_end.batch import MAX_GROUPS, BatchResult, Valuer
-from barwert.kernels.layout import Floats
+from barwert.engine.year_end.batch import MAX_GROUPS, BatchResult, Payments, Valuer
 
 #: Gives each part's result in the census order, with these duplicates rejected.
 Executor = Callable[[Valuer, Iterable[Part], pa.Table | None], Iterator[BatchResult]]
@@ -36,11 +36,19 @@ class Tally:
     names: tuple[str, ...] = ()
     sums: Sums | None = None
     groups: dict[str, Sums | None] = field(default_factory=dict)
-    flows: dict[str, Floats] = field(default_factory=dict)
-    capital: dict[str, Floats] = field(default_factory=dict)
+    payments: dict[Segment, Payments] = field(default_factory=dict)
     scenarios: dict[str, tuple[tuple[str, ...], Sums]] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     fault_tables: list[pa.Table] = field(default_factory=list)
+    #: Each batch's ``by_person``.
+    rows: list[Rows] = field(default_factory=list)
+    #: By status: the rows that are a further promise of a person who is counted already.
+    repeats: list[int] = field(default_factory=list)
+
+    @property
+    def several(self) -> bool:
+        """Whether any person has several promises."""
+        return any(self.repeats)
 
     def add(self, result: BatchResult) -> None:
         """Count in one more batch."""
@@ -52,10 +60,9 @@ class Tally:
                 earlier = self.groups[name]
                 sums = earlier + sums if earlier and sums else None
             self.groups[name] = sums if sums and len(sums.labels) <= MAX_GROUPS else None
-        for name, flows in result.valued.flows.items():
-            self.flows[name] = self.flows.get(name, 0.0) + flows
-        for name, flows in result.valued.capital.items():
-            self.capital[name] = self.capital.get(name, 0.0) + flows
+        for segment, own in result.valued.payments.items():
+            self.payments[segment] = own.plus(self.payments.get(segment))
+        self.rows += [result.by_person] if result.by_person else []
         for name, valued in result.scenarios.items():
             sums = self.scenarios[name][1] + valued.sums if name in self.scenarios else valued.sums
             self.scenarios[name] = valued.names, sums
@@ -99,7 +106,7 @@ def value_census(
     """
     sinks, execute = list(sinks), executor or on_threads(threads)
 
-    def one_pass(duplicates: pa.Table | None) -> tuple[Tally, list[Keys]]:
+    def one_pass(duplicates: pa.Table | None) -> tuple[Tally, Keys]:
         tally, keys = Tally(), []
         for sink in sinks:
             sink.start()
@@ -108,11 +115,10 @@ def value_census(
             keys.append(result.keys)
             for sink in sinks:
                 sink.add(result)
-        return tally, keys
+        suspects, tally.repeats = repeated_keys(valuer.run, keys)
+        return tally, suspects
 
-    tally, keys = one_pass(None)
-    suspects = repeated_keys(keys)
-    del keys
+    tally, suspects = one_pass(None)
     if suspects.size and len(duplicates := duplicate_faults(valuer.run, parts, suspects)):
         if skip_invalid:
             return one_pass(duplicates)[0]

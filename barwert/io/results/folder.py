@@ -25,11 +25,17 @@ MEMBERS = "members.parquet"
 CASHFLOWS = "cashflows.parquet"
 REJECTED = "rejected.csv"
 FLAGS = "flags.csv"
+JOURNAL = "journal.csv"
+COMPARISON = "comparison.csv"
+GONE = "gone.parquet"
 #: The lists that a run writes for its user, who may edit them. Each function gets the valuation and
 #: whether faulty rows were skipped, and gives None where the run has no such list.
 LISTS: dict[str, Callable[[Valuation, bool], pa.Table | None]] = {
     REJECTED: lambda valuation, skipping: valuation.rejected if skipping else None,
     FLAGS: lambda valuation, _: valuation.membership.flags if valuation.membership else None,
+    GONE: lambda valuation, _: valuation.membership.gone if valuation.membership else None,
+    JOURNAL: lambda valuation, _: valuation.journal,
+    COMPARISON: lambda valuation, _: valuation.comparison,
 }
 _ALWAYS = (SUMMARY, MEMBERS, CASHFLOWS, stored_run.FOLDER)
 #: Taken for a report on the folder's results even if a kill kept it from being recorded.

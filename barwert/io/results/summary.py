@@ -2,14 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import pyarrow as pa
 
 from barwert import __version__
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
-from barwert.engine.year_end.result import Valuation
+from barwert.engine.year_end.result import Accounts, Valuation
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -41,14 +43,14 @@ def manifest(run: Run, notice: str | None, inputs: list[dict[str, Any]]) -> dict
     }
 
 
-def _by_measure(run: Run, row: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+def _by_measure(measures: Sequence[str], row: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     return {
         measure: {
             name.removeprefix(f"{measure}_"): value
             for name, value in row.items()
             if name.startswith(f"{measure}_")
         }
-        for measure in run.measures
+        for measure in measures
     }
 
 
@@ -58,15 +60,54 @@ def _plain(value: Any) -> Any:
         value = value._asdict()
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items() if item is not None}
-    return value
+    return list(map(_plain, value)) if isinstance(value, tuple) else value
+
+
+def _totals_by(measures: Sequence[str], tables: Mapping[str, pa.Table]) -> dict[str, Any]:
+    return {
+        key: [
+            {"group": row.pop(key), "members": row["members"], **_by_measure(measures, row)}
+            for row in table.to_pylist()
+        ]
+        for key, table in tables.items()
+    }
+
+
+def _accounts(run: Run, accounts: Accounts) -> dict[str, Any]:
+    """What the group and each entity have alike."""
+    parts = {
+        "members": accounts.rows_valued,
+        "persons": sum(accounts.head_counts.values()),
+        "head_counts": dict(accounts.head_counts),
+        "totals": _by_measure(run.measures, accounts.column_totals),
+        **{key: _plain(getattr(accounts, key)) for key in ("books", "maturity", "expense")},
+    }
+    for key in ("sensitivities", "psv", "notes"):
+        if value := getattr(accounts, key):
+            parts[key] = _plain(value)
+    if previous := accounts.previous:
+        parts["reconciliation"] = _plain(accounts.reconciliation)
+        parts["previous"] = {
+            "date": previous.date.isoformat(),
+            "members": sum(previous.totals_by["status"]["members"].to_pylist()),
+            "totals": {m: {"obligation": total} for m, total in previous.obligations.items()},
+            "books": _plain(previous.books),
+            "totals_by": _totals_by(list(previous.obligations), previous.totals_by),
+        }
+    parts["disclosures"] = _plain(accounts.disclosures)
+    return parts | {"totals_by": _totals_by(run.measures, accounts.totals_by)}
 
 
 def _on_request(valuation: Valuation) -> dict[str, Any]:
-    parts = {}
-    if valuation.sensitivities:
-        parts["sensitivities"] = _plain(valuation.sensitivities)
+    parts: dict[str, Any] = {}
+    if entities := valuation.entities:
+        parts["entities"] = {name: _accounts(valuation.run, own) for name, own in entities.items()}
+    if len(valuation._forecasts) > 1:
+        parts["segments"] = [
+            {"entity": entity, "segment": kind, "expense": _plain(expense)}
+            for (entity, kind), expense in sorted(valuation._forecasts.items())
+        ]
     if membership := valuation.membership:
-        parts["reconciliation"] = _plain(valuation.reconciliation)
         parts["changed_settings"] = [change._asdict() for change in membership._settings]
         parts["membership"] = {
             "previous_date": membership.previous_date.isoformat(),
@@ -81,25 +122,12 @@ def _on_request(valuation: Valuation) -> dict[str, Any]:
 
 def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, Any]:
     """The content of ``summary.json``."""
-    run, members = valuation.run, sum(valuation.head_counts.values())
     return {
-        **manifest(run, valuation.notice, inputs),
-        "members": members,
+        **manifest(valuation.run, valuation.notice, inputs),
         "rows_read": valuation.rows_read,
-        "rows_rejected": valuation.rows_read - members,
-        "head_counts": dict(valuation.head_counts),
-        "totals": _by_measure(run, valuation.column_totals),
-        "books": _plain(valuation.books),
-        "maturity": _plain(valuation.maturity),
-        "expense": _plain(valuation.expense),
+        "rows_rejected": valuation.rows_read - valuation.rows_valued,
+        **_accounts(valuation.run, valuation),
         **_on_request(valuation),
-        "totals_by": {
-            key: [
-                {"group": row.pop(key), "members": row["members"], **_by_measure(run, row)}
-                for row in table.to_pylist()
-            ]
-            for key, table in valuation.totals_by.items()
-        },
         "warnings": [
             {
                 "column": notice.column,

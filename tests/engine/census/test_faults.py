@@ -219,7 +219,8 @@ def test_skipping_every_row_is_no_valuation():
 def test_one_person_may_hold_several_plans(monkeypatch):
     monkeypatch.setattr(columnar, "BATCH_ROWS", 2)
     rows = [{"id": "7"}, {"id": "7", "plan": "pay"}, {"id": "007"}, {"id": "7", "plan": "indexed"}]
-    assert barwert.value(RUN, census(*rows)).head_counts == {"active": 4}
+    result = barwert.value(RUN, census(*rows))
+    assert (result.rows_valued, result.head_counts) == (4, {"active": 2})
     faults = faults_of(RUN, census(*rows, rows[1], rows[1] | {"plan": "PAY"}))
     reason = "duplicate: row 2 has the same id and plan"
     assert [(fault["row"], fault["reason"]) for fault in faults] == [(5, reason), (6, reason)]

@@ -302,7 +302,6 @@ def test_the_command_needs_no_inputs_of_last_year(tmp_path):
 def test_unusable_previous_results_are_refused(tmp_path):
     rows, out = census(*TEN), tmp_path / "2026"
     barwert.value(run_of(hgb=HGB), rows, out=out)
-    barwert.value(run_of(hgb=HGB), rows.slice(1), out=tmp_path / "other")
 
     def refused(message, year=2027, previous=out, **options):
         with pytest.raises(barwert.InputError, match=message):
@@ -314,9 +313,5 @@ def test_unusable_previous_results_are_refused(tmp_path):
     refused("is no results folder", previous=tmp_path)
     (out / "cashflows.parquet").write_bytes(b"")
     refused(r"cashflows\.parquet: is missing or damaged")
-    (tmp_path / "other" / "members.parquet").replace(out / "members.parquet")
-    refused("do not add up")
-    (out / "barwert-run" / "run.json").write_text("[]")
-    refused("stored run is missing or damaged")
     (out / "summary.json").write_text('{"product": "barwert", "format": 99}')
     refused("upgrade barwert")

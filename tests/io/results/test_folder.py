@@ -162,5 +162,5 @@ def test_format_1_opens_as_previous():
     for measure, rate in (("tax", 0.06), ("hgb", 0.02)):
         found = result.reconciliation[measure]
         assert found.opening == approx(10_000 * annuity(70, rate))
-        assert found.movements[3:] == approx([0] * 6, abs=1e-8)
+        assert found.movements[3:] == approx([0] * 10, abs=1e-8)
     assert result.books.tax.bookable == approx(9 * (1000 * annuity(70, 0.06) - 500))

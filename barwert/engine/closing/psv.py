@@ -1,0 +1,132 @@
+"""What the insolvency insurer (PSV) covers, and the figures of the Kurztestat."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barwert.engine.census.calendar import BLANK, day_number, months_between
+from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.findings import Notice
+from barwert.engine.closing.notices import notice
+from barwert.engine.closing.segments import DIRECTORS, KINDS, STAFF, Rows
+from barwert.engine.common.errors import InputError
+from barwert.engine.common.law import INSURED_REFERENCE_AMOUNTS, REFERENCE_AMOUNTS, VESTING_ROUTES
+from barwert.engine.promises.vesting import converted
+from barwert.engine.settings.run import Run
+from barwert.kernels.layout import DEFERRED, Floats
+
+_LATEST = max(REFERENCE_AMOUNTS)
+
+
+class Insured(NamedTuple):
+    """One line of the Kurztestat."""
+
+    persons: int
+    teilwert: float
+
+
+class Psv(NamedTuple):
+    """§ 10 (3) BetrAVG. The Teilwert of pensions is ``base`` and the three amounts left out."""
+
+    base: float
+    pensions: Insured
+    vested: Insured
+    above_cap: float
+    not_vested: float
+    directors: float
+    #: The monthly Bezugsgröße, and the yearly pension that is insured; None without a cap.
+    reference_amount: float | None = None
+    cap: float | None = None
+
+
+def vested_by_law(census: CensusColumns) -> Mask:
+    """§§ 1b, 30f BetrAVG, today or on the day of leaving. A leaver without dates is vested."""
+    today, left = census.calendar.today, census.date("exit_date")
+    undated = census.deferred & ((left == BLANK) | (census.promise == BLANK))
+    vested: Mask = census.in_payment | undated | converted(census)
+    rows = np.flatnonzero(~vested)
+    until = np.where(census.deferred[rows], np.minimum(left[rows] + 1, today), today)
+    promise = census.promise[rows]
+    age, promised, served = (
+        months_between(days, until) // 12
+        for days in (census.date("birth_date")[rows], promise, census.date("entry_date")[rows])
+    )
+    for route in VESTING_ROUTES:
+        counted = promised
+        if route.counted_from is not None:
+            counted = months_between(np.array([day_number(route.counted_from)]), until) // 12
+        met = (age >= route.age) & (counted >= route.promise_years)
+        met &= np.maximum(served, promised) >= route.service_years
+        met &= promise >= day_number(route.promised_from)
+        vested[rows] |= met & (promise < day_number(route.promised_before))
+    return vested
+
+
+def reference_amount(run: Run) -> float | None:
+    """The monthly Bezugsgröße of the valuation's year, if it is given or known."""
+    return (run.law and run.law.reference_amount) or REFERENCE_AMOUNTS.get(run.date.year)
+
+
+def is_capped(run: Run) -> bool:
+    """Whether the run asks for the contribution base with its cap."""
+    return bool(run.tax and run.tax.psv_base and run.tax.psv_cap is not False)
+
+
+def _yearly_cap(monthly_reference: float) -> float:
+    return 12.0 * INSURED_REFERENCE_AMOUNTS * monthly_reference
+
+
+def insured_share(run: Run, pensions: Floats) -> Floats:
+    """§ 7 (3) BetrAVG: the share of each person's yearly pension that lies below the cap."""
+    known = reference_amount(run)
+    cap = _yearly_cap(known or REFERENCE_AMOUNTS[_LATEST])
+    if known is None and (run.date.year < _LATEST or (pensions > cap).any()):
+        raise InputError(
+            f"tax.psv_base: the cap needs the Bezugsgröße of {run.date.year}, which is not known; "
+            "give the monthly amount as [law] reference_amount, or set [tax] psv_cap = false"
+        )
+    return cap / np.maximum(pensions, cap)
+
+
+def psv_notices(run: Run) -> Iterator[Notice]:
+    """What was assumed about the cap."""
+    if is_capped(run) and reference_amount(run) is None:
+        yield notice("reference_amount_unknown", year=run.date.year, known=_LATEST)
+
+
+def with_cap(run: Run, psv: Psv) -> Psv:
+    """The same figures, with the cap that they rest on."""
+    amount = reference_amount(run) if is_capped(run) else None
+    return psv._replace(reference_amount=amount, cap=amount and _yearly_cap(amount))
+
+
+def kurztestate(rows: Rows, persons: NDArray[Any]) -> dict[str, Psv]:
+    """Each entity's figures. A person counts once among pensions, and once among vested rights."""
+    columns, segments = rows.columns, rows.segments
+    teilwert, base, insured = columns["tax_obligation"], columns["tax_psv_base"], columns["insured"]
+
+    def line(chosen: Mask) -> list[Insured]:
+        first = np.flatnonzero(chosen)[np.unique(persons[chosen], return_index=True)[1]]
+        counts = np.bincount(segments.codes[first] // len(KINDS), minlength=len(segments.entities))
+        return list(map(Insured, counts.tolist(), segments.total(base * chosen).sum(1).tolist()))
+
+    in_payment = columns["status"] > DEFERRED
+    pensions, vested = line(insured & in_payment), line(insured & ~in_payment)
+    above, outside = (
+        segments.total((teilwert - base) * insured),
+        segments.total(teilwert * ~insured),
+    )
+    staff, directors = KINDS.index(STAFF), KINDS.index(DIRECTORS)
+    return {
+        name: Psv(
+            base=pensions[at].teilwert + vested[at].teilwert,
+            pensions=pensions[at],
+            vested=vested[at],
+            above_cap=float(above[at, staff]),
+            not_vested=float(outside[at, staff]),
+            directors=float(outside[at, directors]),
+        )
+        for at, name in enumerate(segments.entities)
+    }
