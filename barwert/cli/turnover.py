@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from barwert.cli.screen import show_table
 from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -121,25 +122,25 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, Any]:
 
 
 def _show(rates: "pa.Table", years: list[int]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    rows = rates.to_pylist()
-    table = Table(title=f"Turnover in {', '.join(map(str, years))}", box=box.SIMPLE_HEAD)
-    for heading in ("age", "exposure", "leavers", "standard", "monthly", "rate"):
-        table.add_column(heading, justify="right")
+    rows, lines = rates.to_pylist(), []
     for row in rows:
         shares = (row[name] for name in ("rate_standard", "rate_monthly", "rate"))
-        table.add_row(
-            str(row["age"]),
-            f"{row['exposure_standard']:,.1f}",
-            f"{row['leavers']:,}",
-            *("" if share is None else f"{share:.2%}" for share in shares),
-        )
+        counts = (str(row["age"]), f"{row['exposure_standard']:,.1f}", f"{row['leavers']:,}")
+        lines.append([*counts, *("" if share is None else f"{share:.2%}" for share in shares)])
     exposure, leavers = (
         sum(row[name] for row in rows) for name in ("exposure_standard", "leavers")
     )
-    overall = f"{min(leavers / exposure, 1):.2%}"
-    table.add_row("all", f"{exposure:,.1f}", f"{leavers:,}", overall, style="bold")
-    Console().print(table)
+    show_table(
+        f"Turnover in {', '.join(map(str, years))}",
+        ("age", "exposure", "leavers", "standard", "monthly", "rate"),
+        lines,
+        total=(
+            "all",
+            f"{exposure:,.1f}",
+            f"{leavers:,}",
+            f"{min(leavers / exposure, 1):.2%}",
+            "",
+            "",
+        ),
+        text_columns=0,
+    )

@@ -31,6 +31,16 @@ def blocks_of(reader: HeaderReader, head: Head, sex: str | None) -> list[Block]:
     if len(sexes) < 2 and len(ages) == 2 and key(head.own(ages[1])[0]) in ("x", "y"):
         headers[ages[1]] = headers[ages[1]]._replace(column="spouse_age")
     reader.years |= {h.year for h in headers.values() if h.year and h.column not in keys}
+    if (
+        len(sexes) == 1
+        and not reader.mapped
+        and not reader.ignore
+        and {"m", "f"} <= {*head.sexes(by_title=False)}
+    ):
+        reader.faults.append(
+            f"the headings name both sexes, but all rates stand under {next(iter(sexes))}; "
+            "put each sex above the first of its columns"
+        )
     blocks = []
     for own in sexes or [sex]:
         values = {p: h for p, h in headers.items() if h.column not in keys}

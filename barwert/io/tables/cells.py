@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -61,7 +62,10 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
         found = [Grid(None, _stored(path))]
     if any(len(grid.rows) > MAX_ROWS for grid in found):
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
-    return found
+    # A Mac may store an umlaut as two characters.
+    return [
+        Grid(sheet, [[normalize("NFC", t) for t in row] for row in rows]) for sheet, rows in found
+    ]
 
 
 def _sheets(path: Path, sheet: str | None) -> list[Grid]:

@@ -32,7 +32,8 @@ _SINGLE = re.compile(r"ledig|single|never married|unmarried")
 _OTHER_STATE = re.compile(r"verwitwet|geschieden|partner|widowed|divorced|unbekannt|unknown")
 _TOTAL = {"insgesamt", "zusammen", "total"}
 _FIGURE = re.compile(r"[\d., ]+(e-\d+)?|-|\.\.\.|/|x")
-_FLAT_LABEL = re.compile(r"time|zeit|.*(attribute|auspraegung|value_variable)_label")
+_FLAT_LABEL = re.compile(r".*(attribute|auspraegung|value.variable).label")
+_TIME = ("time", "zeit")
 _FLAT_VALUE = re.compile(r"value|wert|.*__(?!q$)[^_]*")
 
 
@@ -54,15 +55,19 @@ def _label(text: str, where: object) -> dict[object, str]:
     return {"period" if is_period(text) else where: text} if text else {}
 
 
-def _flat(rows: Rows, labels: list[int], values: list[int]) -> Iterator[_Figure]:
-    for number, row in enumerate(rows[1:], 2):
+def _flat(rows: Rows, top: int) -> Iterator[_Figure]:
+    """Each row has all its labels, and one figure or one for each quantity."""
+    header = rows[top]
+    labels = [p for p, text in enumerate(header) if text in _TIME or _FLAT_LABEL.fullmatch(text)]
+    values = [p for p, text in enumerate(header) if _FLAT_VALUE.fullmatch(text)]
+    for number, row in enumerate(rows[top + 1 :], top + 2):
         found: dict[object, str] = {}
         for place in labels:
-            is_time = rows[0][place] in ("time", "zeit")
+            is_time = header[place] in _TIME
             found |= {"period": row[place]} if is_time else _label(row[place], place)
         for place in values:
             yield _Figure(
-                f"row {number}, column {place + 1}", row[place], found | {"": rows[0][place]}
+                f"row {number}, column {place + 1}", row[place], found | {"": header[place]}
             )
 
 
@@ -101,11 +106,8 @@ def _figures(cells: Rows) -> list[_Figure]:
         return []
     width = max(map(len, cells))
     rows = [[*(text.lower() for text in row), *[""] * (width - len(row))] for row in cells]
-    labels, values = (
-        [place for place, text in enumerate(rows[0]) if pattern.fullmatch(text)]
-        for pattern in (_FLAT_LABEL, _FLAT_VALUE)
-    )
-    found = _flat(rows, labels, values) if labels and values else _crossed(rows)
+    top = next((n for n, row in enumerate(rows[:20]) if any(map(_FLAT_LABEL.fullmatch, row))), None)
+    found = _crossed(rows) if top is None else _flat(rows, top)
     return [figure for figure in found if figure.labels.keys() >= {"age", "sex"}]
 
 

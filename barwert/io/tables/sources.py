@@ -126,6 +126,11 @@ def _add_life_table(sources: Sources, sheets: Sequence[Grid], argument: _Argumen
     """A GENESIS export, or any file that a run could name as its table."""
     path, sex, roles, part = argument
     found, assumed = read_destatis(path, sheets[0].rows, part)
+    if not found and is_source(path):
+        raise InputError(
+            f"{path}: has no rates. A GENESIS export needs q(x) or the marital status by sex and "
+            "single ages, and one of the Society of Actuaries its rates below Row\\Column"
+        )
     if not found:
         found, assumed = _from_table_file(argument, [sheet.sheet for sheet in sheets])
     sexes, columns = {s.sex for s in found}, {s.column for s in found}

@@ -1,5 +1,6 @@
 """Turnover rates as companies state them: by bands of age, by service, or in a grid of both."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -17,8 +18,9 @@ from barwert.io.tables.layout import Record
 from barwert.io.tables.sheets import Found, find_records
 from barwert.io.tables.units import floats, to_columns
 
-#: A grid may be blank where the service would have begun before this age.
-_USUAL_ENTRY_AGE = 25
+#: A grid may be blank where the service would have begun before the second of these ages.
+#: From the first on, that is worth a warning.
+_EARLY_ENTRY_AGE, _USUAL_ENTRY_AGE = 20, 25
 _YOUNGEST = 14
 
 
@@ -30,7 +32,11 @@ def turnover_of(setting: TableFile) -> Turnover:
         _join_ends(record)
     is_grid = headers.is_grid
     unread = [h for h in (headers.ignored if is_grid else headers.rivals) if key(h) not in expected]
-    if unread:
+    if bands := [header for header in unread if is_grid and re.search(r"\d", header)]:
+        headers.faults.append(
+            f"{bands[0]!r:.40} is no band such as 5-9; rewrite it, or list it in ignore"
+        )
+    elif unread:
         listed = ", ".join(f"{header!r:.40}" for header in dict.fromkeys(unread[:20]))
         headers.assumed.append(f"not read: {listed}; name the rate in columns, others in ignore")
     if not any("rate" in record.cells for record in found.records) and headers.ignored:
@@ -65,7 +71,7 @@ def _join_ends(record: Record) -> None:
             continue
         ends = (cells.pop(f"{axis}_from", cells.get(axis, "")), cells.pop(f"{axis}_to", ""))
         low, high = ("" if end in BLANKS else end for end in ends)
-        if high.isdigit():
+        if high.isdecimal():
             high = str(min(int(high[:4]), MAX_AGE))  # 999 stands for no end
         if low and not low.isdigit() and not high:
             cells[axis] = low
@@ -156,11 +162,14 @@ def _remarks(
 
 def _drop_blanks(found: Found) -> None:
     """A grid's blank cell is no fault at a rare length of service: the shorter one's rate holds."""
-
-    def is_needless(cells: dict[str, str]) -> bool:
-        age, service = cells.get("age", ""), cells.get("service", "")
-        if cells.get("rate", "0") not in BLANKS or not (age.isdigit() and service.isdigit()):
-            return False
-        return int(service) > 0 and int(age) - int(service) < _USUAL_ENTRY_AGE
-
-    found.records = [record for record in found.records if not is_needless(record.cells)]
+    kept = []
+    for record in found.records:
+        age, service = record.cells.get("age", ""), record.cells.get("service", "")
+        is_blank = record.cells.get("rate", "0") in BLANKS and len(age + service) < 7
+        is_blank &= age.isdecimal() and service.isdecimal() and service != "0"
+        entry_age = int(age) - int(service) if is_blank else MAX_AGE
+        if entry_age >= _USUAL_ENTRY_AGE:
+            kept.append(record)
+        elif entry_age >= _EARLY_ENTRY_AGE:
+            found.headers.assumed.append("blank cells take the rate of the next shorter service")
+    found.records = kept

@@ -67,6 +67,8 @@ def q_total(table):
     ("content", "warning"),
     [
         ("DAV 2004 R|;qx(1999);|;1. Ordnung;|Alter;Männer;Frauen" + ROWS, ""),
+        ("Alter;qx_m;qx_w" + ROWS, ""),
+        ("Alter;qx;qx|;Ma\u0308nner;Frauen" + ROWS, ""),
         ("Alter;qx;qx|;Männer;Frauen" + ROWS, ""),
         ("Alter;Männer;Frauen|x;qx;qy" + ROWS, ""),
         ("Alter;Sterbewahrscheinlichkeit q(x);|in Jahren;männlich;weiblich" + ROWS, ""),
@@ -97,6 +99,7 @@ def test_life_tables_as_a_run_file_or_a_build_names_them(content, warning):
         ("Males|Age qx lx|0 0.01 100|1 99|2 0.01 97", "row 4: has 2 cells"),
         ("Death rates (period 1x1)|Year Age Female Male|2020 64 0.007 0.014", "has none of"),
         (";qx;;Starttrend;|Alter;Männer;Frauen;Männer;Frauen" + LONG, "column 'Starttrend Männer'"),
+        (";;Males;;Females|x;qx;lx;qx;lx" + LONG, "name both sexes"),
         ("sex;age;qx in ‰|m;60;0,007", "fractions already"),
         ("Tabelle: 12621-0001|;männlich|64 Jahre;0,1", "barwert table build rates.csv"),
     ],
