@@ -27,15 +27,20 @@ def init(*lines, options=()):
     return shown, Path("run.toml").read_text(encoding="utf-8")
 
 
-def test_it_runs_at_once():
+def test_it_runs_at_once_and_warns_until_the_marks_are_gone():
     run = Path("a", "b", "run.toml")
     command("init", CASES / "mixed" / "census.csv", "--date", "2026-12-31", "--out", run)
-    command("value", run, "--out", "results")
+    assert "unchecked guesses" in command("value", run, "--out", "results")
     summary = json.loads(Path("results/summary.json").read_text(encoding="utf-8"))
     assert summary["members"] == 120
     assert set(summary["assumptions"]["plans"]) == set(
         barwert.load_run(CASES / "mixed" / "run.toml").plans
     )
+    assert "unchecked guesses" in summary["warnings"][0]["reason"]
+    changed = barwert.load_run(run).replace(hgb=None)
+    assert "unchecked guesses" in barwert.value(changed).warnings[0].reason
+    run.write_text(re.sub(r"(?m)^# CHECK:.*\n", "", run.read_text("utf-8")), "utf-8")
+    assert "unchecked" not in command("value", run, "--out", "results")
 
 
 def test_plans_fit_what_their_members_have_and_every_guess_is_marked():

@@ -118,6 +118,7 @@ def test_the_new_file_runs_against_last_years_results_and_warns():
     command("next-year", "2026/run.toml", "--out", "2027/run.toml", "--census", "2026/census.csv")
     result = barwert.value("2027/run.toml", previous="2026/results")
     assert str(result.run.date) == "2027-12-31"
+    assert "unchecked guesses" in result.warnings[0].reason
 
 
 def test_a_census_is_added_where_there_was_none():
