@@ -101,6 +101,8 @@ class Layout:
         line = "row"
         if self._is_across(rows):
             rows, line = list(zip_longest(*rows, fillvalue="")), "column"
+        if self.headers.vocabulary.unisex and not (sex or hint):
+            rows = self._without_lone_sex(rows)
         blocks: list[Block] = []
         texts: list[Row] = []
         scores: list[int] = []
@@ -137,6 +139,18 @@ class Layout:
         found = {record.cells["sex"] for record in self.records[start:] if "sex" in record.cells}
         if sex and found and sex not in found:
             self.headers.faults.append(f"{label}sex {sex} is set, but the rows are for another")
+
+    def _without_lone_sex(self, rows: Sequence[Row]) -> Sequence[Row]:
+        """Subtitles for both sexes divide a sheet. One for a single sex leaves it for everybody."""
+        titles = {n: "".join(row) for n, row in enumerate(rows) if sum(map(bool, row)) == 1}
+        titles = {n: text for n, text in titles.items() if sex_word(text)}
+        if len({*map(sex_word, titles.values())}) != 1:
+            return rows
+        title = min(titles.values())
+        self.headers.assumed.append(
+            f"the title {title!r} does not limit the rates; set sex for that"
+        )
+        return [[] if n in titles else row for n, row in enumerate(rows)]
 
     def _has_figures(self, row: Row, blocks: Sequence[Block], below_header: bool) -> bool:
         """Whether a row holds rates. The bands of a grid may stand in a row of their own."""

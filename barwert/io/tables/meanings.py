@@ -67,14 +67,20 @@ class HeaderReader:
             if not self.ignore & {*map(key, [*head.particular(position), head.name(position)])}
         ]
         found = {p: self._named(head, p) or self._by_own_cells(head, p) for p in places}
-        alone = all(h is None or h.column in self.vocabulary.keys for h in found.values())
+        rates = [p for p, h in found.items() if h and h.column not in self.vocabulary.keys]
+        # A word as vague as "mortality" names the rates only where no other header does.
+        vague = self.vocabulary.loose[self.vocabulary.default].split()
+        unsure = [p for p in rates if key(head.own(p)[0]) in {*vague} - {*self.mapped}]
+        if len(unsure) < len(rates):
+            unsure = [p for p in unsure if not any(map(self.cell, head.own(p)[1:]))]
+            found |= dict.fromkeys(unsure)
         named = {p: h.column for p, h in found.items() if h and h.rank == NAMED}
         # Whoever picks one of several q(x) by its headings does not mean the others.
         picked = (self._told(head, p) for p in named if key(head.own(p)[0]) not in self.mapped)
         settled = {*named.values(), *(header.column for header in picked if header)}
         headers: dict[int, Header] = {}
         for position, header in found.items():
-            if not (header := header or self._by_headings(head, position, alone)):
+            if not (header := header or self._by_headings(head, position, not rates)):
                 self._stranger(head, position)
             elif header.column in settled and position not in named:
                 self.ignored.append(head.name(position))
@@ -127,13 +133,15 @@ class HeaderReader:
             and f"{stem[:-1]}m" in map(key, head.row)
         ):
             own[0] = re.sub(r"(?i)w(\W*)$", r" female\1", own[0])  # beside qx_m, qx_w is no q^w
-        texts = (*own, " ".join(own), " ".join(head.headings(position)[-2:]))
+        texts = [*own, " ".join(own)]
+        if not is_qualifier(own[-1]):
+            texts.append(" ".join(head.headings(position)[-2:]))
         named = [header for header in map(self.cell, texts) if header]
         if chosen := next((header for header in named if header.rank == NAMED), None):
             self.met |= {name for name in self.mapped for text in texts if name in key(text)}
             return chosen
         bands = filter(None, map(self.vocabulary.read_band, reversed(own)))
-        return next(bands, named[0] if named else None)
+        return next(bands, min(named, key=lambda header: header.rank, default=None))
 
     def _by_headings(self, head: Head, position: int, alone: bool) -> Header | None:
         """For a header that gives only a sex or a unit. ``alone``: no other header names a rate."""

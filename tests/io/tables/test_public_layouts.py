@@ -67,6 +67,7 @@ def q_total(table):
     ("content", "warning"),
     [
         ("DAV 2004 R|;qx(1999);|;1. Ordnung;|Alter;Männer;Frauen" + ROWS, ""),
+        ("Quelle;X|Alter;qx;|;m;w" + ROWS, ""),
         ("Alter;qx_m;qx_w" + ROWS, ""),
         ("Alter;qx;qx|;Ma\u0308nner;Frauen" + ROWS, ""),
         ("Alter;qx;qx|;Männer;Frauen" + ROWS, ""),

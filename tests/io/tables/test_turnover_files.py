@@ -94,6 +94,7 @@ def test_service_alone_and_in_grids(content):
         ("age,0-4,5+|40,0.1,0.05", {}, {40: 0.1}, "taken to be years of service"),
         ("age,0-4 DJ,viele DJ|40,0.1,0.05", {}, {40: 0.1}, "not read: 'viele DJ'"),
         ("age,0-4 DJ,5+ DJ|27,0.1,", {}, {27: 0.1}, "blank cells take"),
+        ("Frauen|age,rate|40,0.1", {}, {40: 0.1}, "does not limit the rates"),
         ("sex,age,rate|m,40,0.1", {}, {40: 0.1}, "no rates for sex f"),
         ("age,rate|40,0.9|41,0.8", {}, {40: 0.9}, "exceed 50 %"),
         ("age,rate|40,0.9|41,0.3", {"percent": True}, {40: 0.009}, "fractions already"),
