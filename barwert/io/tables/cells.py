@@ -114,6 +114,7 @@ def _text_rows(path: Path, reading: Reading) -> list[list[str]]:
                 "where spaces set the columns apart, no cell may be blank"
             )
     rows = [re.split(r"\s\s+", line.strip()) for line in lines]
+    rows = [cells if len(cells) == width else [" ".join(cells)] for cells in rows]
     filled = [number for number, line in enumerate(lines) if line.strip()]
     for number, after in zip(filled, [*filled[1:], None], strict=True):
         # One space is enough between figures, and between the headers just above them.

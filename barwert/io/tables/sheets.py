@@ -22,7 +22,7 @@ from barwert.io.tables.meanings import HeaderReader
 #: How a cell starts in which a built table keeps what was assumed for it.
 ASSUMED = "Assumed: "
 #: The first cells of files that only ``barwert table build`` reads.
-PUBLISHED = re.compile(r"Tab(le|elle): 12(621|411)-|Table Name:|(statistics|Statistik)_[cC]ode$")
+PUBLISHED = re.compile(r"Tab(le|elle): 12(621|411)-|Table Name:|(statistics|Statistik)_[cC]ode\b")
 #: A sheet with this many rows of figures is named if it is not read.
 _ROWS_OF_NOTE = 10
 

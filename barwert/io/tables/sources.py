@@ -172,7 +172,7 @@ def _from_table_file(
             ) from None
         table = read_table(path, sex=sex, **options)
     unread = [line for line in table._assumed if not (part and line.startswith("not read"))]
-    return series_of(table), unread
+    return series_of(table), [re.sub(r"; set \w+ for another$", "", line) for line in unread]
 
 
 def _chosen(argument: _Argument, parts: Sequence[Part]) -> list[SoaTable]:

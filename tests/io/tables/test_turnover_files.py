@@ -1,7 +1,10 @@
 """Turnover rates as companies state them. Each file says: 10 % below 25, then 5 % until 29."""
 
+import json
+
 import pytest
 
+import barwert
 from barwert import InputError, read_turnover
 from barwert.engine.tables.turnover import rate_grid
 from barwert.engine.tables.warnings import turnover_doubts
@@ -136,3 +139,10 @@ def test_doubt_is_refused(content, options, cause):
 def test_the_warning_reaches_the_check_and_the_summary(tmp_path):
     file = text_file("age,rate|20,0.1|25,0.05|30,0")
     assert "Warning: turnover rates.csv, the rates go in steps" in run(f"check {file} --turnover")
+    measure = {"interest": 0.02, "turnover": read_turnover(file)}
+    plans = {"a": {"base": "pension"}}
+    settings = barwert.Run(date="2026-12-31", table="demo", plans=plans, hgb=measure, ifrs=measure)
+    census = text_file("id,status,sex,birth_date,pension|1,retired,m,1950-01-01,9000", "c.csv")
+    barwert.value(settings, census, out=tmp_path / "out")
+    warnings = json.loads((tmp_path / "out" / "summary.json").read_bytes())["warnings"]
+    assert str(warnings).count("steps of 5 years") == 1
