@@ -19,7 +19,6 @@ from barwert.io.report.render.workbook import fill
 from barwert.io.report.scope import Scope
 from barwert.io.report.source import Options
 from barwert.io.results.integrity import check_results
-from barwert.io.results.summary import read_summary
 from barwert.io.writing.atomic import write_file
 from barwert.io.writing.export import open_workbook, write_csv
 
@@ -60,10 +59,9 @@ def report(
     t, document, run = compose(language, folder, Options(title, scope, member_list, person_sheets))
     if csv and not run:
         raise InputError(f"{folder}: has no year-end run, and so no members to write as CSV")
-    entities = read_summary(folder)["entities"] if entity is not None else ()
 
     def path(name: str) -> Path:
-        return folder / files.file_name(name, scope, entities)
+        return folder / files.file_name(name, scope, run.entities if run else ())
 
     written = ReportFiles(
         path(files.PAGE),

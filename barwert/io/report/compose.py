@@ -5,6 +5,7 @@ and name the function in one of the lists here.
 """
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from barwert.engine.common.errors import InputError
@@ -14,9 +15,11 @@ from barwert.io.report.chapters import (
     changes,
     data,
     engagement,
+    journal,
     outlook,
     persons,
     promises,
+    psv,
     results,
     scheme,
 )
@@ -38,10 +41,7 @@ _YEAR_END: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
     lambda t, run: assumptions.assumptions(t, run.summary, run.folder),
     lambda t, run: assumptions.methods(t, run.summary),
     results.results,
-    books.tax,
-    books.hgb,
-    books.ifrs,
-    books.funding,
+    *(partial(books.books, measure) for measure in ("tax", "hgb", "ifrs", "funding")),
     changes.reconciliation,
     changes.sensitivities,
     outlook.outlook,
@@ -56,6 +56,9 @@ _FURTHER: dict[str, Callable[[Language, Summary, Summary, Path], Chapter]] = {
 _CLOSING: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
     engagement.certificate,
     persons.list_of_persons,
+    psv.kurztestat,
+    books.by_entity,
+    journal.journal,
     persons.person_sheets,
 )
 
@@ -92,11 +95,12 @@ def compose(
             with blaming(folder / name):
                 chapters.append(chapter(t, found[name], main, folder))
     with blaming(folder / " or ".join(found)):
+        inputs = data.inputs(t, list(found.values()))
         if run:
-            chapters += [chapter(t, run) for chapter in _CLOSING]
+            chapters += [inputs, *(chapter(t, run) for chapter in _CLOSING)]
         else:
-            chapters += [promises.promises(t, main), assumptions.assumptions(t, main, folder)]
-        chapters.append(data.inputs(t, list(found.values())))
+            terms = promises.promises(t, main), assumptions.assumptions(t, main, folder)
+            chapters += [*terms, inputs]
         document = engagement.cover(t, run.summary if run else main, options)
         demo = any(result["notice"] for result in found.values())
         chapters = [_finished(chapter) for chapter in chapters if chapter.blocks]

@@ -68,6 +68,8 @@ class Sum(NamedTuple):
     parts: Sequence[int]
     #: Parts that keep their own rounding, as totals do.
     fixed: Collection[int] = ()
+    #: Whether the largest of the other parts takes the whole rounding difference.
+    to_largest: bool = False
 
 
 class Difference(NamedTuple):
@@ -93,6 +95,8 @@ class Grid(NamedTuple):
     #: What must add up as printed.
     sums: Sequence[Sum] = ()
     differences: Sequence[Difference] = ()
+    #: With this label, a row above the last takes the rounding difference, and no part moves.
+    rounding_row: str = ""
     #: A header above the headers: labels, each with the number of columns that it spans.
     groups: Sequence[tuple[str, int]] = ()
     on_page: bool = True
@@ -171,6 +175,7 @@ class Quote(NamedTuple):
     """Text that is set off, with its line breaks: the user's wording, or a text to copy."""
 
     text: str
+    source: str = ""
 
 
 class Alert(NamedTuple):

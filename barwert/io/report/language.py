@@ -74,8 +74,6 @@ class Language:
         if key not in texts()[group]:
             return key
         text: str = texts()[group][key][self._index]
-        # A paragraph sign stays with its number.
-        text = text.replace("§ ", "§\xa0")
         return text.format_map({blank: self.in_text(cell) for blank, cell in cells.items()})
 
     def each(self, group: str, keys: Iterable[str]) -> list[str]:

@@ -1,8 +1,10 @@
 """Rounds a table so that it adds up as printed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
+from itertools import cycle, islice
+from math import fsum
 
-from barwert.io.report.document import MONEY, PLACES, Cell, Grid, Number
+from barwert.io.report.document import MONEY, PLACES, Cell, Grid, Number, Sum
 
 
 def units(cell: Number) -> int:
@@ -20,23 +22,27 @@ def _money(cell: Cell) -> Number | None:
     return cell if isinstance(cell, Number) and cell.style in MONEY else None
 
 
-def _share_out(total: Number, parts: dict[int, Number], free: Sequence[int]) -> dict[int, Number]:
-    """The parts that move by a last digit: those that their own rounding moved most the other way.
+def _gap(total: Number, parts: Collection[Number]) -> int:
+    """What rounding leaves between a total and its parts. Any other gap stays, for all to see."""
+    unexplained = abs(total.value - fsum(part.value for part in parts)) * 10 ** PLACES[total.style]
+    return units(total) - sum(map(units, parts)) if unexplained < 0.5 else 0
 
-    A gap that rounding cannot explain stays, for all to see.
-    """
-    scale = 10 ** PLACES[total.style]
-    gap = units(total) - sum(map(units, parts.values()))
-    exact = abs(total.value - sum(part.value for part in parts.values())) * scale < 0.5
-    if not (gap and free and exact):
-        return {}
+
+def _shared_out(gap: int, parts: dict[int, Number], to_largest: bool) -> dict[int, Number]:
+    """Move by a last digit those parts that their own rounding moved most the other way."""
     step = 1 if gap > 0 else -1
-    order = sorted(free, key=lambda row: step * (units(parts[row]) - parts[row].value * scale))
-    moved = dict(parts)
-    for turn in range(abs(gap)):
-        row = order[turn % len(order)]
-        moved[row] = _printed_as(moved[row], units(moved[row]) + step)
-    return moved
+
+    def moved(row: int) -> float:
+        return float(step * (units(parts[row]) - parts[row].value * 10 ** PLACES[parts[row].style]))
+
+    order = (
+        [max(parts, key=lambda row: abs(parts[row].value))]
+        if to_largest
+        else sorted(parts, key=moved)
+    )
+    for row in islice(cycle(order), abs(gap)):
+        parts[row] = _printed_as(parts[row], units(parts[row]) + step)
+    return parts
 
 
 def added_up(grid: Grid) -> Grid:
@@ -48,14 +54,30 @@ def added_up(grid: Grid) -> Grid:
     [33, 34, 33, 100]
     """
     rows = [list(row) for row in grid.rows]
-    for total, listed, kept in grid.sums:
-        fixed = {*kept, *grid.total_rows}
+    left: list[Cell] = [None] * len(rows[0]) if rows else []
+    for total, listed, fixed, to_largest in grid.sums:
+        kept = {*fixed, *grid.total_rows}
         for column, cell in enumerate(rows[total]):
-            if whole := _money(cell):
-                parts = {row: part for row in listed if (part := _money(rows[row][column]))}
-                free = [row for row, part in parts.items() if part.value and row not in fixed]
-                for row, part in _share_out(whole, parts, free).items():
-                    rows[row][column] = part
+            parts = {row: part for row in listed if (part := _money(rows[row][column]))}
+            if not ((whole := _money(cell)) and (gap := _gap(whole, parts.values()))):
+                continue
+            moving = {
+                row: part
+                for row, part in parts.items()
+                if part.value and row not in grid.total_rows
+            }
+            free = {row: part for row, part in moving.items() if row not in kept} or moving
+            if grid.rounding_row or not free:
+                left[column] = _printed_as(Number(0, whole.style), gap)
+                continue
+            for row, part in _shared_out(gap, free, to_largest).items():
+                rows[row][column] = part
+    if grid.rounding_row and any(left):
+        zeros = (_money(cell) and Number(0, "amount") for cell in rows[-1])
+        rows.insert(
+            -1, [grid.rounding_row, *(a or b for a, b in list(zip(left, zeros, strict=True))[1:])]
+        )
+        grid = grid._replace(sums=[Sum(-1, range(len(rows) - 1))])
     for difference in grid.differences:
         for cells in rows:
             result, first, second = (_money(cells[column]) for column in difference)

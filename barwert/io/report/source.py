@@ -15,7 +15,8 @@ from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.common.persons import STATUSES
 from barwert.io.report.scope import Scope, Summary, limited
 from barwert.io.results.checksums import blaming
-from barwert.io.results.folder import CASHFLOWS, MEMBERS
+from barwert.io.results.folder import CASHFLOWS, MEMBERS, derived_files
+from barwert.io.results.summary import checksums
 
 _AGES = 256
 _BATCH_ROWS = 1 << 16
@@ -38,6 +39,8 @@ class YearEnd(NamedTuple):
     options: Options
     #: Limited to the report's scope, as is all that follows.
     summary: Summary
+    #: All of the run's entities, whatever the scope.
+    entities: list[str]
     #: Counts of promises by status and age.
     ages: np.ndarray
     #: By ``women``, ``salary`` and ``pension``: the sum for each status.
@@ -84,6 +87,11 @@ class YearEnd(NamedTuple):
         )
         return opening
 
+    def has_as_written(self, name: str) -> bool:
+        """Whether one of the lists that the user may edit is still as the run wrote it."""
+        path = self.folder / name
+        return path.is_file() and checksums([path])[0] in derived_files(self.folder)
+
     def rows(self, name: str = MEMBERS) -> Iterator[pa.RecordBatch]:
         """The rows and columns of a Parquet file of the folder that lie in the report's scope."""
         scope, path = self.options.scope, self.folder / name
@@ -106,9 +114,8 @@ def read_year_end(folder: Path, whole: Summary, options: Options) -> YearEnd:
     with blaming(folder / MEMBERS):
         ages, sums = _membership(folder, options.scope)
     with blaming(folder / CASHFLOWS):
-        # The file has the payments of all entities together.
-        payments = _payments(folder, list(summary["totals"]) * (options.scope.entity is None))
-    return YearEnd(folder, options, summary, ages, sums, payments)
+        payments = _payments(folder, list(summary["totals"]), options.scope)
+    return YearEnd(folder, options, summary, list(whole.get("entities", ())), ages, sums, payments)
 
 
 def _membership(folder: Path, scope: Scope) -> tuple[np.ndarray, dict[str, np.ndarray]]:
@@ -130,9 +137,13 @@ def _membership(folder: Path, scope: Scope) -> tuple[np.ndarray, dict[str, np.nd
     return ages.reshape(size, _AGES), sums
 
 
-def _payments(folder: Path, measures: Sequence[str]) -> dict[str, dict[str, np.ndarray]]:
+def _payments(
+    folder: Path, measures: Sequence[str], scope: Scope
+) -> dict[str, dict[str, np.ndarray]]:
     with pq.ParquetFile(folder / CASHFLOWS) as file:
         rows = file.read().to_pylist()
+    # The rows of a run with one entity do not name it.
+    rows = [row for row in rows if scope.entity in (None, row.get("entity", scope.entity))]
     years = max((row["year"] + 1 for row in rows), default=0)
     payments: dict[str, dict[str, np.ndarray]] = {measure: {} for measure in measures}
     for row in rows:

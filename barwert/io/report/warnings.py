@@ -67,6 +67,11 @@ def of_year_end(t: Language, warning: Mapping[str, Any]) -> str:
     return worded(t, f"{warning['column']} {warning['reason']}".strip())
 
 
+def is_about_guesses(warning: Mapping[str, Any]) -> bool:
+    """Whether a warning says that the run file has unchecked guesses."""
+    return str(warning["reason"]).startswith("the run file has unchecked guesses")
+
+
 def of_rejected(t: Language, fault: Mapping[str, Any]) -> tuple[str, str]:
     """The column and the reason of a row of ``rejected.csv``."""
     name = f"census.{fault['column']}"

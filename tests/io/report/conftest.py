@@ -2,6 +2,8 @@ import shutil
 
 import pytest
 
+import barwert
+from tests.io.report.company import value_company
 from tests.io.report.helpers import command
 
 
@@ -21,3 +23,11 @@ def example(demo, tmp_path):
 @pytest.fixture
 def results(example):
     return example / "results"
+
+
+@pytest.fixture(scope="session")
+def company(tmp_path_factory):
+    """A group's second year end, with its report in German. Not to be changed."""
+    folder = value_company(tmp_path_factory.mktemp("company"))
+    barwert.report(folder, language="de")
+    return folder

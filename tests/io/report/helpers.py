@@ -44,11 +44,12 @@ def blocks_of(document, kind):
 
 
 class Page(HTMLParser):
-    """A report's tags and text, each table's rows by caption, and each chart's texts."""
+    """A report's tags and text, the last table's rows by caption, and each chart's texts."""
 
     def __init__(self, path):
         super().__init__()
         self.tags, self.attributes, self.text, self.tables, self.charts = [], [], "", {}, []
+        self.all_tables = []
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -66,7 +67,8 @@ class Page(HTMLParser):
 
     def handle_endtag(self, tag):
         if tag == "caption":
-            self.rows = self.tables.setdefault(self.content, [])
+            self.rows = self.tables[self.content] = []
+            self.all_tables.append((self.content, self.rows))
         elif tag in ("td", "th"):
             self.rows[-1].append(self.content)
         elif tag == "text":

@@ -70,7 +70,10 @@ def test_the_membership_table_agrees_with_the_census(demo):
 def test_the_workbook_has_the_page_s_tables_as_numbers(demo):
     folder = demo[0] / "results"
     workbook = openpyxl.load_workbook(folder / "results.xlsx")
-    assert set(Page(folder / "report.html").tables) <= set(workbook.sheetnames)
+    # The journal's tables share a sheet.
+    journal = ("Tax balance sheet", "Statutory accounts (HGB)", "Accounts under IAS 19")
+    titles = {one for one in Page(folder / "report.html").tables if not one.endswith(journal)}
+    assert titles <= {sheet["A1"].value.partition(" · ")[0] for sheet in workbook}
     for sheet in workbook:
         assert "not for filing" in sheet["A1"].value
         assert sheet.freeze_panes[1:] == "3"

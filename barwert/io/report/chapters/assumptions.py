@@ -74,6 +74,8 @@ def assumptions(t: Language, summary: Summary, folder: Path) -> Chapter:
         | {key: value for key, value in own.items() if key not in IN_THE_BOOKS}
         for own in sections.values()
     ]
+    for own in shown:
+        own["turnover"] = t("value.by_age" if own["turnover"] else "value.none")
     if rules := [t(f"basis.{name}") for name in sections if name != "funding"]:
         blocks.append(" ".join(rules))
     headers = ["", *t.each("measure", sections)]

@@ -60,7 +60,8 @@ def reconciliation(t: Language, run: YearEnd) -> Chapter:
         moved = any(c["key"][-1] == "ceiling" and c["previous"] and c["current"] for c in changed)
         grid = Grid(t("table.changed_settings"), headers, rows, t("text.ceiling") * moved)
         blocks.insert(bool(blocks), grid)
-    if moves := run.summary.get("membership", {}).get("moves"):
+    moves = run.summary.get("membership", {}).get("moves", [])
+    if sum(move["members"] for move in moves) > 1:
         blocks.append(_head_counts(t, moves))
     return Chapter(t("chapter.reconciliation"), blocks)
 
@@ -91,7 +92,8 @@ def _head_counts(t: Language, moves: list[dict[str, Any]]) -> Grid:
     return Grid(t("table.moves"), headers, rows, t("text.moves"), totals=[-1])
 
 
-def _shift(t: Language, name: str, variant: dict[str, Any]) -> str:
+def shift_in_words(t: Language, name: str, variant: dict[str, Any]) -> str:
+    """What a sensitivity changes."""
     if (assumption := variant["assumption"]) == "scenario":
         return t("shift.scenario", name=name)
     size = variant["shift"] * (1 if assumption == "life_expectancy" else 100)
@@ -104,7 +106,7 @@ def sensitivities(t: Language, run: YearEnd) -> Chapter:
     if not (found := run.summary.get("sensitivities")):
         return Chapter("", [])
     variants = list(found.values())
-    labels = [_shift(t, name, variant) for name, variant in found.items()]
+    labels = [shift_in_words(t, name, variant) for name, variant in found.items()]
     measures = [m for m in run.measures if any(m in variant["change"] for variant in variants)]
     base = {measure: run.summary["totals"][measure]["obligation"] for measure in measures}
     changes: list[list[Cell]] = []

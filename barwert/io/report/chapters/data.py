@@ -11,6 +11,7 @@ from barwert.engine.census.schema import FAULT_SCHEMA
 from barwert.engine.common.persons import STATUSES
 from barwert.io.report import warnings
 from barwert.io.report.chapters.engagement import incomplete
+from barwert.io.report.chapters.persons import all_rows, facts
 from barwert.io.report.document import (
     Block,
     Cell,
@@ -118,7 +119,12 @@ def data(t: Language, run: YearEnd) -> Chapter:
     text = t("text.persons", count=number(run.persons, "whole"), date=run.date)
     if promises != run.persons:
         text += " " + t("text.several_promises", count=number(promises, "whole"))
-    blocks: list[Block] = [text, *_membership(t, run), Heading(t("text.checks"))]
+    blocks: list[Block] = [text]
+    if run.persons == 1 and run.options.member_list:
+        blocks.append(facts(t, all_rows(run)))
+    else:
+        blocks += _membership(t, run)
+    blocks.append(Heading(t("text.checks")))
     if assumed := summary.get("assumed"):
         rows = [[warnings.of_assumption(t, one)] for one in assumed]
         blocks.append(Grid(t("table.assumed"), [], rows))
@@ -142,4 +148,4 @@ def inputs(t: Language, summaries: Sequence[Summary]) -> Chapter:
     text = (
         t("text.version", version=versions) + " " + t("text.inputs" if files else "text.no_inputs")
     )
-    return Chapter(t("chapter.inputs"), [text, grid], annex=True)
+    return Chapter(t("chapter.inputs"), [text, grid])

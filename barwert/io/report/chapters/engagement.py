@@ -2,6 +2,7 @@
 
 import datetime
 
+from barwert.io.report import warnings
 from barwert.io.report.document import Alert, Block, Chapter, Document, Signature, number
 from barwert.io.report.language import Language, printable
 from barwert.io.report.scope import Summary
@@ -51,6 +52,19 @@ def incomplete(t: Language, summary: Summary) -> list[Block]:
     return [Alert(t("text.left_out", count=rejected))] if summary["rows_rejected"] else []
 
 
+def reservations(t: Language, summary: Summary) -> list[Block]:
+    """What nobody may overlook who signs the report or relies on it."""
+    unchecked = any(map(warnings.is_about_guesses, summary["warnings"]))
+    return [*incomplete(t, summary), *[Alert(t("text.unchecked"))] * unchecked]
+
+
+def signature(t: Language, summary: Summary) -> Signature:
+    """The lines for place, date and name."""
+    place = client(summary, "place")
+    signer = f"{client(summary, 'actuary')}\n{t('text.signature')}".strip()
+    return Signature(f"{place}," if place else "", t("text.place_and_date"), signer)
+
+
 def engagement(t: Language, run: YearEnd) -> Chapter:
     """Who asked for what, and what the actuary does not answer for."""
     name, scope = " ".join(client(run.summary, "name").split()), run.options.scope
@@ -78,10 +92,8 @@ def certificate(t: Language, run: YearEnd) -> Chapter:
         if measure in awards and _subject(summary) == "both":
             part = awards[measure].get("obligation", awards[measure].get("teilwert"))
             sentences.append(t("text.of_it_awards", amount=number(part)))
-    blocks: list[Block] = [" ".join(sentences), t("text.estimates"), *incomplete(t, summary)]
+    blocks: list[Block] = [" ".join(sentences), t("text.estimates"), *reservations(t, summary)]
     if summary["notice"]:
         blocks.append(Alert(t("text.not_to_sign")))
-    place = client(summary, "place")
-    signer = f"{client(summary, 'actuary')}\n{t('text.signature')}".strip()
-    blocks.append(Signature(f"{place}," if place else "", t("text.place_and_date"), signer))
+    blocks.append(signature(t, summary))
     return Chapter(t("chapter.certificate"), blocks, unbroken=True)

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from barwert.io.report.chapters.rows import sole
+from barwert.io.report.chapters.statements import at
 from barwert.io.report.document import (
     Block,
     Cell,
@@ -14,31 +15,32 @@ from barwert.io.report.document import (
     Difference,
     Grid,
     Heading,
-    Number,
     Style,
     number,
+    summed,
 )
 from barwert.io.report.language import Language
-from barwert.io.report.rounding import units
 from barwert.io.report.scope import MEASURES
 from barwert.io.report.source import YearEnd
+from barwert.io.results.folder import GONE, MEMBERS
 
 #: Beyond so many rows the list is in the workbook only, and beyond so many there are no sheets.
-MOST_LISTED, MOST_SHEETS = 3000, 1000
-_GONE = "gone.parquet"
+MOST_LISTED, MOST_SHEETS = 5000, 1000
 #: What a sheet says about a promise, as far as the results have it.
 _FACTS: dict[str, Style | None] = {
     **dict.fromkeys(("entity", "plan", "status", "sex", "birth_date", "entry_date")),
     **dict.fromkeys(("promise_date", "exit_date", "spouse_birth_date", "controlling_director")),
     **dict.fromkeys(("age", "financing_age", "retirement_age"), "plain"),
-    **dict.fromkeys(("salary", "pension", "retirement_benefit", "disability_benefit"), "amount"),
-    **dict.fromkeys(("survivor_benefit", "assets"), "amount"),
+    **dict.fromkeys(("salary", "pension", "disability_pension", "spouse_pension"), "amount"),
+    **dict.fromkeys(("guaranteed_increase", "increase_before_payment"), "rate"),
+    **dict.fromkeys(("retirement_benefit", "disability_benefit", "survivor_benefit"), "amount"),
     "vested_share": "percent",
+    **dict.fromkeys(("assets", "assets_cost"), "amount"),
 }
 #: The list has so many columns. Those that the figures leave go to these, the first ones first.
 _COLUMNS = 15
 _LISTED = (
-    *("id", "name", "birth_date", "status", "plan", "sex"),
+    *("id", "name", "birth_date", "status", "plan", "entity", "sex"),
     *("entry_date", "age", "salary", "pension"),
 )
 Row = dict[str, Any]
@@ -74,7 +76,13 @@ def _figures(t: Language, run: YearEnd, rows: Sequence[Row]) -> Iterator[_Figure
     """Each measure's value, with last year's and the addition where the run has them."""
     alone = len(run.booked) == 1
     barred = any(
-        abs(r["tax_obligation"] - r["tax_bookable"]) > 0.005 for r in rows if "tax_bookable" in r
+        abs((row.get(teilwert) or 0) - (row[provision] or 0)) > 0.005
+        for teilwert, provision in (
+            ("tax_obligation", "tax_bookable"),
+            ("previous_tax", "previous_tax_provision"),
+        )
+        for row in rows
+        if provision in row
     )
     for measure in run.booked:
 
@@ -99,7 +107,7 @@ def _figures(t: Language, run: YearEnd, rows: Sequence[Row]) -> Iterator[_Figure
 def _totals(
     t: Language, run: YearEnd, figures: Sequence[_Figure], rows: list[Row]
 ) -> list[tuple[str, list[Cell]]]:
-    """The rows below the persons: what came from other entities, the rounding, and the sum."""
+    """The rows below the persons: what came from other entities, and the sum."""
     sums = {f.column: sum(row.get(f.column) or 0 for row in rows) for f in figures}
     stated = sums | {
         f"{measure}_{key}": total
@@ -109,31 +117,30 @@ def _totals(
     for measure in run.booked:
         if (before := run.last_year(measure)) is not None:
             stated[f"previous_{measure}"] = before
+    kinds = ("notes.tax.provision", "notes.awards.tax.provision")
+    if booked := [own["opening"] for path in kinds if (own := at(run.summary, path))]:
+        stated["previous_tax_provision"] = sum(booked)
     moved = {c: stated[c] - sums[c] for c in sums if abs(stated[c] - sums[c]) >= 0.005}
     lines: list[tuple[str, list[Cell]]] = []
     if moved:
         lines.append((t("text.not_listed"), [number(f.of(moved) or None) for f in figures]))
-    gaps = [
-        units(Number(stated[f.column], "amount"))
-        - sum(units(Number(row.get(f.column) or 0, "amount")) for row in [*rows, moved])
-        for f in figures
-    ]
-    if any(gaps):
-        lines.append((t("text.rounding_row"), [Number(0, "amount", gap / 100) for gap in gaps]))
     return [*lines, (t("column.total"), [number(f.of(stated)) for f in figures])]
 
 
-def _all_rows(run: YearEnd, name: str | None = None) -> list[Row]:
-    return [row for batch in (run.rows(name) if name else run.rows()) for row in batch.to_pylist()]
+def all_rows(run: YearEnd, name: str = MEMBERS) -> list[Row]:
+    """The rows of a file that is known to be short."""
+    return [row for batch in run.rows(name) for row in batch.to_pylist()]
 
 
 def _list(t: Language, run: YearEnd) -> Grid:
-    rows = _all_rows(run)
+    rows = all_rows(run)
     figures = list(_figures(t, run, rows))
-    if any(figure.less for figure in figures) and (run.folder / _GONE).exists():
-        rows += [row | {"status": "gone"} for row in _all_rows(run, _GONE)]
+    if any(figure.less for figure in figures) and (run.folder / GONE).exists():
+        rows += [row | {"status": "gone"} for row in all_rows(run, GONE)]
     filled = {
-        key for key in _LISTED if len({row.get(key) for row in rows} - {None}) > (key == "plan")
+        key
+        for key in _LISTED
+        if len({row.get(key) for row in rows} - {None}) > (key in ("plan", "entity"))
     }
     wanted = [key for key in _LISTED if key in filled][: max(_COLUMNS - len(figures), 3)]
     keys = sorted(wanted, key=["id", "name", *_FACTS].index)
@@ -154,7 +161,7 @@ def _list(t: Language, run: YearEnd) -> Grid:
         if f.less
     ]
     spans = [(t(f"rule.{m}"), sum(f.measure == m for f in figures)) for m in run.booked]
-    return Grid(
+    return summed(
         t("chapter.persons"),
         [
             *(t(f"brief.{key}" if t.has(f"brief.{key}") else f"census.{key}") for key in keys),
@@ -162,7 +169,7 @@ def _list(t: Language, run: YearEnd) -> Grid:
         ],
         cells,
         t("text.addition") * bool(differences),
-        totals=[-1],
+        rounding_row=t("text.rounding_row"),
         labels=sum(not _FACTS.get(key) for key in keys),
         differences=differences,
         groups=[("", len(keys)), *spans] * (len(spans) > 1),
@@ -180,16 +187,14 @@ def list_of_persons(t: Language, run: YearEnd) -> Chapter:
     return Chapter(title, [_list(t, run)], annex=True, landscape=True)
 
 
-def _sheet(t: Language, run: YearEnd, promises: Sequence[Row]) -> Iterator[Block]:
-    """One person's promises: their data, and their figures under each measure."""
-    facts = [
+def facts(t: Language, promises: Sequence[Row]) -> Grid:
+    """One person's data, with a column for each of their promises."""
+    rows = [
         [t(f"census.{key}"), *cells]
-        for key in _FACTS
+        for key in ("id", "name", *_FACTS)
         if any(cells := [_fact(t, key, row.get(key)) for row in promises])
     ]
-    yield Grid(t("table.person"), [], facts, in_workbook=False)
-    for row in promises:
-        yield _values(t, run, row)
+    return Grid(t("table.person"), [], rows)
 
 
 def _values(t: Language, run: YearEnd, row: Row) -> Grid:
@@ -234,12 +239,14 @@ def person_sheets(t: Language, run: YearEnd) -> Chapter:
         sizes = {"count": number(run.persons, "whole"), "most": number(MOST_SHEETS, "whole")}
         return Chapter(title, [t("text.too_many_sheets", **sizes)], annex=True)
     persons: dict[str, list[Row]] = {}
-    for row in _all_rows(run):
+    for row in all_rows(run):
         persons.setdefault(row["id"], []).append(row)
     blocks: list[Block] = []
     for person, promises in persons.items():
         name = ", ".join(filter(None, [promises[0].get("name"), f"{t('census.id')} {person}"]))
-        blocks += [Heading(name, new_page=bool(blocks)), *_sheet(t, run, promises)]
+        blocks.append(Heading(name, new_page=bool(blocks)))
+        blocks.append(facts(t, promises)._replace(in_workbook=False))
+        blocks += [_values(t, run, row) for row in promises]
     return Chapter(title, blocks, annex=True)
 
 

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from barwert.engine.common.persons import STATUSES
-from barwert.io.report.chapters.engagement import incomplete
+from barwert.io.report.chapters.engagement import reservations
 from barwert.io.report.chapters.rows import figure_rows, nonzero, sole
 from barwert.io.report.document import (
     Block,
@@ -72,7 +72,7 @@ def overview(t: Language, run: YearEnd) -> Chapter:
     rows += figure_rows(t, "figure", records, keys, words)
     headers = ["", *t.each("measure", run.measures)]
     grid = Grid(t("table.key_figures"), headers, rows, totals=[0], sums=sums)
-    blocks = [Cards(list(_cards(t, run))), grid, *incomplete(t, summary)]
+    blocks = [Cards(list(_cards(t, run))), grid, *reservations(t, summary)]
     return Chapter(t("chapter.overview"), blocks)
 
 
@@ -137,7 +137,9 @@ def _by_group(t: Language, run: YearEnd, key: str) -> Iterator[Grid]:
         name = t.term(f"short.{figure}", sole(run.measures))
         title = t("table.by", figure=name, key=t(f"text.{key}") if own else key)
         shown = figure == "obligation" and key != "status" and 1 < len(groups) <= _MOST_GROUPS
-        yield summed(title, headers, rows, on_page=shown)
+        # An entity's figure must be that of its own report.
+        rounding = t("text.rounding_row") * (key == "entity")
+        yield summed(title, headers, rows, on_page=shown, rounding_row=rounding)
 
 
 def _differences(t: Language, run: YearEnd) -> Grid:

@@ -20,29 +20,41 @@ from barwert.io.report.document import (
     Grid,
     Heading,
     Number,
+    Quote,
     Signature,
 )
 from barwert.io.report.language import Language, printable, resource
 from barwert.io.report.render.charts import Drawings
-from barwert.io.report.render.columns import PADDING, breakable, fit, width
+from barwert.io.report.render.columns import (
+    BOLD,
+    FONT,
+    LIST_ROWS,
+    PADDING,
+    breakable,
+    fit,
+    in_one_line,
+    width,
+)
 
 _POINTS_PER_MM = 72 / 25.4
 #: The width of the text on an upright page and on a turned one, in points.
 _ROOM = {False: 165 * _POINTS_PER_MM, True: 267 * _POINTS_PER_MM}
 #: The widest word that fits a paragraph and a title, in em.
-_IN_PARAGRAPH, _IN_TITLE = 36, 17
+_IN_PARAGRAPH, _IN_TITLE = 32, 15
 #: A table of more lines may break across pages.
 _SHORT = 26
 #: Tags for screen readers cost 2 kB for each row of a table, so long lists go without.
 _TAGGED_ROWS = 1000
 #: Beyond the alphabets and signs of Typst's own fonts.
 _FOREIGN = re.compile("[\u0530-\u1dff\u2c00-\U0010ffff]")
+#: A line does not end after these.
+_BEFORE_A_NUMBER = re.compile(r"(§|Abs\.|Nr\.|Art\.|IAS) (?=\d)")
 #: The size of type of a chart that is as wide as the page.
 _CHART_TYPE = 1.12
 
 
 def _text(text: str, room: float = _IN_PARAGRAPH) -> str | list[str]:
-    return breakable(printable(text), room)
+    return breakable(_BEFORE_A_NUMBER.sub("\\1\xa0", printable(text)), room)
 
 
 def _grid(t: Language, grid: Grid, room: float) -> dict[str, Any]:
@@ -67,25 +79,28 @@ def _grid(t: Language, grid: Grid, room: float) -> dict[str, Any]:
             return {"pieces": [[_text(part, rooms[column]), kind] for part, kind in given.pieces]}
         return text if rigid[column] else breakable(text, rooms[column])
 
+    def row(index: int) -> Any:
+        texts = shown[index]
+        plain = len(shown) > LIST_ROWS and index not in apart
+        if plain and (line := in_one_line(texts, rooms, grid.labels)):
+            return {"line": line}
+        cells = list(map(cell, grid.rows[index], texts, range(len(texts))))
+        if index in spanning:
+            cells[: grid.labels] = [breakable(texts[0], sum(rooms[: grid.labels]))]
+        return cells
+
+    formulas = {i for i, own in enumerate(grid.rows) if any(isinstance(c, Formula) for c in own)}
+    apart = grid.total_rows | spanning | formulas
     lines = sum(
-        max(
-            text.count("\n") + 1 + len(text) // (2 * em)
-            for text, em in zip(row, rooms, strict=True)
-        )
-        for row in shown
+        max(text.count("\n") + 1 + width(text) // em for text, em in zip(own, rooms, strict=True))
+        for own in measured[: _SHORT + 1]
     )
-    rows = [
-        list(map(cell, given, texts, range(len(texts))))
-        for given, texts in zip(grid.rows, shown, strict=True)
-    ]
-    for index in spanning:
-        rows[index][: grid.labels] = [breakable(shown[index][0], sum(rooms[: grid.labels]))]
     return {
         "title": _text(grid.title),
         "unit": t("text.amounts_in", currency=t.currency) * grid.has_money,
         "groups": [[_text(label), span] for label, span in grid.groups],
-        "headers": list(map(breakable, headers, rooms)),
-        "rows": rows,
+        "headers": [breakable(h, em / BOLD) for h, em in zip(headers, rooms, strict=False)],
+        "rows": list(map(row, range(len(shown)))),
         "totals": sorted(grid.total_rows),
         "labels": grid.labels,
         "size": size,
@@ -103,17 +118,18 @@ def _block(t: Language, block: Block, drawings: Drawings, room: float) -> dict[s
     if isinstance(block, Grid):
         found = _grid(t, block, room)
     elif isinstance(block, Chart):
-        svg = drawings.standalone(block, "Libertinus Serif", _CHART_TYPE)
+        svg = drawings.standalone(block, FONT, _CHART_TYPE)
         found = {"title": _text(block.title), "svg": svg, "note": _text(block.note)}
     elif isinstance(block, Cards):
         cards = [[c.label, printable(t.in_text(c.value)), c.remark] for c in block.cards]
         across = len(cards) if len(cards) <= 4 else 3
-        size = min(14, (room / across - 22) / max(width(value) for _, value, _ in cards))
+        size = min(14, (room / across - 22) / max(BOLD * width(value) for _, value, _ in cards))
         found = {"cards": cards, "across": across, "size": size}
     elif isinstance(block, Heading):
         found = {"text": _text(block.text, 30), "new_page": block.new_page}
-    elif isinstance(block, Signature):
-        found = {key: _text(text, 16) for key, text in block._asdict().items()}
+    elif isinstance(block, Signature | Quote):
+        em = 16 if isinstance(block, Signature) else _IN_PARAGRAPH
+        found = {key: _text(text, em) for key, text in block._asdict().items()}
     else:
         found = {"text": _text(str(block[0]))}
     return {"kind": type(block).__name__, **found}
@@ -130,6 +146,7 @@ def _content(t: Language, document: Document, drawings: Drawings) -> dict[str, A
         subject = subject[:-2].rstrip() + "…"
     return {
         "language": t.code,
+        "font": FONT,
         "name": textwrap.shorten(printable(f"{document.title} {document.subtitle}"), 300),
         "title": _text(document.title, _IN_TITLE),
         "subtitle": document.subtitle,

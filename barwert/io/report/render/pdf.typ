@@ -10,7 +10,7 @@
 
 // A text is a string, a list of pieces after each of which a line may end, or a formula.
 #let put(given) = if type(given) == str { given } else if type(given) == array {
-  given.map(piece => [#piece]).join(h(0pt))
+  given.map(piece => [#piece]).join(box())
 } else {
   for (piece, kind) in given.pieces {
     if kind == "raised" { super(typographic: false, size: 0.75em, put(piece)) }
@@ -23,7 +23,7 @@
 #let notice = text(fill: amber, weight: "bold", doc.notice)
 
 #set document(title: doc.name, date: none)
-#set text(font: "Libertinus Serif", size: 11pt, lang: doc.language, ligatures: false)
+#set text(font: doc.font, size: 11pt, lang: doc.language, ligatures: false)
 #set par(leading: 0.62em, spacing: 0.95em)
 #set page(paper: "a4", margin: upright)
 
@@ -50,7 +50,7 @@
 
 #let grid-of(b) = block(breakable: b.long, above: 15pt, below: 15pt, width: 100%, {
   if not b.long { caption(b.title, b.unit) }
-  set text(b.size * 1pt)
+  set text(b.size * 1pt, kerning: false, overhang: false)
   set par(leading: 0.45em)
   let head(body, ..more) = table.cell(fill: tint, ..more, text(weight: "bold", put(body)))
   let side(column) = if column < b.labels { left } else { right }
@@ -59,6 +59,12 @@
   ))
   header += b.headers.enumerate().map(((column, label)) => head(label, align: side(column) + bottom))
   let cells = for (index, row) in b.rows.enumerate() {
+    // A row of a long list comes as one line: texts, and the gaps before them.
+    if type(row) == dictionary {
+      let line = row.line.map(part => if type(part) == str { part } else { h(part * 1em) })
+      (table.cell(colspan: b.widths.len(), align: left, line.join()),)
+      continue
+    }
     let total = index in b.totals
     let own = row.map(if total { cell => strong(put(cell)) } else { put })
     if row.len() < b.widths.len() { own.at(0) = table.cell(colspan: b.labels, own.at(0)) }
@@ -95,7 +101,7 @@
   },
   Quote: b => block(
     width: 100%, inset: (left: 11pt, y: 3pt), stroke: (left: 1.5pt + rgb("#6f9bc4")),
-    text(10.5pt, put(b.text)),
+    text(10.5pt, put(b.text)) + if b.source != "" { text(9pt, fill: soft)[ #box[(#put(b.source))]] },
   ),
   Alert: b => alert(put(b.text)),
   Grid: grid-of,
