@@ -249,7 +249,7 @@ def test_ages_in_steps_need_the_files_word_or_the_users():
 
 def test_check_takes_what_only_a_build_reads():
     case("genesis-flat")
-    assert "62-67" in run("check 12621-0001_de_flat.csv")
+    assert "62-66" in run("check 12621-0001_de_flat.csv")
 
 
 def test_one_sexs_table_may_serve_both():
