@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from barwert.io.report.document import number
 from barwert.io.report.language import SWAP_MARKS, Language, resource
+from barwert.io.report.scope import Scope, Summary
 
 _BLANK = r"\{([#,]?)\}"
 #: The examples that end a warning: rows with their ids, or ids alone.
@@ -82,4 +84,21 @@ def of_assumption(t: Language, assumed: Mapping[str, Any]) -> str:
     """An entry of ``assumed`` in ``summary.json``. One with an unknown code stays English."""
     if not t.has(name := f"assumed.{assumed['code']}"):
         return str(assumed["text"])
-    return t(name, **{key: str(value) for key, value in assumed["arguments"].items()})
+    cells = {
+        key: value if isinstance(value, str) else number(value, "plain")
+        for key, value in assumed["arguments"].items()
+    }
+    if "status" in cells:
+        cells["status"] = t(f"status.{cells['status']}")
+    return t(name, **cells)
+
+
+def to_show(summary: Summary, scope: Scope) -> list[Mapping[str, Any]]:
+    """The warnings, but for those told as assumptions and those on a measure that is left out."""
+    told = tuple(assumed["text"] for assumed in summary.get("assumed", ()))
+    return [
+        warning
+        for warning in summary["warnings"]
+        if not warning["reason"].endswith(told)
+        and not scope.hides(warning["column"].replace(".", "_"))
+    ]

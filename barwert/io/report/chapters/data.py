@@ -85,7 +85,7 @@ def rejected_rows(t: Language, path: Path, count: int, title: str) -> list[Block
 
 
 def _checks(t: Language, run: YearEnd) -> Iterator[Block]:
-    summary = run.summary
+    summary, found = run.summary, warnings.to_show(run.summary, run.options.scope)
     counts = {key: number(summary[key], "whole") for key in ("rows_read", "rows_rejected")}
     yield t("text.rows", members=number(summary["members"], "whole"), **counts)
     rows: list[list[Cell]] = [
@@ -94,10 +94,10 @@ def _checks(t: Language, run: YearEnd) -> Iterator[Block]:
             ", ".join(str(example["id"]) for example in warning["examples"]),
             number(warning["rows"] or None, "whole"),
         ]
-        for warning in summary["warnings"]
+        for warning in found
     ]
     headers = t.each("column", ("warning", "examples", "rows"))
-    if not any(warning["rows"] for warning in summary["warnings"]):
+    if not any(warning["rows"] for warning in found):
         headers, rows = [], [row[:1] for row in rows]
     yield (
         Grid(t("table.warnings"), headers, rows, labels=len(headers[:2]) or 1)

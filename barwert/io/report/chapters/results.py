@@ -67,7 +67,7 @@ def overview(t: Language, run: YearEnd) -> Chapter:
     rows = figure_rows(t, "figure", records, ("obligation", "last_year", "change"), words)
     sums = [Sum(0, [1, 2], fixed=[1])] * (len(rows) == 3)
     keys = ["of_it_awards", *nonzero(records, ["assets"]), "booked", "booked_awards"]
-    keys += [*nonzero(records, ["hgb_surplus"]), "distribution_block"]
+    keys += nonzero(records, ["hgb_surplus", "distribution_block", "assets_block"])
     keys += ["service_cost", "interest_cost", "benefit_payments", "duration"]
     rows += figure_rows(t, "figure", records, keys, words)
     headers = ["", *t.each("measure", run.measures)]

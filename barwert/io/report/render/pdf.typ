@@ -167,7 +167,12 @@
       supplement: if chapter.annex [annex] else [chapter],
       put(chapter.title),
     )
-    for b in chapter.blocks { blocks.at(b.kind)(b) }
+    for (b, next) in chapter.blocks.zip(chapter.blocks.slice(1) + (none,)) {
+      // A short paragraph stays with the table or text that it introduces.
+      let introduces = next != none and next.kind in ("Grid", "Quote")
+      let short = b.kind == "Paragraph" and type(b.text) == str and b.text.len() < 400
+      if introduces and short { block(sticky: true, blocks.Paragraph(b)) } else { blocks.at(b.kind)(b) }
+    }
   }
   if chapter.landscape { page(flipped: true, margin: turned, body) } else {
     if chapter.annex { pagebreak(weak: true) }
