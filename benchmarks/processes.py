@@ -103,3 +103,7 @@ def report(folder):
     listed, bare = best_times(job, partial(job, "--no-member-list"), rounds=2)
     what = f"the report with its list of {members:,} members, against none"
     yield Row(what, f"{listed:.1f} s, {bare:.1f} s", listed / bare)
+    _barwert(folder, 1000)()
+    printed, without = best_times(job, partial(job, "--no-pdf"), rounds=3)
+    what = "the report on 1,000 persons with its PDF, against without"
+    yield Row(what, f"{printed:.1f} s, {without:.1f} s", printed / without, at_most=3)

@@ -31,7 +31,9 @@ def main(target: Path) -> None:
     sheet = Image.new("RGB", (GAP + len(pages) * (width + GAP), height + 2 * GAP), BACKGROUND)
     for index, page in enumerate(pages):
         sheet.paste(page, (GAP + index * (width + GAP), GAP))
-    sheet.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
+    sheet.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        target, optimize=True
+    )
     print(f"Wrote {target}")
 
 
