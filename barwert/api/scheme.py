@@ -68,7 +68,9 @@ def project(
     tally = tally_census(Valuer(run, books=False), source, [sound], skip_invalid, threads)
     refuse_faults(tally, source, skip_invalid)
     notes = [str(note) for note in (*source.notes, *tally.notices)]
-    result = projector(sound.census(run), tally.faults, notes, thread_count(threads))
+    result = projector(
+        sound.census(run), source.located(tally.faults), notes, thread_count(threads)
+    )
     if out is not None:
         write_projection(result, Path(out), [*run._files, *source.files])
     return result

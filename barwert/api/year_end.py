@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.api.closing import Closing
-from barwert.engine.census.findings import census_error
+from barwert.engine.census.findings import Notice, census_error
+from barwert.engine.closing.last_year import LastYear
 from barwert.engine.common.errors import InputError
 from barwert.engine.promises.vectors import (
     NO_VECTORS,
@@ -21,6 +23,7 @@ from barwert.engine.promises.vectors import (
 )
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult, Valuer
+from barwert.engine.year_end.plausibility import Plausibility
 from barwert.engine.year_end.result import Valuation
 from barwert.engine.year_end.stream import Sink, Tally, value_census
 from barwert.io.census.opening import Census, open_census
@@ -51,7 +54,7 @@ def value(
 ) -> Valuation:
     """Value a census under each measure of a run, or of the run file at that path.
 
-    ``census`` is a pyarrow table, a polars frame or a path; by default the run's. A faulty row
+    ``census`` is a pyarrow table, a frame or paths; by default the run's. A faulty row
     raises :class:`CensusError` with all faults, unless ``skip_invalid`` values the rest. With
     ``out``, the results folder is written, cash flows included, and the members are not held in
     memory. ``benefits`` serves plans with ``base = "vectors"``. ``scheduler`` is the address of a
@@ -83,26 +86,30 @@ def value(
 
     def tallied(members: Sink) -> Tally:
         sinks = [members, *pack.sinks]
-        tally = tally_census(valuer, source, sinks, skip_invalid, threads, scheduler, progress)
+        options = skip_invalid, threads, scheduler, progress, pack.last_year
+        tally = tally_census(valuer, source, sinks, *options)
         refuse_faults(tally, source, skip_invalid)
         if tally.several and valuer.books.take_together(tally.rows):
-            tally = tally_census(valuer, source, sinks, skip_invalid, threads, scheduler, progress)
+            tally = tally_census(valuer, source, sinks, *options)
         if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
             rows = len(vectors.retirement)
             raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
         return tally
 
+    def finished(tally: Tally, members: pa.Table | None) -> Valuation:
+        valuation = pack.finish(tally, members, source.notes)
+        return replace(valuation, rejected=source.located(valuation.rejected))
+
     if out is None:
         held = _Held()
         tally = tallied(held)
-        table = pa.Table.from_batches(held.batches)
-        return pack.finish(tally, table, source.notes)
+        return finished(tally, pa.Table.from_batches(held.batches))
     files = [*run._files, *source.files]
     with results_folder(Path(out), files) as draft, ThreadPoolExecutor(1) as pool:
         inputs = pool.submit(checksums, files)
         with closing(MemberFile(draft, pack.notice(run))) as members:
             tally = tallied(members)
-        valuation = pack.finish(tally, None, source.notes)
+        valuation = finished(tally, None)
         write_results(valuation, draft, inputs.result(), skip_invalid)
     return valuation
 
@@ -138,6 +145,8 @@ def vectors_of(run: Run, source: Census, benefits: BenefitVectors | None) -> Vec
         raise InputError('benefits: no plan of the run has base = "vectors"')
     if not source.files:
         return kernel_vectors(benefits)
+    if len(source.places) > 1:
+        raise InputError("benefits: go by row, and so need a census in one file and on one sheet")
     rows = source.consume(lambda parts: [part().rows for part in parts()])
     return by_row_number(kernel_vectors(benefits), np.concatenate([np.empty(0, np.int64), *rows]))
 
@@ -150,23 +159,28 @@ def tally_census(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    last_year: LastYear | None = None,
 ) -> Tally:
-    """Go through the census, as often as its reader needs."""
+    """Go through the census, as often as its reader needs, and judge its amounts as a whole."""
+    sinks = [*sinks, judge := Plausibility(valuer.run, last_year)]
     if progress:
-        sinks = [*sinks, _Counter(progress, source.size_hint)]
+        sinks.append(_Counter(progress, source.size_hint))
     with on_cluster(scheduler) if scheduler else nullcontext() as executor:
-        return source.consume(
+        tally = source.consume(
             lambda parts: value_census(
                 valuer, parts, sinks, skip_invalid=skip_invalid, threads=threads, executor=executor
             )
         )
+    if skip_invalid or not any(map(len, tally.fault_tables)):
+        tally.notices[:0] = (Notice("", note) for note in judge.notes(source.amounts, source.name))
+    return tally
 
 
 def refuse_faults(tally: Tally, source: Census, skip_invalid: bool) -> None:
     """Raise unless the totals can be used."""
     valued = tally.sums is not None and tally.sums.counts.sum() > 0
     if len(faults := tally.faults) and not (skip_invalid and valued):
-        raise census_error(source.name, faults, source.header)
+        raise census_error(source.name, source.located(faults), source.header)
     if not valued:
         raise InputError(f"{source.name}: has no members")
 

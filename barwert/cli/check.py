@@ -19,8 +19,8 @@ def command(
 ) -> None:
     """Show how the census is read, and every fault and warning, without writing results."""
     from barwert.api.year_end import census_of, refuse_faults, tally_census
+    from barwert.engine.settings.rate_warnings import rate_warnings
     from barwert.engine.tables.demo import DEMO_NOTICE
-    from barwert.engine.tables.warnings import doubts
     from barwert.engine.year_end.batch import Valuer
     from barwert.io.runfile import load_run
     from barwert.io.writing.export import check_suffix, write_table
@@ -39,16 +39,16 @@ def command(
     print(f"Plans: {', '.join(settings.plans)}. Table: {settings.table.name}.")
     if settings.table.demo:
         print(DEMO_NOTICE)
-    rows = [
-        (" ".join(r.header.split()), "(carried)" if r.carried else r.column or "", r.format)
-        for r in source.readings
-    ]
-    title = f"{source.name}: {source.form}"
-    show_table(title, ["header", "read as", "format"], rows, text_columns=3)
+    for title, readings in source.tables:
+        rows = [
+            (" ".join(r.header.split()), "(carried)" if r.carried else r.column or "", r.format)
+            for r in readings
+        ]
+        show_table(title, ["header", "read as", "format"], rows, text_columns=3)
     faulty = len(tally.faults["row"].unique())
     print(f"\n{tally.read:,} rows read = {tally.read - faulty:,} sound + {faulty:,} faulty.")
-    show_warnings([*doubts(settings.table), *source.notes, *tally.notices])
+    show_warnings([*rate_warnings(settings), *source.notes, *tally.notices])
     if out is not None:
-        write_table(tally.faults, out)
+        write_table(source.located(tally.faults), out)
         print(f"The faults are in {out}.")
     refuse_faults(tally, source, skip_invalid=False)

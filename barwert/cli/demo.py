@@ -48,7 +48,7 @@ def command(
     if not in_full:
         print("To be quick, the demo left out the workbook's member list and the sensitivities.")
 
-    first = result.run.census and _first_id(result.run.census)
+    first = _first_id(result.run.census_files[0])
     run_file, folder, last = (f'"{p}"' if " " in str(p) else p for p in (run, results, previous))
     print(
         f"\nThe report is {files.page}, and the workbook {files.workbook}.\n"

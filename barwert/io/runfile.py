@@ -51,6 +51,8 @@ def load_run(path: str | os.PathLike[str]) -> Run:
     _load_files(settings, path.parent, files, {})
     if isinstance(census := settings.get("census"), str):
         settings["census"] = path.parent / census
+    elif isinstance(census, list):
+        settings["census"] = [path.parent / n if isinstance(n, str) else n for n in census]
     try:
         run = Run(**settings)
     except InputError as error:

@@ -30,11 +30,20 @@ def look_up(
 
 
 @kernel
-def hash_texts(offsets: NDArray[np.int32], data: Bytes, out: NDArray[np.uint64]) -> None:
-    """Continue each row's 64-bit FNV-1a hash in ``out`` over its text."""
+def hash_texts(
+    offsets: NDArray[np.int32], data: Bytes, out: NDArray[np.uint64], zeros: Bytes
+) -> None:
+    """Continue each row's 64-bit FNV-1a hash in ``out`` over its text.
+
+    Unless ``zeros`` is empty, a text's leading zeros are counted there and not hashed.
+    """
     for row in range(out.size):
-        state = out[row]
-        for position in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
+        state, start, end = out[row], offsets[row], offsets[row + 1]
+        if zeros.size:
+            while start < end and data[np.uint64(start)] == 48:
+                start += 1
+            zeros[row] = start - offsets[row]
+        for position in range(np.uint64(start), np.uint64(end)):
             state = (state ^ np.uint64(data[position])) * np.uint64(0x100000001B3)
         out[row] = state
 

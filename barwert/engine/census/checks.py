@@ -7,15 +7,17 @@ import numpy as np
 from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.columns import NO_AGE, SPOUSE_SEXES, CensusColumns
 from barwert.engine.census.findings import Finding
-from barwert.engine.census.schema import COLUMNS, SIGNED
+from barwert.engine.census.schema import CHECKED_ONLY, COLUMNS, SIGNED
+from barwert.engine.census.wording import say
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD
 from barwert.engine.common.persons import SEXES, STATUSES
-from barwert.engine.settings.plan import MAX_SHARE, guaranteed_increase
-from barwert.kernels.layout import DISABLED, OLDEST, ORPHAN, RETIRED
+from barwert.engine.settings.plan import MAX_SHARE, Plan, guaranteed_increase
+from barwert.kernels.layout import DISABLED, OLDEST, ORPHAN, RETIRED, SURVIVOR
 
 MAX_AMOUNT = 1e12
 MONTHLY_SALARY = 12_000
-
+#: Nobody sets a yearly rate nearer to 0 than this, but 0 itself.
+TINY_RATE = 0.001
 
 _WORD_HINTS = {
     "status": "; [reading] statuses adds others",
@@ -34,6 +36,10 @@ _RANGES = {
     "guaranteed_increase": (0, 0.25, False, _NO_RATE),
     "increase_before_payment": (0, 0.25, False, _NO_RATE),
     "instalments_left": (1, 50, True, "is not a whole number from 1 to 50"),
+}
+_LEAST_LIKELY = {
+    **dict.fromkeys(("pension_trend", "guaranteed_increase", "increase_before_payment"), TINY_RATE),
+    **dict.fromkeys(("part_time", "spouse_share"), 0.02),
 }
 
 
@@ -68,7 +74,7 @@ def _dates(census: CensusColumns) -> Iterator[Finding]:
     yield Finding(~born, "birth_date", "is missing")
     late = f"{{}} lies after the valuation date {census.run.date}"
     for column in COLUMNS:
-        if COLUMNS[column] != "date" or not census.has(column):
+        if COLUMNS[column] != "date" or column in CHECKED_ONLY or not census.has(column):
             continue
         days = census.date(column)
         if column != "exit_date":
@@ -80,6 +86,9 @@ def _dates(census: CensusColumns) -> Iterator[Finding]:
         yield Finding((left < entry) & (entry != BLANK), "exit_date", "{} lies before entry")
         gone = census.active & (left < census.calendar.today - 1)
         yield Finding(gone, "exit_date", "the member left on {}, but the status is active")
+    if census.has("death_date"):  # in a survivor's row it is the member's
+        dead = (census.date("death_date") < census.calendar.today) & (census.status < SURVIVOR)
+        yield Finding(dead, "death_date", say("dead"))
 
 
 def _ages(census: CensusColumns) -> Iterator[Finding]:
@@ -172,6 +181,38 @@ def oddities(census: CensusColumns) -> Iterator[Finding]:
         ahead = ~active & (leaves > census.calendar.today) & (leaves != BLANK)
         yield Finding(ahead, "exit_date", "lies ahead, but the status is not active")
     yield from _odd_spouses(census)
+    yield from _contradictions(census)
+
+
+def _contradictions(census: CensusColumns) -> Iterator[Finding]:
+    """Cells that do not go with the status or the plan, and values that look like slips."""
+    active, of_plan = census.active, census.of_plan
+    if census.any_plan(lambda plan: plan.base == "pension"):
+        nothing = active & (census.number("pension") == 0) & of_plan(lambda p: p.base == "pension")
+        if census.has("frozen_pension"):
+            nothing &= ~(census.number("frozen_pension") > 0)
+        yield Finding(nothing, "pension", say("no_promise"))
+    if census.has("part_time"):
+        idle = active & (census.number("part_time") == 0) & of_plan(lambda plan: plan.part_time)
+        yield Finding(idle, "part_time", say("no_hours"))
+    if census.has("pension_start"):
+        begun = census.date("pension_start") < census.calendar.today
+        yield Finding(begun & ~census.in_payment, "pension_start", say("pension_started"))
+    if census.has("exit_date") and census.deferred.any():
+        needed = of_plan(lambda plan: plan.vesting_years * (not plan.salary_conversion), np.float64)
+        left, promised = census.date("exit_date"), census.promise
+        short = census.deferred & (promised != BLANK) & (left != BLANK)
+        short &= left.astype(np.int64) + 1 - promised < 365 * needed
+        yield Finding(short & (census.number("pension") > 0), "exit_date", say("not_vested"))
+    for column, least in _LEAST_LIKELY.items():
+        if census.has(column):
+            size = np.abs(census.number(column))
+            yield Finding((size > 0) & (size < least), column, say("tiny_rate"))
+
+
+def _provides_for_no_spouse(plan: Plan) -> bool:
+    """Whether the plan leaves the spouse's share at its default of 0, without having said so."""
+    return plan.base not in (None, "vectors") and "spouse" not in plan.model_fields_set
 
 
 def _odd_spouses(census: CensusColumns) -> Iterator[Finding]:
@@ -180,5 +221,9 @@ def _odd_spouses(census: CensusColumns) -> Iterator[Finding]:
     odd = named & ((gap > 40) | (census.spouse_age < 16))
     yield Finding(odd, "spouse_birth_date", "is under 16, or over 40 years from the member")
     yield Finding(dated & ~named, "spouse_birth_date", "is not used: spouse_sex is none")
+    if census.has("spouse_birth_date") and census.any_plan(_provides_for_no_spouse):
+        unused = named & census.of_plan(_provides_for_no_spouse) & (census.status < SURVIVOR)
+        unused &= census.blank("spouse_share") & census.blank("spouse_pension")
+        yield Finding(unused, "spouse_birth_date", say("no_spouse_share"))
     reason = "is not used without spouse_birth_date: the collective method takes the other sex"
     yield Finding(~dated & (census.spouse_sex == census.sex), "spouse_sex", reason)

@@ -1,33 +1,39 @@
 """Rows that repeat an id, under the same plan or another, found without holding the ids."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns
-from barwert.engine.census.schema import FAULT_SCHEMA, Parts, fault_table
+from barwert.engine.census.findings import Notice, merged_notices
+from barwert.engine.census.schema import FAULT_SCHEMA, SOURCE_ROWS, Parts, fault_table
+from barwert.engine.census.wording import say
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
 from barwert.kernels.columns import find_repeats
 
 Keys = NDArray[np.uint64]
-#: A key's lowest bits hold the status, or ``_REJECTED``. The plan follows, and then the id's hash.
-_STATUS_BITS, _REJECTED = 3, 7
+#: A key's lowest bits hold the status, or ``_REJECTED``. The plan follows, then the count of the
+#: id's leading zeros, and the hash of the rest of it.
+_STATUS_BITS, _ZERO_BITS, _REJECTED = 3, 2, 7
 
 
 def _id_shift(run: Run) -> int:
     return _STATUS_BITS + len(run.plans).bit_length()
 
 
+def _zero_mask(run: Run) -> np.uint64:
+    return np.uint64((1 << _ZERO_BITS) - 1 << _id_shift(run))
+
+
 def row_keys(census: CensusColumns) -> Keys:
     """Equal for rows with the same id and plan, and for hardly any others."""
-    keys = text_hashes(census.batch.columns["id"], np.zeros(census.size, np.uint8))
-    low = (1 << _id_shift(census.run)) - 1
-    keys &= ~np.uint64(low)
-    keys |= ((census.plan << _STATUS_BITS) & low).view(np.uint16)
+    zeros, shift = np.zeros(census.size, np.uint8), _id_shift(census.run)
+    keys = text_hashes(census.batch.columns["id"], zeros, zeros)
+    keys &= ~np.uint64((1 << shift + _ZERO_BITS) - 1)
+    plans = ((census.plan << _STATUS_BITS) & (1 << shift) - 1).view(np.uint16)
+    keys |= plans | (zeros & (1 << _ZERO_BITS) - 1).astype(np.uint16) << shift
     return keys
 
 
@@ -41,7 +47,7 @@ def with_status(whole: CensusColumns, sound: CensusColumns) -> Keys:
 
 
 def repeated_keys(run: Run, batches: list[Keys]) -> tuple[Keys, list[int]]:
-    """The row keys that repeat, and by status the valued rows that repeat a person.
+    """The row keys that repeat but for leading zeros, and by status the rows that repeat a person.
 
     The arrays are ordered by their top byte, and are searched a cacheful at a time.
     """
@@ -53,8 +59,8 @@ def repeated_keys(run: Run, batches: list[Keys]) -> tuple[Keys, list[int]]:
     for index in range(ranges):
         keys = np.concatenate([suspects[0], *(piece[index] for piece in pieces)])
         table, found = np.zeros(4 << keys.size.bit_length(), np.uint32), np.empty_like(keys)
-        if find_repeats(keys >> shift, table, found):
-            rows = np.sort(keys & ~mask)
+        if find_repeats(keys >> shift + np.uint64(_ZERO_BITS), table, found):
+            rows = np.sort(keys & ~(mask | _zero_mask(run)))
             suspects.append(rows[1:][rows[1:] == rows[:-1]])
             people = np.sort(keys >> shift << shift | keys & mask)
             again = people[1:][people[1:] >> shift == people[:-1] >> shift]
@@ -62,25 +68,34 @@ def repeated_keys(run: Run, batches: list[Keys]) -> tuple[Keys, list[int]]:
     return np.concatenate(suspects), repeats[: len(STATUSES)].tolist()
 
 
-def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> pa.Table:
-    """Read the census again and compare the ids behind repeated keys. The first row stands."""
+def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> tuple[pa.Table, list[Notice]]:
+    """Read the census again and compare the ids behind repeated keys. The first row stands.
 
-    def candidates() -> Iterator[pa.Table]:
-        for part in parts():
-            census = CensusColumns(run, batch := part())
-            rows = np.flatnonzero(np.isin(row_keys(census), suspects) & (census.plan >= 0))
-            ids = batch.columns["id"].take(rows)
-            yield pa.table({"id": ids, "plan": census.plan[rows], "row": batch.rows[rows]})
-
-    rows = pa.concat_tables(candidates()).drop_null()
-    first = rows.group_by(["id", "plan"]).aggregate([("row", "min")])
-    rows = rows.join(first, ["id", "plan"])
-    later = rows.filter(rows["row"].to_numpy() != rows["row_min"].to_numpy())
-    if not len(later):
-        return FAULT_SCHEMA.empty_table()
-    import pyarrow.compute as pc
-
-    reasons = pc.binary_join_element_wise(
-        "duplicate: row", later["row_min"].cast(pa.string()), "has the same id and plan", " "
-    )
-    return fault_table(later["row"].to_numpy(), later["id"], "id", reasons)
+    Ids that differ in leading zeros are two ids, but with one date of birth they give a warning.
+    """
+    first: dict[tuple[str | int, ...], int] = {}
+    tables, notices = [FAULT_SCHEMA.empty_table()], []
+    for part in parts():
+        census = CensusColumns(run, batch := part())
+        at = np.isin(row_keys(census) & ~_zero_mask(run), suspects) & (census.plan >= 0)
+        ids = batch.columns["id"].filter(at)
+        columns = batch.rows[at], census.plan[at], census.date("birth_date")[at]
+        reasons = {}
+        for index, (member, row, plan, born) in enumerate(
+            zip(ids.to_pylist(), *(column.tolist() for column in columns), strict=True)
+        ):
+            if member is None:
+                continue
+            same = first.setdefault((member, plan), row)
+            alike = first.setdefault((member.lstrip("0"), plan, born), row)
+            if same != row:
+                nearby = same // SOURCE_ROWS == row // SOURCE_ROWS
+                code = "duplicate" if nearby else "duplicate_elsewhere"
+                reasons[index] = say(code, row=same % SOURCE_ROWS)
+            elif alike != row:
+                notices.append(
+                    Notice("id", say("same_but_zeros"), 1, ((row % SOURCE_ROWS, member),))
+                )
+        later = np.array(list(reasons), np.int64)
+        tables.append(fault_table(columns[0][later], ids.take(later), "id", [*reasons.values()]))
+    return pa.concat_tables(tables), merged_notices(notices)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import Mask
-from barwert.engine.census.schema import FAULT_SCHEMA, Batch, fault_table
+from barwert.engine.census.schema import FAULT_SCHEMA, SOURCE_ROWS, Batch, fault_table
 from barwert.engine.common.errors import InputError
 
 EXAMPLES = 5
@@ -50,14 +50,16 @@ class CensusError(InputError):
 
 def census_error(name: str, faults: pa.Table, header: Callable[[str], str] = str) -> CensusError:
     """The error that lists these faults, with each column under the user's own header."""
-    rows = len(faults["row"].unique())
+    places = faults.select([key for key in ("source", "row") if key in faults.column_names])
+    rows = len(set(zip(*places.to_pydict().values(), strict=True)))
     lines = [f"{name} has {rows:,} faulty row{'s' * (rows != 1)}:"]
     for fault in faults.slice(0, LISTED).to_pylist():
         column = fault["column"]
         if (own := header(column)).casefold() != column:
             column = f"{' '.join(own.split())} ({column})"
         member = f", id {fault['id']}" if fault["id"] else ""
-        line = f"  row {fault['row']}{member}, {column}: {fault['reason']}"
+        source = f"{fault['source']}, " if "source" in fault else ""
+        line = f"  {source}row {fault['row']}{member}, {column}: {fault['reason']}"
         lines.append("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
     if len(faults) > LISTED:
         lines.append(f"  … and {len(faults) - LISTED:,} more; `barwert check --out FILE` lists all")
@@ -103,7 +105,8 @@ def as_notices(batch: Batch, findings: Iterable[Finding]) -> list[Notice]:
     for mask, column, reason in findings:
         if mask.any():
             rows, ids = np.flatnonzero(mask), batch.columns["id"]
-            examples = tuple((int(batch.rows[row]), ids[row].as_py()) for row in rows[:EXAMPLES])
+            shown = rows[:EXAMPLES]
+            examples = tuple((int(batch.rows[r]) % SOURCE_ROWS, ids[r].as_py()) for r in shown)
             notices.append(Notice(column, reason, rows.size, examples))
     return notices
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 NO_SPOUSE = "none"
 BATCH_ROWS = 1 << 18
+#: Each further file or sheet of a census adds this to its row numbers, to keep them apart.
+SOURCE_ROWS = 10**10
 
 Kind = Literal["text", "word", "date", "amount", "number", "yes/no"]
 
@@ -31,6 +33,8 @@ COLUMNS: dict[str, Kind] = {
     "entry_date": "date",
     "promise_date": "date",
     "exit_date": "date",
+    "death_date": "date",
+    "pension_start": "date",
     "plan": "word",
     "salary": "amount",
     "pension": "amount",
@@ -70,6 +74,8 @@ COLUMNS: dict[str, Kind] = {
     "policy_obligation": "amount",
     "policy_pledged": "yes/no",
 }
+#: Dates that are only held against the status.
+CHECKED_ONLY = ("death_date", "pension_start")
 #: Amounts that are values on one day, and so neither yearly nor monthly.
 BALANCES = ("assets", "assets_cost", "transfer_value", "policy_value", "policy_obligation")
 #: Columns that the results have whether or not they are carried.
@@ -81,6 +87,17 @@ REQUIRED = ("id", "status", "sex", "birth_date")
 FAULT_SCHEMA = pa.schema(
     [("row", pa.int64()), ("id", pa.string()), ("column", pa.string()), ("reason", pa.string())]
 )
+
+
+class AmountColumn(NamedTuple):
+    """What the reader knows about the unit of a column of amounts."""
+
+    header: str
+    monthly: bool
+    #: Whether the file or the run file tells the period.
+    has_period: bool
+    #: Whether the run file does, and whether it tells what 1 stands for.
+    settled: tuple[bool, bool]
 
 
 def formula_column(name: str) -> str:
@@ -107,7 +124,7 @@ class Batch:
     #: text, then those that formulas read. Words are the engine's own where the reader knew them,
     #: else as they were typed.
     columns: pa.RecordBatch
-    #: Each row's number as the user sees it.
+    #: Each row's number as the user sees it, apart from ``SOURCE_ROWS``.
     rows: NDArray[np.int64]
     #: Cells that could not be read, in ``FAULT_SCHEMA``. Their rows are here too, the cell null.
     faults: pa.Table = field(default_factory=FAULT_SCHEMA.empty_table)

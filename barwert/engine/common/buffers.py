@@ -64,15 +64,19 @@ def from_numpy(values: NDArray[Any], blank: NDArray[np.bool_] | None = None) -> 
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-def text_hashes(array: pa.StringArray, seeds: NDArray[Any]) -> NDArray[np.uint64]:
-    """A 64-bit hash of each row's text and seed."""
+def text_hashes(
+    array: pa.StringArray, seeds: NDArray[Any], zeros: NDArray[np.uint8] | None = None
+) -> NDArray[np.uint64]:
+    """A 64-bit hash of each row's text and seed. ``zeros`` takes the counts of leading zeros."""
     _, offsets, data = array.buffers()
     hashes = seeds.astype(np.uint64)
     hashes *= np.uint64(0x9E3779B97F4A7C15)
     hashes += np.uint64(0xCBF29CE484222325)
     if len(array):
         bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
-        hash_texts(bounds, _view(data, np.uint8), hashes)
+        hash_texts(
+            bounds, _view(data, np.uint8), hashes, np.empty(0, np.uint8) if zeros is None else zeros
+        )
     return hashes
 
 

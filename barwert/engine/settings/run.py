@@ -1,6 +1,7 @@
 """The run file as a whole."""
 
 import datetime
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -34,6 +35,13 @@ def valuation_date(value: Any) -> datetime.date:
     return value
 
 
+def _paths(value: Any) -> Any:
+    paths = value if isinstance(value, list | tuple) and value else [value]
+    if value is not None and not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise ValueError('expected a path in quotes, or a list such as ["a.csv", "b.csv"]')
+    return value
+
+
 class Mortality(Section):
     """Death rates are ``scale`` times those of a life ``age_shift`` years older."""
 
@@ -50,7 +58,8 @@ class Run(Section):
     """
 
     date: Annotated[datetime.date, BeforeValidator(valuation_date)]
-    census: Path | None = None
+    #: A file, or several that are read as one.
+    census: Annotated[Path | tuple[Path, ...] | None, BeforeValidator(_paths)] = None
     table: TableValue
     mortality: Mortality | None = None
     instalment_correction: Literal["exact", "linear"] = "exact"
@@ -103,6 +112,11 @@ class Run(Section):
                     )
                 plans[name] = plan | {"ceiling": ceiling}
         return values | {"plans": plans}
+
+    @property
+    def census_files(self) -> tuple[Path, ...]:
+        """The paths that ``census`` names."""
+        return (self.census,) if isinstance(self.census, Path) else self.census or ()
 
     @property
     def measures(self) -> tuple[str, ...]:

@@ -119,8 +119,11 @@ def value_census(
         return tally, suspects
 
     tally, suspects = one_pass(None)
-    if suspects.size and len(duplicates := duplicate_faults(valuer.run, parts, suspects)):
-        if skip_invalid:
-            return one_pass(duplicates)[0]
-        tally.fault_tables.append(duplicates)
+    if suspects.size:
+        duplicates, notices = duplicate_faults(valuer.run, parts, suspects)
+        if skip_invalid and len(duplicates):
+            tally = one_pass(duplicates)[0]
+        else:
+            tally.fault_tables.append(duplicates)
+        tally.notices += notices
     return tally

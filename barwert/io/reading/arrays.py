@@ -90,4 +90,6 @@ def whole(column: pa.ChunkedArray) -> pa.Array:
     """One array for a chunked one, without a copy if it has one chunk."""
     if column.num_chunks == 0:
         return pa.nulls(0, column.type)
+    if pa.types.is_dictionary(column.type) and any(c.dictionary.null_count for c in column.chunks):
+        return pa.concat_arrays([chunk.dictionary_decode() for chunk in column.chunks])
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()

@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.io.reading.arrays import Mask
-from barwert.io.reading.headers import Field
+from barwert.io.reading.headers import Field, Head
 
 Rows = NDArray[np.int64]
 
@@ -38,11 +38,8 @@ class Source(Protocol):
     name: str
     files: list[Path]
     header: list[str]
+    head: Head
     size_hint: int | None
-
-    @property
-    def above(self) -> Sequence[Sequence[str]]:
-        """The rows above the header."""
 
     @property
     def form(self) -> str:

@@ -1,8 +1,7 @@
-"""Sources that know their types: frames in memory, Arrow IPC and Parquet."""
+"""Sources that know their types: Arrow IPC and Parquet."""
 
+import base64
 import math
-import os
-import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,16 +18,18 @@ from barwert.engine.census.schema import BATCH_ROWS
 from barwert.engine.common.errors import InputError
 from barwert.io.reading.arrays import from_texts, from_values, whole
 from barwert.io.reading.cells import Cells
-from barwert.io.reading.headers import Field, listing
+from barwert.io.reading.headers import Field, Head, listing
 from barwert.io.reading.numbers import is_numeric
 from barwert.io.reading.texts import SPACE
+from barwert.io.reading.times import without_periods
 
-#: From this many rows on, a frame is split between the cores.
-_MANY_ROWS = 50_000
+#: Spark's timestamps would overflow in nanoseconds at 9999-12-31.
+_INT96_UNIT = "ms"
 
 
 @contextmanager
-def _damage_refused(name: object, form: str) -> Iterator[None]:
+def damage_refused(name: object, form: str) -> Iterator[None]:
+    """Turn what Arrow raises on damaged data into a message."""
     try:
         yield
     except InputError:
@@ -37,72 +38,35 @@ def _damage_refused(name: object, form: str) -> Iterator[None]:
         raise InputError(f"{name}: is no readable {form} ({error!s:.200})") from None
 
 
-def _cells(table: pa.Table, places: Iterable[int], first_row: int, last: bool) -> Cells:
-    columns = {place: whole(column) for place, column in zip(places, table.columns, strict=True)}
+def cells_of(table: pa.Table, places: Iterable[int], first_row: int, last: bool) -> Cells:
+    """A table's columns as those of these places."""
+    found = zip(places, table.columns, table.schema, strict=True)
+    columns = {place: without_periods(whole(column), field) for place, column, field in found}
     rows = np.arange(first_row, first_row + len(table), dtype=np.int64)
     return Cells(columns, rows, last=last)
 
 
-def _places(fields: Sequence[Field]) -> list[int]:
+def places_read(fields: Sequence[Field]) -> list[int]:
+    """The places of the fields, each once."""
     return sorted({field.place for field in fields})
-
-
-def _table(data: Any) -> pa.Table:
-    if isinstance(data, pa.Table):
-        return data
-    polars = sys.modules.get("polars")
-    if polars and isinstance(data, polars.DataFrame):
-        # Its stream would first copy every column into one chunk, on one core.
-        return data.to_arrow(compat_level=polars.CompatLevel.newest())
-    return pa.RecordBatchReader.from_stream(data).read_all()
-
-
-class Frame:
-    """A table in memory."""
-
-    above = ()
-
-    def __init__(self, data: Any) -> None:
-        self.name, self.form = "census", "table in memory"
-        self.files: list[Path] = []
-        self.notes: list[str] = []
-        if not hasattr(data, "__arrow_c_stream__"):
-            raise InputError(
-                "a census is a path, a pyarrow table or a polars DataFrame, "
-                f"not a {type(data).__name__}"
-            )
-        with _damage_refused(self.name, "table"):
-            self._table = _table(data)
-        self.header = [name.strip(SPACE) for name in self._table.column_names]
-        self.size_hint: int | None = len(self._table)
-
-    def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:
-        places, total = _places(fields), len(self._table)
-        table = self._table.select(places)
-        cores = (os.cpu_count() or 1) if total > _MANY_ROWS else 1
-        count = max(math.ceil(total / BATCH_ROWS / cores) * cores, 1)
-        for part in range(count):
-            start, end = total * part // count, total * (part + 1) // count
-            yield partial(_cells, table.slice(start, end - start), places, start + 1, end == total)
 
 
 class ArrowFile:
     """Arrow IPC, in the file (Feather) or the stream format."""
 
-    above = ()
-
     def __init__(self, path: Path, is_stream: bool) -> None:
         self.name, self.files, self.form = str(path), [path], "Arrow IPC file"
         self.notes: list[str] = []
         self._open = pa.ipc.open_stream if is_stream else pa.ipc.open_file
-        with _damage_refused(path, self.form), pa.OSFile(self.name) as file:
+        with damage_refused(path, self.form), pa.OSFile(self.name) as file:
             reader = self._open(file)
             self._schema = reader.schema
             self.header = [name.strip(SPACE) for name in self._schema.names]
+        self.head = Head(self.header)
         self.size_hint: int | None = None
 
     def _batches(self, places: list[int]) -> Iterator[pa.RecordBatch]:
-        with _damage_refused(self.name, self.form), pa.OSFile(self.name) as file:
+        with damage_refused(self.name, self.form), pa.OSFile(self.name) as file:
             reader = self._open(file)
             if self._open is pa.ipc.open_file:
                 reader = map(reader.get_batch, range(reader.num_record_batches))
@@ -113,17 +77,36 @@ class ArrowFile:
                     yield batch.slice(start, BATCH_ROWS)
 
     def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:
-        places = _places(fields)
+        places = places_read(fields)
         schema = pa.schema([self._schema.field(place) for place in places])
         held: list[pa.RecordBatch] = []
         first_row, rows = 1, 0
         for batch in self._batches(places):
             if rows + len(batch) > BATCH_ROWS:
-                yield partial(_cells, pa.Table.from_batches(held), places, first_row, False)
+                yield partial(cells_of, pa.Table.from_batches(held), places, first_row, False)
                 held, first_row, rows = [], first_row + rows, 0
             held.append(batch)
             rows += len(batch)
-        yield partial(_cells, pa.Table.from_batches(held, schema), places, first_row, True)
+        yield partial(cells_of, pa.Table.from_batches(held, schema), places, first_row, True)
+
+
+def _with_zones(file: Any, names: list[str]) -> Callable[[pa.Table], pa.Table]:
+    """Gives INT96 timestamps, which are in UTC, the time zone that their writer noted."""
+    noted = file.metadata.metadata or {}
+    columns = map(file.schema.column, range(len(file.schema)))
+    old = [c.path for c in columns if c.physical_type == "INT96" and c.path in names]
+    zones = dict.fromkeys(old, noted.get(b"org.apache.spark.timeZone", b"").decode())
+    if old and b"ARROW:schema" in noted:
+        schema = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(noted[b"ARROW:schema"])))
+        zones = {f.name: getattr(f.type, "tz", None) or "" for f in schema if f.name in old}
+
+    def zoned(table: pa.Table) -> pa.Table:
+        for name, zone in zones.items():
+            column = table[name].cast(pa.timestamp(_INT96_UNIT, zone or None))
+            table = table.set_column(names.index(name), name, column)
+        return table
+
+    return zoned
 
 
 class _Groups:
@@ -148,7 +131,13 @@ class _Groups:
     def _slices(self) -> Iterator[pa.Table]:
         import pyarrow.parquet as pq
 
-        with pq.ParquetFile(self.path, buffer_size=1 << 20, pre_buffer=False) as file:
+        with pq.ParquetFile(
+            self.path,
+            buffer_size=1 << 20,
+            pre_buffer=False,
+            coerce_int96_timestamp_unit=_INT96_UNIT,
+        ) as file:
+            zoned = _with_zones(file, self._names)
             schema = pa.schema([file.schema_arrow.field(name) for name in self._names])
             held = pa.Table.from_batches([], schema)
             for batch in file.iter_batches(
@@ -157,12 +146,12 @@ class _Groups:
                 batch.validate(full=True)
                 held = pa.Table.from_batches([*held.to_batches(), batch.select(self._names)])
                 if len(held) >= self._step:
-                    yield held.slice(0, self._step)
+                    yield zoned(held.slice(0, self._step))
                     held = held.slice(self._step)
-            yield held
+            yield zoned(held)
 
     def read(self, number: int, is_final: bool) -> pa.Table:
-        with self._lock, _damage_refused(self.path, "Parquet file"):
+        with self._lock, damage_refused(self.path, "Parquet file"):
             if number in self._ahead:
                 return self._ahead.pop(number)
             if not 0 <= self._next <= number:
@@ -194,7 +183,7 @@ class _ParquetChunk:
         table = self.groups.read(self.number, self.is_final)
         if len(table) != len(self.rows):
             raise InputError(f"{self.groups.path}: does not have the rows that it declares")
-        cells = _cells(table, self.places, self.rows.start, self.last)
+        cells = cells_of(table, self.places, self.rows.start, self.last)
         zeros = from_values(np.zeros(len(table), np.int32), pa.int32())
         constants = {
             place: from_texts([text]).take(zeros) for place, text in self.constants.items()
@@ -215,8 +204,6 @@ def _partition(path: Path, folder: Path) -> dict[str, str]:
 class Parquet:
     """One Parquet file, or those of a folder as one table. Rows are counted through all files."""
 
-    above = ()
-
     def __init__(self, path: Path, files: list[Path], notes: list[str]) -> None:
         import pyarrow.parquet as pq
 
@@ -224,7 +211,7 @@ class Parquet:
         self.form = f"folder of {len(files):,} Parquet files" if path.is_dir() else "Parquet file"
         self._layouts: list[tuple[pa.Schema, list[int], dict[str, str]]] = []
         for file in files:
-            with _damage_refused(file, "Parquet file"), pq.ParquetFile(file) as opened:
+            with damage_refused(file, "Parquet file"), pq.ParquetFile(file) as opened:
                 schema, meta = opened.schema_arrow, opened.metadata
                 sizes = [meta.row_group(group).num_rows for group in range(meta.num_row_groups)]
                 if sum(sizes) != meta.num_rows or min(sizes, default=0) < 0:
@@ -239,6 +226,7 @@ class Parquet:
                 )
             self._layouts.append((schema, sizes, given))
         self.header = [name.strip(SPACE) for name in self._names]
+        self.head = Head(self.header)
         self.size_hint: int | None = sum(sum(sizes) for _, sizes, _ in self._layouts)
 
     def needs_survey(self, fields: Sequence[Field]) -> bool:
@@ -259,9 +247,9 @@ class Parquet:
         row, end = 1, (self.size_hint or 0) + 1
         for path, (_, sizes, given) in zip(self.files, self._layouts, strict=True):
             constants = {
-                p: given[self._names[p]] for p in _places(fields) if self._names[p] in given
+                p: given[self._names[p]] for p in places_read(fields) if self._names[p] in given
             }
-            places = [place for place in _places(fields) if place not in constants]
+            places = [place for place in places_read(fields) if place not in constants]
             names = [self._names[place] for place in places]
             for run in _runs(sizes):
                 total = sum(sizes[group] for group in run)

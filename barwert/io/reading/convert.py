@@ -1,33 +1,33 @@
 """From a source's cells to a typed batch, less the rows that hold no record."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.schema import BALANCES, FAULT_SCHEMA, Batch
+from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, FAULT_SCHEMA, Batch
+from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading import limits, words
-from barwert.io.reading.arrays import (
-    Mask,
-    filled,
-    from_texts,
-    from_values,
-    select,
-    truth,
-    values_of,
-)
+from barwert.io.reading import limits, units, words
+from barwert.io.reading.amounts import RATES, with_unit
+from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, values_of
 from barwert.io.reading.cells import Cells, Parsed, Rows, Source, quoted
-from barwert.io.reading.dates import read_dates
+from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence
-from barwert.io.reading.headers import Field, Request, listing, says_monthly, says_thousands
+from barwert.io.reading.headers import Field, Request, listing, places_of
 from barwert.io.reading.numbers import read_numbers
+from barwert.io.reading.rows import RowSorter
+from barwert.io.reading.side_columns import (
+    Fact,
+    Watch,
+    notes_on,
+    says_something,
+    side_columns,
+    times_a_year,
+)
 from barwert.io.reading.texts import (
     full_names,
     read_text,
@@ -38,10 +38,8 @@ from barwert.io.reading.texts import (
 )
 
 _NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
-_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d\d")
 _MOST_NOTES = 20
 _MOST_FORMS = 12
-_BARE_TOTALS = "a totals row (the last row, with nothing but amounts)"
 _PLAIN = {
     "text": "text",
     "word": "words",
@@ -70,62 +68,85 @@ class Converter:
     header: list[str]
     fields: list[Field]
     reading: Reading
-    #: The column that every record fills. Only a row without it can be a totals row.
-    anchor: str
+    sorter: RowSorter
+    watch: Watch
+    #: For an amount, the column with its payments a year.
+    counts: dict[str, Field]
+    #: The status of all members, where a title gives it.
+    status: str | None
+    #: What was assumed, and warnings on the header.
+    remarks: list[str]
     evidence: Evidence = field(default_factory=Evidence)
     skipped: dict[int, str] = field(default_factory=dict)
-    #: Warnings on the header.
-    remarks: list[str] = field(default_factory=list)
+    facts: set[Fact] = field(default_factory=set)
 
     @classmethod
-    def of(cls, source: Source, request: Request, anchor: str) -> Self:
+    def of(cls, source: Source, request: Request, anchor: str, divisible: bool) -> Self:
         """Match a source's header with the columns asked for."""
-        if len(source.header) > limits.COLUMNS:
-            raise InputError(
-                f"{source.name}: has more than the limit of {limits.COLUMNS:,} columns"
-            )
-        fields = request.fields(source.header, source.name)
-        for number, row in enumerate(source.above, 1):
-            if any(words.key(cell) in words.SEX_WORDS for cell in row) and any(
-                map(_DATE.match, row)
-            ):
-                raise InputError(
-                    f"{source.name}, row {number}: looks like a member, but stands above the "
-                    f"header in row {len(source.above) + 1}; move the header to the top"
-                )
-        names, places = [f.name for f in fields], {f.place for f in fields}
-        ignored = [header for place, header in enumerate(source.header) if place not in places]
+        name, head, reading = source.name, source.head, request.reading
+        if len(head.header) > limits.COLUMNS:
+            raise InputError(f"{name}: has more than the limit of {limits.COLUMNS:,} columns")
+        text, status = implied_status(source, request)
+        fields: list[Field] = []
+        remarks: list[str] = [say("status_by_name", text=text, status=status)] if status else []
+        for plain in request.fields(head.header, name, implied=["status"] if status else []):
+            column, notes = with_unit(plain, head, reading, name)
+            fields.append(column)
+            remarks += notes
+        names = [f.name for f in fields]
         anchor = anchor if anchor in names else names[0]
-        remarks = request.lookalikes(ignored, fields)
-        self = cls(source.name, source.header, fields, request.reading, anchor, remarks=remarks)
-        titles = [cell for row in source.above for cell in row]
-        if title := next(filter(says_thousands, titles), None):
-            remarks.append(f"{quoted(title)} stands above the header, but no amount was scaled")
-        if (title := next(filter(says_monthly, titles), None)) and self._yearly_unasked():
-            amounts = listing(f.header for f in self._yearly_unasked())
-            remarks.append(
-                f"{quoted(title)} stands above the header, but {amounts} was read as yearly; "
-                "state the period with [reading] monthly or yearly"
-            )
+        counts = {}
+        for amount, title in reading.times_a_year.items():
+            if places := places_of(head.header, title):
+                counts[amount] = Field(places[0], title, f"?{amount}", "word")
+            elif amount in names:
+                raise InputError(
+                    f"{name}: no column {title!r}, which [reading] times_a_year names. The "
+                    f"headers are {listing(head.header)}"
+                )
+        watched, notes = side_columns(head, fields, request)
+        amounts = [f for f in fields if f.kind == "amount" and not f.in_formula]
+        sorter = RowSorter(name, head._replace(sample=()), fields, reading, anchor, divisible)
+        watch = Watch(name, watched, amounts)
+        self = cls(
+            name, head.header, fields, reading, sorter, watch, counts, status, remarks + notes
+        )
+        for f in amounts:
+            stated = " ".join([f.header, *head.units.get(f.place, ())])
+            self.facts.update(("currency", code, f.header) for code in units.currencies(stated))
         return self
 
-    def _yearly_unasked(self) -> list[Field]:
-        """The amounts that are read as yearly without a setting that says so."""
-        amounts = (f for f in self.fields if f.kind == "amount" and f.column not in BALANCES)
-        return [f for f in amounts if not f.monthly and f.name not in self.reading.yearly]
+    @property
+    def needed(self) -> list[Field]:
+        """All columns that a source must hand over."""
+        return [*self.fields, *self.counts.values(), *(side.field for side in self.watch.columns)]
 
     def batch(self, chunk: Callable[[], Cells]) -> Batch:
         """Parse and type one chunk."""
         cells = chunk()
         parsed = {f.name: self._column(cells, f) for f in self.fields}
-        for column in self.fields:
-            if column.in_formula and len(parsed[column.name].bad):
-                parsed[column.name] = _without_faults(parsed[column.name])
-        arrays = {name: column.values for name, column in parsed.items()}
-        if (first := arrays.pop("first_name", None)) is not None:
-            arrays["name"] = full_names(arrays["name"], first) if "name" in arrays else first
-        columns = pa.RecordBatch.from_arrays(list(arrays.values()), list(arrays))
-        keep = self._records(cells, parsed)
+        if self.status:
+            zeros = from_values(np.zeros(len(cells.rows), np.int32), pa.int32())
+            parsed["status"] = Parsed(
+                pa.DictionaryArray.from_arrays(zeros, from_texts([self.status]))
+            )
+        for f in self.fields:
+            if f.kind == "amount" and (count := self.counts.get(f.column)):
+                parsed[f.name] = times_a_year(
+                    parsed[f.name], cells.columns[count.place], count.header
+                )
+            if len(parsed[f.name].bad) and f.in_formula:
+                parsed[f.name] = _without_faults(parsed[f.name])
+            elif len(parsed[f.name].bad) and f.name in CHECKED_ONLY:
+                parsed[f.name] = _marked(f, cells, parsed)
+        values = {name: column.values for name, column in parsed.items()}
+        keep = self.sorter.records(cells, values, self.skipped)
+        kept = np.ones(len(cells.rows), np.bool_) if keep is None else keep
+        self.facts.update(list(self.watch.facts(cells, values, kept)))
+        self._weigh_rates(values, kept)
+        if (first := values.pop("first_name", None)) is not None:
+            values["name"] = full_names(values["name"], first) if "name" in values else first
+        columns = pa.RecordBatch.from_arrays(list(values.values()), list(values))
         faults = self._faults(cells, parsed, keep)
         if keep is None:
             return Batch(columns, cells.rows, faults)
@@ -136,129 +157,90 @@ class Converter:
 
         Parts of an abandoned reading may still be running, and must not add to its count.
         """
-        copy = replace(self, evidence=Evidence("survey"), skipped={})
+        copy = replace(self, evidence=Evidence("survey"), skipped={}, facts=self.facts.copy())
         for chunk in source.chunks(self.fields, as_text=True):
             cells = chunk()
-            for column in self._open_fields():
+            for column in self.open_fields:
                 copy._column(cells, column)
         copy.evidence.forms.clear()
+        columns = {
+            f.name: (f"{self.name}, column {f.header}", "date" if f.kind == "date" else "number")
+            for f in self.open_fields
+        }
+        copy.evidence.settle(columns)
         return copy
 
     def absorb(self, copy: Self) -> None:
         """Take over what a copy in another process has met, for the notes and the readings."""
         self.skipped.update(copy.skipped)
+        self.facts |= copy.facts
         for column, forms in copy.evidence.forms.items():
             self.evidence.forms[column] |= forms
 
-    def settle(self) -> None:
-        """Decide every column's format after a survey, or refuse with the setting that would."""
-        columns = {
-            f.name: (f"{self.name}, column {f.header}", "date" if f.kind == "date" else "number")
-            for f in self._open_fields()
-        }
-        self.evidence.settle(columns)
+    @property
+    def open_fields(self) -> list[Field]:
+        """The columns whose format their values decide."""
+        kinds = ("date", "amount", "number")
+        return [f for f in self.fields if f.kind in kinds and f.name not in CHECKED_ONLY]
 
-    @cached_property
-    def _titles(self) -> set[str]:
-        return {words.key(f.header) for f in self.fields}
+    def _open_rates(self) -> list[Field]:
+        """Rates that neither the engine's own header nor a setting gives a unit."""
+        rates = (f for f in self.fields if f.name in RATES and f.name not in self.reading.unit)
+        return [f for f in rates if f.header != f.name and ("settled", f.name) not in self.facts]
 
-    def _open_fields(self) -> list[Field]:
-        return [f for f in self.fields if f.kind in ("date", "amount", "number")]
+    def _weigh_rates(self, values: dict[str, pa.Array], kept: Mask) -> None:
+        for f in self._open_rates():
+            fraction, per_cent = RATES[f.name]
+            typed = values_of(values[f.name], np.float64)[filled(values[f.name]) & kept] * f.per
+            sorts = {
+                "fraction": (typed > 0) & (typed <= fraction),
+                "no fraction": typed > fraction,
+                "per cent": typed >= per_cent,
+            }
+            self.facts.update((sort, f.name) for sort, rows in sorts.items() if rows.any())
+
+    def reconsider(self) -> bool:
+        """After a reading: change the unit of each rate that all its values speak against."""
+        changed = False
+        for f in self._open_rates():
+            sorts = {fact[0] for fact in self.facts if fact[1] == f.name}
+            if f.per == 1 and "per cent" in sorts and "fraction" not in sorts:
+                per, code = 100, "per_cent"
+            elif f.per == 100 and sorts == {"fraction"}:
+                per, code = 1, "fractions"
+            else:
+                continue
+            for at, other in enumerate(self.fields):
+                if other.column == f.name and other.kind == "number":
+                    self.fields[at] = other._replace(per=per)
+            self.remarks.append(say(code, header=f.header, column=f.name))
+            self.facts.add(("settled", f.name))
+            self.evidence.forms.pop(f.name, None)
+            changed = True
+        return changed
 
     def _column(self, cells: Cells, column: Field) -> Parsed:
-        array = cells.columns[column.place]
+        array, evidence = cells.columns[column.place], self.evidence
         try:
+            if column.name in CHECKED_ONLY:
+                order = evidence.decided.get("birth_date", "dmy")
+                evidence = Evidence("settled", {column.name: order}, evidence.forms)
             if column.kind == "date":
-                return read_dates(array, cells.rows, column.name, self.reading, self.evidence)
+                return read_dates(array, cells.rows, column.name, self.reading, evidence)
             if column.kind == "text":
                 return read_text(array, strict=column.name == "id")
             if column.kind == "yes/no":
                 return read_yes_no(array)
             if column.kind == "word":
                 parsed, changes = read_words(array, vocabulary(column.column, self.reading))
-                self.evidence.forms[column.name].update(sorted(changes)[:_MOST_FORMS])
+                evidence.forms[column.name].update(sorted(changes)[:_MOST_FORMS])
                 return parsed
-            return read_numbers(cells, column, self.reading.decimal, self.evidence, column.grouped)
+            return read_numbers(cells, column, self.reading.decimal, evidence, column.grouped)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
             raise InputError(
                 f"{self.name}, column {column.header}: cannot read values of the type "
                 f"{array.type} as {column.name} ({error})"
             ) from None
-
-    def _records(self, cells: Cells, parsed: dict[str, Parsed]) -> Mask | None:
-        """The rows other than empty ones, totals, units and repeated headers; None for all."""
-        if not parsed[self.anchor].values.null_count:
-            return None
-        doubtful = ~filled(parsed[self.anchor].values)
-        at = np.flatnonzero(doubtful)
-        texts = {place: _shown(array, doubtful) for place, array in cells.columns.items()}
-        empty = ~np.logical_or.reduce([filled(text) for text in texts.values()])
-        empty &= ~np.isin(at, list(cells.broken))
-        keep = np.ones(len(doubtful), np.bool_)
-        keep[at[empty]] = False
-        if len(cells.columns) < len(list(filter(None, self.header))):
-            numbers = cells.rows[at[empty]].tolist()
-            self.skipped.update(dict.fromkeys(numbers, "empty in all columns that are read"))
-        ends = np.flatnonzero(keep).tolist() if cells.last else []
-        look = ~empty & ~self._personal(parsed)[at]
-        columns = [select(text, look).to_pylist() for text in texts.values()]
-        # From the bottom, so that a row with only a footer below it counts as the last.
-        for index, *row in reversed(list(zip(at[look].tolist(), *columns, strict=True))):
-            found = {place: cell for place, cell in sorted(zip(texts, row, strict=True)) if cell}
-            is_last = ends[-1:] == [index]
-            if found and (what := self._other_row(found, cells.rows[index], is_last)):
-                keep[index] = False
-                if is_last and what != _BARE_TOTALS:
-                    ends.pop()
-                self.skipped[int(cells.rows[index])] = what
-        return keep
-
-    def _personal(self, parsed: dict[str, Parsed]) -> Mask:
-        """The rows with a date, a known status or a known sex: someone, whatever the id."""
-        masks = [np.zeros(len(parsed[self.anchor].values), np.bool_)]
-        for column in self.fields:
-            values = parsed[column.name].values
-            if column.kind == "date" and column.name != self.anchor:
-                masks.append(filled(values))
-            elif column.name in ("status", "sex") and column.kind == "word":
-                known = [word in (*STATUSES, *SEXES) for word in values.dictionary.to_pylist()]
-                flags = from_values(np.array(known, np.bool_), pa.bool_())
-                masks.append(truth(flags.take(values.indices)))
-        return np.asarray(np.logical_or.reduce(masks))
-
-    def _other_row(self, found: dict[int, str], row: int, is_last: bool) -> str | None:
-        """What a row is, if it is plainly no record."""
-        first = next(iter(found.values()))
-        if all(words.key(found.get(f.place, "")) == words.key(f.header) for f in self.fields):
-            return "the header again"
-        if len(self._titles & {words.key(cell) for cell in found.values()}) > 2:
-            raise InputError(
-                f"{self.name}, row {row}: is a second header with other columns; put all rows "
-                "under one header"
-            )
-        if words.TOTALS.match(words.fold(first[:200])):
-            return f"a totals row or footer ({quoted(first)})"
-        units = {p: c for p, c in found.items() if not words.UNIT.fullmatch(words.fold(c))}
-        if all(says_monthly(unit) or says_thousands(unit) for unit in units.values()):
-            self._check_units(units, row)
-            return "a row of units"
-        amounts = {f.place for f in self.fields if f.kind == "amount"}
-        worded = {f.place for f in self.fields if f.kind not in ("amount", "number")}
-        figures = not any(c.isalpha() for cell in found.values() for c in cell.replace("EUR", ""))
-        summed = found.keys() & amounts or not amounts
-        if is_last and figures and summed and not found.keys() & worded:
-            return _BARE_TOTALS
-        return None
-
-    def _check_units(self, units: dict[int, str], row: int) -> None:
-        """Refuse a row of units that contradicts how an amount is read."""
-        for column in self.fields:
-            if column.kind == "amount" and (unit := units.get(column.place)):
-                place = f"{self.name}, row {row}: column {column.header!r} is in {quoted(unit)}"
-                if says_thousands(unit):
-                    raise InputError(f"{place}; give whole amounts")
-                if column in self._yearly_unasked():
-                    raise InputError(f'{place}; set [reading] monthly = ["{column.name}"]')
 
     def _faults(self, cells: Cells, parsed: dict[str, Parsed], keep: Mask | None) -> pa.Table:
         broken = np.array(list(cells.broken), np.int64)
@@ -282,28 +264,43 @@ class Converter:
         readings = []
         for place, header in enumerate(self.header):
             fields = [f for f in self.fields if f.place == place]
-            if not fields and header:
+            counted = [name for name, count in self.counts.items() if count.place == place]
+            readings += [ColumnReading(header, name, "payments a year") for name in counted]
+            if header and not fields and not counted:
                 readings.append(ColumnReading(header, None, "ignored"))
             for f in fields:
                 forms = sorted(self.evidence.forms[f.name])
                 text = ", ".join(forms[:_MOST_FORMS]) or _PLAIN[f.kind]
-                if f.kind == "amount" and f.column not in BALANCES:
+                if f.kind == "amount" and f.column not in (*BALANCES, *self.counts):
                     text += "; monthly, multiplied by 12" if f.monthly else "; yearly"
+                text += f"; in units of {f.size:g}" * (f.size != 1)
                 readings.append(ColumnReading(header, f.column, text, f.carried))
         return readings
 
     def notes(self) -> list[str]:
-        """Warnings on headers, monthly columns and skipped rows."""
-        notes = [
-            f"column {f.header!r} is monthly and was multiplied by 12"
-            for f in self.fields
-            if f.monthly and not f.in_formula
-        ]
+        """What was assumed, and warnings on columns and rows."""
+        dated = [f for f in self.open_fields if MONTH_ONLY in self.evidence.forms[f.name]]
+        notes = [*self.remarks, *(day_taken(f.header, f.name) for f in dated)]
+        notes += notes_on(self.facts)
         skipped = sorted(self.skipped.items())
-        notes += [f"row {row} was skipped as {what}" for row, what in skipped[:_MOST_NOTES]]
+        notes += [say("row_skipped", row=row, what=what) for row, what in skipped[:_MOST_NOTES]]
         if len(skipped) > _MOST_NOTES:
-            notes.append(f"{len(skipped) - _MOST_NOTES:,} more such rows were skipped")
-        return self.remarks + notes
+            notes.append(say("more_skipped", count=len(skipped) - _MOST_NOTES))
+        return notes
+
+
+def implied_status(source: Source, request: Request) -> tuple[str, str | None]:
+    """For a table without a status column: the nearest title or name that gives one, and that."""
+    if "status" not in request.lacks(source.head.header):
+        return "", None
+    for group in (*source.head.titles, [path.stem for path in source.files[:1]]):
+        found = {words.status_of(text, request.reading.statuses): text for text in group}
+        found.pop(None, None)
+        if found:
+            return next(
+                (text[:100], status if len(found) == 1 else None) for status, text in found.items()
+            )
+    return "", None
 
 
 def _without_faults(numbers: Parsed) -> Parsed:
@@ -313,11 +310,17 @@ def _without_faults(numbers: Parsed) -> Parsed:
     return Parsed(from_values(values, pa.float64(), valid))
 
 
-def _shown(array: pa.Array, mask: Mask) -> pa.Array:
-    """Some cells as text, also of an ignored column whose type has no text."""
-    if pa.types.is_string_view(array.type):
-        array = array.cast(pa.string())
-    try:
-        return stripped(select(array, mask))
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return from_texts(["?" if has else "" for has in filled(array)[mask]])
+def _marked(column: Field, cells: Cells, parsed: dict[str, Parsed]) -> Parsed:
+    """A date that is only checked has no faults, unless it marks a member as dead."""
+    dates = parsed[column.name]
+    if column.name != "death_date" or "status" not in parsed:
+        return Parsed(dates.values)
+    index = from_values(dates.bad, pa.int64())
+    texts = stripped(cells.columns[column.place]).take(index).to_pylist()
+    statuses = parsed["status"].values.take(index).to_pylist()
+    dead = {
+        at: say("marked_dead", text=quoted(text))
+        for at, text, status in zip(dates.bad.tolist(), texts, statuses, strict=True)
+        if says_something(text) and status not in ("survivor", "orphan")
+    }
+    return Parsed(dates.values, np.array(list(dead), np.int64), list(dead.values()))

@@ -3,6 +3,7 @@
 A column has few distinct dates however long it is, so each is parsed once.
 """
 
+import calendar
 import datetime
 import re
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.census.wording import say
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading.arrays import filled, from_values, text_bytes, values_of, with_bytes
 from barwert.io.reading.cells import Parsed, Rows
@@ -25,6 +27,7 @@ from barwert.io.reading.evidence import (
     Tally,
 )
 from barwert.io.reading.texts import BLANKS, SPACE, as_text, unreadable
+from barwert.io.reading.times import LATE, from_timestamps
 from barwert.io.reading.words import fold
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -44,6 +47,12 @@ _NO_DATE = re.compile(
 _NO_EXIT = ("noch taetig", "noch aktiv", "noch beschaeftigt", "unbefristet", "still employed")
 #: With fewer dates than this that need the month first, they are slips in a German column.
 _FEW_SLIPS = 3
+#: The form of dates without a day.
+MONTH_ONLY = "month and year"
+#: The day taken for them. A birth may be any day; service starts and ends with a month.
+_DAYS_TAKEN = {"birth_date": 15, "spouse_birth_date": 15, "exit_date": 31}
+#: Dates that name a day by its end, so that 23:59:59 belongs to it.
+_ENDS = ("exit_date", "death_date")
 
 _MONTHS = {
     name: number
@@ -65,6 +74,15 @@ _TIME = re.compile(
 _NUMERIC = re.compile(r"(\d{1,4}) ?([./-]) ?(\d\d?) ?\2 ?(\d{1,4})", re.ASCII)
 _DAY_NAME = re.compile(r"(?P<d>\d\d?)[. /-]*(?P<m>[a-z]+)[., /-]*(?P<y>\d{4}|\d\d)", re.ASCII)
 _NAME_DAY = re.compile(r"(?P<m>[a-z]+)[. ]*(?P<d>\d\d?),? (?P<y>\d{4})", re.ASCII)
+_MONTH_YEAR = (
+    re.compile(r"(?P<m>\d\d?|[a-z]+)\.? ?[./ -] ?(?P<y>(19|20)\d\d)", re.ASCII),
+    re.compile(r"(?P<y>(19|20)\d\d)[/-](?P<m>\d\d)", re.ASCII),
+)
+#: Month and year without a mark. One such number may be a day of Excel; a whole column is not.
+_MONTH_DIGITS = (
+    re.compile(r"(?P<m>0?[1-9]|1[0-2])(?P<y>19[1-9]\d|20[0-6]\d)", re.ASCII),
+    re.compile(r"(?P<y>19[1-9]\d|20[0-6]\d)(?P<m>0[1-9]|1[0-2])", re.ASCII),
+)
 _SERIAL = re.compile(r"(\d{4,5}|2958465)(?:[.,]0+)?|(\d{5})[.,]\d+", re.ASCII)
 
 
@@ -129,16 +147,59 @@ def _spelt(text: str, order: str | None, century: int | None) -> _Guess:
     )
 
 
+def day_taken(header: str, name: str) -> str:
+    """The note on a column whose dates have no day."""
+    day = _DAYS_TAKEN.get(name, 1)
+    return say("end_of_month" if day > 28 else "day_of_month", header=header, column=name, day=day)
+
+
+def _in_month(text: str, name: str) -> _Guess | None:
+    for match in filter(None, (pattern.fullmatch(text) for pattern in _MONTH_YEAR)):
+        year, month = (
+            int(match["y"]),
+            int(match["m"]) if match["m"].isdigit() else _MONTHS.get(match["m"], 0),
+        )
+        if 1 <= month <= 12:
+            day = min(_DAYS_TAKEN.get(name, 1), calendar.monthrange(year, month)[1])
+            return _sure(_day(year, month, day), MONTH_ONLY)
+    return None
+
+
+def _marked_months(texts: list[str]) -> list[str]:
+    """A column of months and years in bare digits, with points between them; others unchanged."""
+    given = [text for text in texts if text.strip(SPACE + "0")]
+    for pattern in _MONTH_DIGITS if len(given) >= _FEW_SLIPS else ():
+        if all(map(pattern.fullmatch, given)):
+            return [pattern.sub(r"\g<m>.\g<y>", text) for text in texts]
+    return texts
+
+
 @lru_cache(maxsize=1 << 17)
-def _guess(text: str, order: str | None, century: int | None) -> _Guess:
+def _guess(
+    text: str, name: str, order: str | None, century: int | None, times: str | None
+) -> _Guess:
     text = (text.lower() if text.isascii() else fold(text)).strip(SPACE)
+    late = None
     if ":" in text and (time := _TIME.search(text)):
-        if time[1] in ("22:00", "23:00") and time[2] in ("z", "utc", "+00", "+0000", "+00:00"):
-            return _Guess(cause="may be midnight of the next day in UTC; export the local date")
-        text = text[: time.start()]
-    if text in BLANKS or _NO_DATE.fullmatch(text):
+        clock = re.sub(
+            r"^(1[01])(?=.*pm)", lambda hour: str(int(hour[1]) + 12), text[time.start(1) :]
+        )
+        late, text = LATE.match(clock), text[: time.start()]
+    elif _SERIAL.fullmatch(text) and (part := float("0." + re.split("[.,]|$", text)[1])):
+        minutes = min(round(part * 86_400) // 60, 1439)
+        late = LATE.match(f"{minutes // 60}:{minutes % 60:02}")
+    if text in BLANKS or _NO_DATE.fullmatch(text) or (text == "0" and name != "birth_date"):
         return _sure(_NEVER, "")
-    return _spelt(text, order, century)
+    guess = _in_month(text, name) or _spelt(text, order, century)
+    known = [day for day in guess[:2] if day != _IMPOSSIBLE]
+    if not late or not known or known[0] >= _NEVER or times == "same_day":
+        return guess
+    if late[0].startswith("23:59") and name in _ENDS and times is None:
+        return guess
+    if times is None:
+        return _Guess(cause=say("late_time"))
+    dmy, mdy = (day + (day != _IMPOSSIBLE) for day in (guess.dmy, guess.mdy))
+    return guess._replace(dmy=dmy, mdy=mdy)
 
 
 def _tallies(
@@ -170,7 +231,8 @@ def _from_text(
     codes = np.where(filled(array), values_of(encoded.indices, np.int32), len(texts) - 1)
     if name == "exit_date":
         texts = ["" if fold(text).strip(SPACE) in _NO_EXIT else text for text in texts]
-    guesses = [_guess(text, reading.date_order, reading.two_digit_years_from) for text in texts]
+    settings = reading.date_order, reading.two_digit_years_from, reading.late_times
+    guesses = [_guess(text, name, *settings) for text in _marked_months(texts)]
     tallies = _tallies(guesses, texts, codes, rows)
     if reading.date_order:
         tallies = {sort: tallies[sort] for sort in (SHORT_YEAR, FULL_YEAR) if sort in tallies}
@@ -217,9 +279,9 @@ def read_dates(
     """A column of any type as dates. 31.12.9999 is null."""
     if array.null_count == len(array):
         return Parsed(pa.nulls(len(array), pa.date32()))
-    if (pa.types.is_timestamp(array.type) and array.type.tz is None) or pa.types.is_date64(
-        array.type
-    ):
+    if pa.types.is_timestamp(array.type):
+        array = from_timestamps(array)
+    elif pa.types.is_date64(array.type):
         array = array.cast(pa.date32(), safe=False)
     form = "YYYY-MM-DD"
     if array.type != pa.date32():

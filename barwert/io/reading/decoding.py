@@ -25,6 +25,11 @@ _ESCAPED = re.compile("[\udc80-\udcff]")
 _NAMES = {"cp1252": "Windows-1252"}
 
 
+def first_text(head: bytes) -> str:
+    """A file's first bytes as text, good enough to tell its form."""
+    return head.decode(_encoding(head, None) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+
+
 def _encoding(head: bytes, given: str | None) -> str | None:
     """What a mark, the setting or the pattern of zeros says. None is UTF-8 or Windows-1252."""
     for mark, name in _MARKS:
@@ -56,6 +61,7 @@ class TextFile:
     given: str | None
     #: The encodings met so far.
     encodings: set[str] = field(default_factory=set)
+    line_bytes: int = limits.LINE_BYTES
 
     @property
     def encoding(self) -> str:
@@ -72,10 +78,10 @@ class TextFile:
                 # A carriage return at the very end may be half of a line end.
                 cut = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
                 block, rest = block[:cut], block[cut:]
-                if len(rest) > limits.LINE_BYTES:
+                if len(rest) > self.line_bytes:
                     raise InputError(
                         f"{self.path}: a line is longer than the limit of "
-                        f"{limits.LINE_BYTES:,} bytes; is this a table?"
+                        f"{self.line_bytes:,} bytes; is this a table?"
                     )
                 if block:
                     block = _plain_line_ends(block if is_utf8 else self._either(block))

@@ -22,14 +22,16 @@ import pyarrow as pa
 import pyarrow.csv
 
 from barwert.engine.census.schema import BATCH_ROWS, TYPES
+from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.arrays import filled, from_texts, whole
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.decoding import TextFile
 from barwert.io.reading.headers import Field, Request
+from barwert.io.reading.layout import find_head, main_row
 from barwert.io.reading.numbers import AMBIGUOUS
-from barwert.io.reading.records import Piece, Splitter
+from barwert.io.reading.records import Piece, Splitter, ragged
 from barwert.io.reading.texts import SPACE, stripped
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -119,17 +121,16 @@ class Delimited:
         self._text = TextFile(path, request.reading.encoding)
         lines, line_size = _top(self._text)
         found = {
-            d: request.find_header(_first_records(lines, d, limits.HEADER_ROWS)[0])
+            d: main_row(_first_records(lines, d, limits.HEADER_ROWS)[0], request)
             for d in _delimiters(lines, request.reading.delimiter)
         }
         self.delimiter = max(found, key=lambda delimiter: found[delimiter][0])
-        at = found[self.delimiter][1]
         records, ends = _first_records(lines, self.delimiter, _SAMPLE_ROWS)
-        self.header = records[at] if records else []
-        self.above = records[:at]
-        self._header_row, self._header_lines = at + 1, ends[at] if records else 0
+        self.head = find_head(records[: limits.HEADER_ROWS], request, self.name)
+        self.header, at, end = self.head.header, self.head.rows.start, self.head.rows.stop
+        self._header_lines = ends[end - 1] if records else 0
         self._named = max((p + 1 for p, cell in enumerate(self.header) if cell), default=0)
-        self._sample = [record for record in records[at + 1 :] if any(record)]
+        self._sample = [record for record in records[end:] if any(record)]
         self._width = self._usual_width()
         self._splitter = Splitter(self.name, self.delimiter, self._named)
         # A quote left open in the header would take the first members with it.
@@ -149,14 +150,29 @@ class Delimited:
         return widths.pop() if regular else len(self.header)
 
     @property
-    def form(self) -> str:
+    def kind(self) -> str:
+        """The encoding and the delimiter in words."""
         delimiters = _DELIMITERS.get(self.delimiter, repr(self.delimiter))
-        return f"{self._text.encoding} text with {delimiters}, header in row {self._header_row}"
+        return f"{self._text.encoding} text with {delimiters}"
+
+    @property
+    def form(self) -> str:
+        return f"{self.kind}, header in row {self.head.rows.start + 1}"
 
     @property
     def notes(self) -> list[str]:
-        mixed = "the file mixes UTF-8 and Windows-1252; each letter was read in the one that fits"
-        return [mixed] if len(self._text.encodings) > 1 else []
+        return [say("mixed_encodings")] if len(self._text.encodings) > 1 else []
+
+    def records(self) -> list[list[str]]:
+        """Every cell of the file, stripped."""
+        pieces = self._splitter.pieces(self._text.blocks(), 0, 1)
+        records = (record for piece in pieces for record in _records(piece, self._splitter))
+        return [[cell.strip(SPACE) for cell in record] for record in records]
+
+    def lines(self, count: int | None = None) -> list[str]:
+        """All lines, or the first ``count``."""
+        lines = (line for block in self._text.blocks() for line in block.decode().split("\n")[:-1])
+        return [line.replace("\f", "").rstrip().expandtabs() for line in islice(lines, count)]
 
     def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:
         guessed = None if as_text else self._guess(fields)
@@ -164,7 +180,7 @@ class Delimited:
         count = math.ceil(expected / (0.96 * BATCH_ROWS) / cores) * cores
         enough = max(expected / count, _FEW_ROWS)
         pieces = self._splitter.pieces(
-            self._text.blocks(), self._header_lines, self._header_row + 1
+            self._text.blocks(), self._header_lines, self.head.rows.stop + 1
         )
         held: list[Piece] = []
         rows = size = 0
@@ -274,10 +290,4 @@ class Delimited:
         return pa.Table.from_arrays(columns, [str(place) for place in range(width)])
 
     def _ragged(self, cells: int) -> str:
-        hint = (
-            f"a cell that holds {self.delimiter!r} must stand in quotes"
-            if cells > len(self.header)
-            else "if the export leaves out empty cells at the end, set [reading] short_rows = true"
-        )
-        count = f"{cells} cell{'s' * (cells != 1)}"
-        return f"the row has {count} and the header {len(self.header)}; {hint}"
+        return ragged(cells, len(self.header), self.delimiter)

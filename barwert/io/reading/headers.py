@@ -1,4 +1,4 @@
-"""Which row is the header, and which of its cells holds which column."""
+"""Which of a header's cells holds which column."""
 
 import difflib
 import re
@@ -17,35 +17,16 @@ from barwert.engine.census.schema import (
 )
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading.words import HEADER_STEMS, fold, key
+from barwert.io.reading import units
+from barwert.io.reading.words import SECOND_HEADERS, key
 
-_UNITS = re.compile(
-    r"(\bin\W*)?(\b(eur|euro|usd|chf|gbp|jahren?|years|prozent|percent|promille)\b|[€$£%‰])"
-    r"|\b[tdmjy]{2,4}([./-][tdmjy]{2,4}){2}\b|\bm/[wf](/[dx])*\b"
-)
 #: Words that add nothing to the header of a date, or of an amount.
 _FILLERS = {
-    "date": re.compile(r"\b(datum|date|der|des|of|am|vom|seit)\b"),
+    "date": re.compile(r"\b(datum|date|der|des|of|am|vom|seit|zum)\b"),
     "amount": re.compile(r"\b(brutto|betrag)\b"),
 }
-_MONTHLY = re.compile(
-    r"monats(?=\W?\w)|\b((pro|je|im|per) )?(monatlich\w*|monatl|mtl|monat|mon|month(ly)?)\b"
-    r"|\bmtl|mtl\b|\bp\W?m\b"
-)
-_YEARLY = re.compile(
-    r"jahres(?=\W?\w)|\b((pro|je|im|per) )?(jaehrlich\w*|jaehrl|jahr|year(ly)?|annual|annum)\b"
-    r"|\bp\W?a\b"
-)
-_THOUSANDS = re.compile(r"\b(teur|tsd|keur|tausend|thousands?)\b|\b[tk]€")
-_OTHER_UNIT = re.compile(
-    r"quartal|quarter|(viertel|halb)\W?ja|woche|woechentl|week|stunde|hour|(?<!per )\bcents?\b"
-)
-#: What a title or a row of units says of monthly amounts; "Monatsabrechnung" is not enough.
-_MONTHLY_AMOUNTS = re.compile(
-    r"monatlich|\bmtl\b|(/|\b(pro|je|per)) ?mon(at|th)\b|monats(betr|wert)|monthly"
-)
 #: Columns that change no member's figures. Of several headers for one, the first is taken.
-_LABELS = ("name", "first_name", "entity")
+LABELS = ("name", "first_name", "entity")
 
 
 class Field(NamedTuple):
@@ -61,6 +42,10 @@ class Field(NamedTuple):
     carried: bool = False
     #: Whether a benefit formula reads it, so that an unreadable cell is a fault only if needed.
     in_formula: bool = False
+    #: What 1 stands for in an amount: 1000 in thousands, 0.01 in cents.
+    size: float = 1
+    #: Whether the file or a setting tells an amount's period.
+    has_period: bool = False
 
     @property
     def column(self) -> str:
@@ -73,30 +58,36 @@ class Field(NamedTuple):
         return self.kind == "amount" or self.in_formula
 
 
-def _words(header: str) -> str:
-    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header))
+class Head(NamedTuple):
+    """A table's header, and what stands around it."""
 
-
-def _per(header: str) -> int:
-    if re.search(r"‰|promille|per ?mille", _words(header)):
-        return 1000
-    return 100 if re.search(r"%|\b(prozent|percent)\b", _words(header)) else 1
-
-
-def says_monthly(text: str) -> bool:
-    """Whether a title or a unit speaks of monthly amounts."""
-    return bool(_MONTHLY_AMOUNTS.search(_words(text[:200])))
-
-
-def says_thousands(text: str) -> bool:
-    """Whether a title, a header or a unit speaks of thousands."""
-    return bool(_THOUSANDS.search(_words(text[:200])))
+    header: list[str]
+    #: By place: what further header rows or number formats say of a column's unit.
+    units: Mapping[int, Sequence[str]] = {}
+    #: Titles, headings and names that hold for the table, in groups from the nearest outward.
+    titles: Sequence[Sequence[str]] = ()
+    #: The indices of the header's rows.
+    rows: range = range(0)
+    #: The first rows below it, where they are at hand.
+    sample: Sequence[Sequence[str]] = ()
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:
     """Some names for a message."""
     shown = [repr(name[:40]) for name in names if name]
     return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
+
+
+def bare(header: str) -> str:
+    """A header's words without units and notations."""
+    return units.NOTATION.sub(" ", units.spelt(header))
+
+
+def places_of(header: Sequence[str], title: str) -> list[int]:
+    """Where a header has this title, as typed or else but for case and punctuation."""
+    return [place for place, cell in enumerate(header) if cell == title.strip()] or [
+        place for place, cell in enumerate(header) if key(cell) == key(title) != ""
+    ]
 
 
 @dataclass(frozen=True)
@@ -112,6 +103,8 @@ class Request:
     only: Collection[str] | None = None
     #: Columns that benefit formulas read, by their names there.
     formula: Mapping[str, Kind] = field(default_factory=dict)
+    #: The headers of all tables of the census. What the run file names need be in only one.
+    all_headers: Sequence[Sequence[str]] = ()
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -137,80 +130,91 @@ class Request:
         return mapped
 
     @cached_property
-    def _known(self) -> dict[str, str]:
+    def known(self) -> dict[str, str]:
+        """The wanted columns by the keys of their usual headers."""
         aliases = {key(a): name for name in self.wanted for a in self.aliases.get(name, ())}
         return aliases | {key(name): name for name in self.wanted}
 
-    def _column(self, header: str) -> str | None:
-        """The wanted column that a header stands for unaided, units and period aside."""
-        if len(header) > 100:
+    @cached_property
+    def _second(self) -> dict[str, str]:
+        return {alias: name for name in self.wanted for alias in SECOND_HEADERS.get(name, ())}
+
+    @cached_property
+    def given(self) -> dict[str, str]:
+        """The columns by the keys of the headers that ``[columns]`` gives them."""
+        return {key(header): name for name, header in self.mapped.items()}
+
+    def is_ignored(self, header: str) -> bool:
+        """Whether ``[reading] ignore`` lists a header."""
+        return key(header) in map(key, self.reading.ignore)
+
+    def _column(self, header: str, known: Mapping[str, str]) -> str | None:
+        """The column that a header stands for unaided, units and period aside."""
+        if len(header) > 100 or self.is_ignored(header):
             return None
-        bare = _UNITS.sub(" ", _words(header))
-        if name := self._known.get(key(header)) or self._known.get(key(bare)):
-            return name
-        periodless = _YEARLY.sub("", _MONTHLY.sub("", bare))
+        words = bare(header)
+        periodless = units.YEARLY.sub("", units.MONTHLY.sub("", words))
         for kind, text in (
+            (None, header),
+            (None, words),
             ("amount", periodless),
             ("amount", _FILLERS["amount"].sub("", periodless)),
-            ("number", _YEARLY.sub("", bare)),
-            ("date", _FILLERS["date"].sub("", bare)),
+            ("number", units.YEARLY.sub("", words)),
+            ("date", _FILLERS["date"].sub("", words)),
         ):
-            if (name := self._known.get(key(text))) and self.wanted[name] == kind:
+            if (name := known.get(key(text))) and kind in (None, self.wanted[name]):
+                if self.wanted[name] == "amount" and units.per(header) > 1:
+                    return "spouse_share" if name == "spouse_pension" else None
                 return name
         return None
 
-    def _offered(self, row: Sequence[str]) -> set[str | None]:
+    def column_of(self, cell: str) -> str | None:
+        """The column that a cell would give as a header."""
+        if (name := self.given.get(key(cell))) or not any(map(str.isalpha, cell[:100])):
+            return name
+        return self._column(cell, self.known) or self._column(cell, self._second)
+
+    def offered(self, row: Sequence[str]) -> set[str]:
         """The columns that a row would give as the header."""
-        given = {key(header): name for name, header in self.mapped.items()}
-        cells = (cell for cell in row if key(cell) in given or any(map(str.isalpha, cell[:100])))
-        return {given.get(key(cell)) or self._column(cell) for cell in cells} - {None}
+        return set(filter(None, map(self.column_of, filter(None, row))))
 
-    def is_met_by(self, header: Sequence[str]) -> bool:
-        """Whether a header has all the required columns."""
-        offered = self._offered(header)
-        return bool(offered) and offered.issuperset(self.required)
+    def lacks(self, header: Sequence[str]) -> set[str]:
+        """The required columns that a header does not have."""
+        return set(self.required) - self.offered(header)
 
-    def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, int]:
-        """How many wanted columns the header has, and its index.
-
-        It is the first row with all required columns, else the first with the most wanted ones,
-        else the first of the widest.
-        """
-        for at, row in enumerate(rows if len(self.required) > 1 else ()):
-            if self.is_met_by(row):
-                return len(self._offered(row)), at
-        ranks = [(len(self._offered(row)), len([cell for cell in row if cell])) for row in rows]
-        best = max((score for score, _ in ranks), default=0)
-        if best:
-            return best, [score for score, _ in ranks].index(best)
-        return 0, ranks.index(max(ranks)) if ranks else 0
-
-    def _places(self, header: Sequence[str], name: str, own: Sequence[str | None]) -> list[int]:
-        if name in self.wanted and name not in self.mapped:
-            return [place for place, column in enumerate(own) if column == name]
-        title = self.mapped.get(name, name).strip()
+    def _named(self, header: Sequence[str], name: str) -> list[int]:
+        """Where a header has a column that the run file maps or carries."""
         others = () if name in self.mapped else self.aliases.get(name, ())
-        return (
-            [place for place, cell in enumerate(header) if cell == title]
-            or [place for place, cell in enumerate(header) if key(cell) == key(title) != ""]
-            or [place for place, cell in enumerate(header) if key(cell) in others]
-        )
+        return places_of(header, self.mapped.get(name, name)) or [
+            place for place, cell in enumerate(header) if key(cell) in others
+        ]
 
-    def fields(self, header: Sequence[str], source: str) -> list[Field]:
-        """Match the header's cells with the wanted and the carried columns."""
-        for name in (*self.reading.monthly, *self.reading.yearly):
-            amounts = [n for n, k in self.wanted.items() if k == "amount" and n not in BALANCES]
-            if name not in amounts:
-                known = ", ".join(amounts)
-                raise InputError(f"reading: monthly and yearly take {known}, not {name!r}")
-            if name in self.reading.monthly and name in self.reading.yearly:
-                raise InputError(f"reading: {name} is both monthly and yearly")
-        taken = {p for n in self.mapped if n in self.wanted for p in self._places(header, n, ())}
-        own = [None if p in taken else self._column(cell) for p, cell in enumerate(header)]
-        fields, missing = [], []
-        for name in filter(self._is_read, self.kinds):
-            places = self._places(header, name, own)
-            if len(places) > 1 and name not in _LABELS:
+    def _places(self, header: Sequence[str]) -> dict[str, list[int]]:
+        places = {
+            name: self._named(header, name)
+            for name in self.kinds
+            if name in self.mapped or name not in self.wanted
+        }
+        taken = {place for name in places if name in self.wanted for place in places[name]}
+        for known in (self.known, self._second):
+            own = [None if p in taken else self._column(c, known) for p, c in enumerate(header)]
+            for name in set(filter(None, own)):
+                found = [place for place, column in enumerate(own) if column == name]
+                free = not places.get(name) and (name not in self.mapped or self._elsewhere(name))
+                if free and (known is self.known or len(found) == 1):
+                    places[name] = found
+        return places
+
+    def _elsewhere(self, name: str) -> bool:
+        return any(self._named(header, name) for header in self.all_headers)
+
+    def fields(self, header: Sequence[str], source: str, implied: Collection[str]) -> list[Field]:
+        """Match the header's cells with the columns. Those ``implied`` by a title may be absent."""
+        self._check_settings()
+        found, fields, missing = self._places(header), [], []
+        for name in filter(self.is_read, self.kinds):
+            places = found.get(name, [])
+            if len(places) > 1 and name not in LABELS:
                 titles = [header[place] for place in places]
                 fix = f'choose one with [columns] {name} = "{titles[0]}"'
                 raise InputError(
@@ -218,12 +222,18 @@ class Request:
                     + (fix if len(set(titles)) == len(titles) else "rename or remove all but one")
                 )
             if places:
-                fields.append(self._field(places[0], header[places[0]], name, source))
+                carried = name not in self.wanted
+                own = carried_column(name) if carried else name
+                column = Field(places[0], header[places[0]], own, self.kinds[name])
+                fields.append(column._replace(carried=carried))
+            elif name in implied or (name not in self.required and self._elsewhere(name)):
+                continue
             elif name in self.mapped:
                 missing.append(f"{self.mapped[name]!r}, which [columns] gives for {name}")
-            elif name in self.required or name not in self.wanted:
-                carried = f"{name!r}, which [reading] carry names"
-                missing.append(name if name in self.wanted else carried)
+            elif name in self.required:
+                missing.append(name)
+            elif name not in self.wanted:
+                missing.append(f"{name!r}, which [reading] carry names")
         if missing or not fields:
             unnamed = [name for name in missing or self.wanted if name in self.wanted]
             raise InputError(
@@ -232,6 +242,27 @@ class Request:
                 + "".join(f'. Name a header under [columns], as in {n} = "…"' for n in unnamed[:1])
             )
         return [*fields, *self._carried_too(fields), *self._for_formulas(header, fields)]
+
+    def is_read(self, name: str) -> bool:
+        """Whether the caller has any use for a column."""
+        return self.only is None or name in self.only
+
+    def _check_settings(self) -> None:
+        reading = self.reading
+        periodic = [n for n, kind in self.wanted.items() if kind == "amount" and n not in BALANCES]
+        periods = [*set(reading.monthly), *set(reading.yearly), *reading.times_a_year]
+        for name in periods:
+            if name not in periodic:
+                known = ", ".join(periodic)
+                raise InputError(f"reading: monthly and yearly take {known}, not {name!r}")
+            if periods.count(name) > 1:
+                raise InputError(f"reading: {name} is given two periods")
+        for name in reading.unit:
+            kind = self.wanted.get(name)
+            if kind != "amount" and (kind != "number" or reading.unit[name] > 1):
+                raise InputError(
+                    f"reading.unit: {name!r} is no column of amounts, nor a rate in 0.01 or 1"
+                )
 
     def _carried_too(self, fields: Sequence[Field]) -> list[Field]:
         """Wanted columns that are also to be carried as text."""
@@ -247,63 +278,15 @@ class Request:
             if (own := known.get(name)) and TYPES[own.kind] == TYPES[kind]:
                 found.append(own._replace(name=formula_column(name), in_formula=True))
                 continue
-            title = self.mapped.get(name, own.header if own else name).strip()
-            places = (
-                [p for p, cell in enumerate(header) if cell == title]
-                or [p for p, cell in enumerate(header) if key(cell) == key(title) != ""]
-                or [p for p, c in enumerate(header) if key(_UNITS.sub("", _words(c))) == key(title)]
-            )
+            title = self.mapped.get(name, own.header if own else name)
+            places = places_of(header, title) or places_of(list(map(bare, header)), title)
             if len(places) > 1:
                 raise InputError(
                     f"the columns {listing(header[p] for p in places)} all stand for {name} in a "
                     f'formula; rename all but one, or choose one with [columns] {name} = "…"'
                 )
-            for place in places:
-                per = _per(header[place]) if kind == "number" else 1
-                column = Field(place, header[place], formula_column(name), kind, per=per)
-                found.append(column._replace(in_formula=True))
+            found += [
+                Field(place, header[place], formula_column(name), kind, in_formula=True)
+                for place in places
+            ]
         return found
-
-    def _is_read(self, name: str) -> bool:
-        return self.only is None or name in self.only
-
-    def _field(self, place: int, header: str, name: str, source: str) -> Field:
-        kind = self.kinds[name]
-        monthly = kind == "amount" and self._is_monthly(header, name, source)
-        per = _per(header) if kind == "number" else 1
-        if name in self.wanted:
-            return Field(place, header, name, kind, monthly, per)
-        return Field(place, header, carried_column(name), kind, carried=True)
-
-    def _is_monthly(self, header: str, name: str, source: str) -> bool:
-        words, column = _words(header), f"{source}: column {header!r}"
-        if says_thousands(header):
-            raise InputError(f"{column} is in thousands; give whole amounts")
-        if name in (*self.reading.monthly, *self.reading.yearly, *BALANCES):
-            return name in self.reading.monthly
-        monthly = bool(_MONTHLY.search(words))
-        if _OTHER_UNIT.search(words) or (monthly and _YEARLY.search(words)):
-            raise InputError(
-                f"{column} is not plainly a yearly or a monthly amount. If it is one, set "
-                f'[reading] yearly = ["{name}"] or monthly = ["{name}"]; else convert it'
-            )
-        return monthly
-
-    def lookalikes(self, ignored: Iterable[str], fields: Sequence[Field]) -> list[str]:
-        """Notes on ignored headers that resemble a column which the file lacks."""
-        found = {field.name for field in fields}
-        lacking = set(filter(self._is_read, self.wanted)) - found - set(_LABELS)
-        known = {word: name for word, name in self._known.items() if name in lacking}
-        notes = []
-        for header in ignored:
-            bare = key(_UNITS.sub(" ", _words(header[:100])))
-            close = difflib.get_close_matches(bare, known, 1, 0.85)
-            within = [word for word in known if len(word) > 4 and word in bare]
-            names = [known[word] for word in close or sorted(within, key=len, reverse=True)]
-            names += [n for n, stem in HEADER_STEMS.items() if n in lacking and stem.search(bare)]
-            for name in names[:1]:
-                notes.append(
-                    f"column {header!r} is ignored; if it holds {name}, say so with "
-                    f'[columns] {name} = "{header}"'
-                )
-        return notes

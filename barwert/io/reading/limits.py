@@ -13,3 +13,8 @@ CELL_CHARACTERS = 32_767
 COLUMNS = 2_000
 #: The header lies within this many rows of the top.
 HEADER_ROWS = 100
+#: A sheet's rectangle may have this many cells, and ``SPARSENESS`` more for each filled one.
+FREE_CELLS = 1_000_000
+SPARSENESS = 50
+#: A text file with several headers or with columns of fixed width, which is read whole.
+LIST_BYTES = 64 << 20

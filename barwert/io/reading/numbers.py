@@ -203,18 +203,20 @@ def read_numbers(
         parsed = Parsed(array)
     else:
         parsed = _from_text(cells, field, mark, evidence, grouped)
-    return _yearly(parsed, field.name in SIGNED) if field.monthly else parsed
+    return _yearly(parsed, field) if field.monthly or field.size != 1 else parsed
 
 
-def _yearly(monthly: Parsed, signed: bool) -> Parsed:
-    """Twelve times each amount. A negative one is refused here, as the file has it."""
-    values, valid = values_of(monthly.values, np.float64), filled(monthly.values)
+def _yearly(typed: Parsed, field: Field) -> Parsed:
+    """Whole amounts for a year. A negative one is refused here, as the file has it."""
+    values, valid = values_of(typed.values, np.float64), filled(typed.values)
     with np.errstate(all="ignore"):
-        yearly, negative = values * 12, valid & (values < 0) & (not signed)
+        whole = values if field.size == 1 else np.round(values * field.size, 8)
+        yearly = whole * 12 if field.monthly else whole
+        negative = valid & (values < 0) & (field.name not in SIGNED)
     return Parsed(
         from_values(yearly, pa.float64(), valid & ~negative),
-        np.concatenate([monthly.bad, np.flatnonzero(negative)]),
-        [*monthly.reasons, *(f"{value:.15g} is negative" for value in values[negative])],
+        np.concatenate([typed.bad, np.flatnonzero(negative)]),
+        [*typed.reasons, *(f"{value:.15g} is negative" for value in values[negative])],
     )
 
 

@@ -8,27 +8,33 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
+from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.cells import Source
 from barwert.io.reading.columnar import ArrowFile, Parquet
+from barwert.io.reading.decoding import first_text
 from barwert.io.reading.headers import Request, listing
 
 Form = Literal["text", "workbook", "parquet", "arrow", "arrow stream"]
 
+ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SIGNATURES: dict[bytes, Form] = {
-    b"PK\x03\x04": "workbook",
+    ZIP: "workbook",
+    COMPOUND_FILE: "workbook",
     b"PAR1": "parquet",
     b"ARROW1": "arrow",
     b"\xff\xff\xff\xff": "arrow stream",
 }
 _UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save it as xlsx without a password",
     b"%PDF": "a PDF document; export the table as CSV or xlsx",
     b"\x1f\x8b": "compressed with gzip; unpack it",
     b"<?xml": "XML; open it in Excel and save it as xlsx or CSV",
-    b"<html": "a web page; open it in Excel and save it as xlsx or CSV",
 }
+_MARKUP = re.compile(
+    r"(?is)(<\?xml.*?)?"
+    r"<(!doctype html|!--|html|head|meta|body|style|div|table|h\d|(\w+:)?workbook)[\s>]"
+)
 
 
 def _not_found(path: Path) -> str:
@@ -49,7 +55,7 @@ def form_of(path: Path, most_bytes: int | None = None) -> Form:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not a regular file")
         with path.open("rb") as file:
-            head = file.read(8)
+            head = file.read(4096)
         size = path.stat().st_size
     except FileNotFoundError:
         raise InputError(_not_found(path)) from None
@@ -57,6 +63,8 @@ def form_of(path: Path, most_bytes: int | None = None) -> Form:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except ValueError:
         raise InputError(f"{str(path)!r}: is no possible name of a file") from None
+    if _MARKUP.match(first_text(head)) and b"<XTbML" not in head:
+        head = ZIP  # a table in HTML or in Excel's XML is read as a workbook is
     for signature, what in _UNREAD.items():
         if head.startswith(signature):
             raise InputError(f"{path}: is {what}")
@@ -80,22 +88,16 @@ def _folder(path: Path) -> Parquet:
     if not tables:
         raise InputError(f"{path}: is a folder without Parquet files")
     others = [file.name for file in sorted(set(files) - set(tables))]
-    return Parquet(
-        path, tables, [f"not read, since not Parquet: {listing(others, 5)}"] if others else []
-    )
+    return Parquet(path, tables, [say("not_parquet", files=listing(others, 5))] if others else [])
 
 
 def open_path(path: Path, request: Request, most_bytes: int | None = None) -> Source:
-    """Open a file, or a folder of Parquet files, and find its header."""
+    """Open a file other than a workbook, or a folder of Parquet files."""
     if most_bytes is None and os.path.isdir(path):  # noqa: PTH112 (Path raises on a long name)
         return _folder(path)
     form = form_of(path, most_bytes)
     if form == "parquet":
         return Parquet(path, [path], [])
-    if form == "workbook":
-        from barwert.io.reading.workbook import Workbook
-
-        return Workbook(path, request)
     if form == "text":
         from barwert.io.reading.delimited import Delimited
 

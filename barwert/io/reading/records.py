@@ -68,6 +68,16 @@ def _owned(block: bytes) -> pa.Buffer:
     return buffer
 
 
+def ragged(cells: int, headers: int, delimiter: str) -> str:
+    """Why a row with so many cells cannot be trusted."""
+    hint = (
+        f"a cell that holds {delimiter!r} must stand in quotes"
+        if cells > headers
+        else "if the export leaves out empty cells at the end, set [reading] short_rows = true"
+    )
+    return f"the row has {cells} cell{'s' * (cells != 1)} and the header {headers}; {hint}"
+
+
 class Splitter(NamedTuple):
     """Cuts up one file. ``width`` is the number of cells up to its last header."""
 

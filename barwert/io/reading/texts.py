@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import TYPES
+from barwert.engine.census.wording import say
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import words
 from barwert.io.reading.arrays import (
@@ -28,6 +29,8 @@ SPACE = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 BLANKS = frozenset({"", "-", "--", "–", "—", "null", "\\n"})
 #: A spreadsheet's error value, or a formula that was never calculated.
 NO_VALUE = r"^#([A-ZÜ/0_]+[!?]|N/A|NV|UNCALCULATED .*)$"
+#: Stands for an amount whose cell is merged with another member's.
+MERGED = "#MERGED!"
 
 
 def as_text(array: pa.Array) -> pa.Array:
@@ -86,6 +89,8 @@ def read_text(array: pa.Array, strict: bool) -> Parsed:
 
 def unreadable(text: str, cause: str) -> str:
     """The reason for a fault: the cell's text and the cause."""
+    if text == MERGED:
+        return say("merged_amount")
     if text.startswith("#UNCALCULATED "):
         formula = quoted(text.partition(" ")[2])
         return f"the formula {formula} has no stored value; open the workbook in Excel and save it"
@@ -104,7 +109,15 @@ def vocabulary(column: str, reading: Reading) -> dict[str, str | None]:
         given = reading.sexes
     if column in ("spouse_sex", "previous_status"):
         known |= dict.fromkeys(map(_word_key, BLANKS), "")
-    return known | {_word_key(word): meaning for word, meaning in given.items()}
+    # Codes such as "A" and "a" that the run file tells apart are known only as typed.
+    keys = {word: _word_key(word) for word in given}
+    clashing = {
+        key
+        for word, key in keys.items()
+        if any(keys[w] == key and given[w] != given[word] for w in given)
+    }
+    known = {key: meaning for key, meaning in known.items() if key not in clashing}
+    return known | {f" {w}" if keys[w] in clashing else keys[w]: given[w] for w in given}
 
 
 def _word_key(word: str) -> str:
@@ -143,7 +156,7 @@ def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed
         unicodedata.normalize("NFC", (word or "").strip(SPACE))
         for word in as_text(array.dictionary).to_pylist()
     ]
-    meant = [known.get(_word_key(word), word) for word in typed]
+    meant = [known.get(f" {w}", known.get(_word_key(w), w)) for w in typed] if known else [*typed]
     places = {word: place for place, word in enumerate(dict.fromkeys(filter(None, meant)))}
     dictionary = from_texts(list(places))
     changes = [

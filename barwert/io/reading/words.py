@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 
 from barwert.engine.census.schema import NO_SPOUSE
@@ -62,6 +63,38 @@ STATUS_WORDS = _meanings(
         witwerrentner widow widower""",
     orphan="waise waisen halbwaise vollwaise waisenrente",
 )
+#: What sheets and headings call the members of one status.
+_GROUP_WORDS = {
+    word: status
+    for word, status in STATUS_WORDS.items()
+    if not word.endswith(("rente", "employee"))
+}
+_GROUP_WORDS |= _meanings(
+    active="aktiven actives",
+    deferred="ausgeschiedenen unverfallbaren deferreds leavers ehemalige",
+    retired="pensionaere pensioners retirees altersrenten rentnerinnen",
+    disabled="invaliden invalidenrenten",
+    survivor="witwen witwenrenten hinterbliebenen hinterbliebenenrenten widows survivors",
+    orphan="waisenrenten orphans",
+)
+
+
+def status_of(title: str, further: Mapping[str, str]) -> str | None:
+    """The one status that a sheet's name or a heading stands for.
+
+    >>> status_of("Ausgeschiedene Anwärter 2026", {}), status_of("Rentner und Witwen", {})
+    ('deferred', None)
+    """
+    given = {key(word): status for word, status in further.items()}
+    found = re.findall(r"[^\W\d_]+", fold(title[:200]))
+    if key(title[:200]) in given or len(found) > 6:
+        return given.get(key(title[:200]))
+    if {"ohne", "nicht", "keine", "non", "not", "inkl", "summe", "anzahl", "total"} & set(found):
+        return None
+    if len(found) > 1 and not {"und", "and"} & set(found) and any("ausgesch" in w for w in found):
+        found = [word for word in found if word != "anwaerter"]
+    statuses = {_GROUP_WORDS[word] for word in found if word in _GROUP_WORDS}
+    return statuses.pop() if len(statuses) == 1 else None
 
 
 def _spouse(*things: str) -> str:
@@ -147,8 +180,33 @@ CENSUS_HEADERS = {
         "benefits_paid": "gezahlteleistungen gezahlterenten",
         "previous_teilwert": "teilwertvorjahr vorjahresteilwert",
         "previous_provision": "rueckstellungvorjahr vorjahresrueckstellung",
+        "policy_value": """rueckdeckungsversicherung wertderrueckdeckungsversicherung
+            aktivwertrueckdeckungsversicherung wertrueckdeckungsversicherung""",
+        "policy_obligation": """verpflichtungaufversicherungsbasis
+            erfuellungsbetragversicherungsgrundlagen""",
+        "policy_pledged": "verpfaendet",
         "company": "firma gesellschaft unternehmen mandant",
         "cost_centre": "kostenstelle kst costcenter",
+    }.items()
+}
+
+#: Headers that stand for a column only if they are the one such, and none above does.
+SECOND_HEADERS = {
+    column: tuple(headers.split())
+    for column, headers in {
+        "id": "personennummer personennr stammnummer versorgungsnummer staffnumber staffno",
+        "pension": """altersrente altersruhegeld alterspension zugesagterente zugesagtealtersrente
+            laufenderente rentenanspruch ruhegehalt firmenrente werksrente bruttorente
+            oldagepension retirementpension""",
+        "salary": "lohn bruttolohn verdienst arbeitsentgelt",
+        "exit_date": """ausgeschiedenam ausgeschiedenzum ausgeschiedenseit ausgetretenam
+            ausscheiden ausscheidedatum ausscheidensdatum beschaeftigungsende endebeschaeftigung
+            endederbeschaeftigung letzterarbeitstag dateleft dateofleaving lefton""",
+        "part_time": "beschgrad tzgrad tzfaktor fte",
+        "death_date": """sterbedatum sterbedat sterbetag todesdatum todestag tod todes verstorben
+            gestorben verst dateofdeath death dod died deceased""",
+        "pension_start": """rentenbeginn renteseit renteab rentnerseit leistungsbeginn
+            renteneintritt pensionsbeginn retirementdate""",
     }.items()
 }
 
@@ -165,12 +223,60 @@ HEADER_STEMS = {
 TOTALS = re.compile(
     r"\W*((gesamt|zwischen|end)?(summen?|ergebnis)|(ins)?gesamt|(grand |sub ?)?totals?|sum|anzahl"
     r"|gesamt(bestand|betrag|anzahl)|summenzeile|mittelwert|durchschnitt"
-    r"|stand|stichtag|erstellt|exportiert|quelle|hinweise?|vertraulich|ende|seite \d+"
+    r"|uebertrag|stand|stichtag|erstellt|exportiert|quelle|hinweise?|vertraulich|ende|seite \d+"
     r"|[\d.,]+ (datensaetze|saetze|zeilen|personen|mitarbeiter|records|rows))\b"
-    r"|[σ∑]$|.* (summe|ergebnis|gesamt|total)$|[-=_]{3,}$|\*+\)? [^\W\d]"
+    r"|[σ∑]$|.* (summe|ergebnis|gesamt|total)$|[-=_]{3,}$|\*+(\)? [^\W\d]|$)"
 )
-#: A cell of a row of units below the header, in folded text.
-UNIT = re.compile(
-    r"[(\[]?(in )?(eur|euro|usd|chf|gbp|[€$£-]|jahre|years|datum|date|text|m/[wf](/d)?"
-    r"|[tdmjy]{2,4}([./-][tdmjy]{2,4}){2})( ?(p\.? ?a\.?|/ ?jahr|/ ?year))?[)\]]?"
+
+#: Parts of headers of columns that may change a benefit or a status, and of those that do not.
+BEARING = re.compile(
+    r"dynami|steigerung|increase|indexat|escalat|invalid|erwerbsmind|berufsunf|disab|witwe|widow"
+    r"|hinterbl|survivor|waise|orphan|kapital|lumpsum|einmalzahl|abfindung|versorgungsausgl"
+    r"|kuerzung|abschlag|zuschlag|teilzeit|parttime|^atz|vordienst|unverfallb|ruhend|sterbe|^tod"
+    r"|verstorb|death|austritt|ausscheid|rente|pension|ruhegeld|anwartschaft|besitzstand"
+    r"|(13|14|dreizehnte)\w*gehalt|ruhegeldf|wartezeit"
+)
+NOT_BEARING = re.compile(
+    r"(nummer|nr|number|iban|konto|kasse|traeger|gruppe|stufe|art|name)$|vorjahr|previous|prior"
+    r"|rentenversicherung|familienst|marital|steuer|kranken"
+)
+_RELATIVE = re.compile(
+    r"ehe|gatt|frau|mann\b|partner|spouse|wife|husband|mutter|vater|kind|sohn|tochter|\bnicht\b"
+    r"|\b(bei|im|nach|vor|on|upon|in) (tod|death|case)"
+)
+#: A remark, what makes it harmless, and the statuses that it does not go with.
+REMARKS = (
+    (
+        re.compile(
+            r"storben|\b(verst|gest)\.|†|\b(tod|tot|todesfall|sterbefall|died|dead|death)\b|deceased"
+        ),
+        _RELATIVE,
+        ("active", "deferred", "retired", "disabled"),
+    ),
+    (
+        re.compile(
+            r"ausgeschieden|ausgetreten|\baustritt (am|zum|\d)|\b(left|terminated|resigned)\b"
+        ),
+        re.compile(r"wieder|rehired|\bnicht\b|betriebsrat"),
+        ("active",),
+    ),
+    (
+        re.compile(r"(rente|rentner(in)?|ruhestand|retired) (seit|since)|seit .*(rente|ruhestand)"),
+        _RELATIVE,
+        ("active", "deferred"),
+    ),
+    (
+        re.compile(
+            r"abgefunden|\bverfallen|erloschen|storniert|kapitalisiert|commuted|doppelt"
+            r"|nicht bewerten"
+        ),
+        re.compile(r"nicht (abgef|verf|erlo)"),
+        ("active", "deferred", "retired", "disabled", "survivor", "orphan"),
+    ),
+)
+#: Names of sheets and headings under which others than today's members may stand.
+FORMER = re.compile(
+    r"abgaenge|abgang|verstorben|todesfaelle|abgefunden|verfallen|geloescht|storn"
+    r"|erledigt|vorjahr|archiv|kopie|beispiel|muster\b"
+    r"|\b(alt|old|copy|deceased|deaths|test)\b|previous"
 )

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from barwert import __version__
+from barwert.engine.census.wording import assumptions
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.result import Accounts, Valuation
@@ -128,6 +129,10 @@ def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, 
         "rows_rejected": valuation.rows_read - valuation.rows_valued,
         **_accounts(valuation.run, valuation),
         **_on_request(valuation),
+        "assumed": [
+            {"code": note.code, "arguments": note.arguments, "text": note}
+            for note in assumptions(notice.reason for notice in valuation.warnings)
+        ],
         "warnings": [
             {
                 "column": notice.column,

@@ -119,7 +119,7 @@ def test_small_ipc_batches_are_joined(tmp_path, monkeypatch, writer):
 
 
 def test_a_row_that_only_ignored_columns_fill_is_noted():
-    result = read(pa.table({"id": ["1", None], "note": ["A", "B"]}))
+    result = read(pa.table({"id": ["1", None], "room": ["A", "B"]}))
     assert result.census.notes == ["row 2 was skipped as empty in all columns that are read"]
 
 

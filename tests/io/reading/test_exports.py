@@ -64,18 +64,6 @@ def test_letters_within_a_word_are_no_period(tmp_path):
     assert result.column("pension") == [100]
 
 
-def test_units_above_or_below_the_header_are_not_overlooked(tmp_path):
-    for title in ("Beträge monatlich", "in TEUR"):
-        notes = read(write(tmp_path, f"{title}\nid;Rente\n1;100")).census.notes
-        assert title in notes[0]
-    path = write(tmp_path, "id;Rente\n;EUR/Monat\n1;100")
-    with pytest.raises(InputError, match=r'row 2.*monthly = \["pension"\]'):
-        read(path)
-    assert read(path, monthly=["pension"]).column("pension") == [1200]
-    with pytest.raises(InputError, match="whole amounts"):
-        read(write(tmp_path, "id;Rente\n;TEUR\n1;100"), yearly=["pension"])
-
-
 def test_a_negative_monthly_amount_is_quoted_as_written(tmp_path):
     result = read_column(tmp_path, "Monatsrente", ["-120,10", "x", "5"])
     assert [f["reason"] for f in result.faults] == ["-120.1 is negative", "'x' is not a number"]

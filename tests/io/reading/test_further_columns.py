@@ -66,5 +66,5 @@ def test_a_known_column_can_be_carried():
     census = census.append_column("entity", pa.array(["A", "B"]))
     result = barwert.value(run, census.append_column("name", pa.array(["Ost", "West"])))
     assert result.members["name"].to_pylist() == ["Ost", "West"]
-    assert result.members["entity"].type == pa.string()
+    assert result.members["entity"].to_pylist() == ["A", "B"]
     assert {"entity", "name"} <= result.totals_by.keys()

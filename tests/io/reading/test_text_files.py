@@ -188,10 +188,13 @@ def test_members_above_the_header_are_not_taken_for_a_title(tmp_path):
         read(write(tmp_path, member(1) + HEAD + member(2)))
 
 
-def test_a_second_block_with_other_columns(tmp_path):
-    text = HEAD + member(1) + "\nid,sex,birth_date,pension,plan\n" + member(2)
+def test_a_second_block_with_other_columns(tmp_path, monkeypatch):
+    path = write(tmp_path, HEAD + member(1) + "\nid,sex,birth_date,pension,plan\n" + member(2))
+    result = read(path, required=("id", "sex"))
+    assert (result.column("salary"), result.column("pension")) == ([10.5, None], [None, 10.5])
+    monkeypatch.setattr(limits, "LIST_BYTES", 10)
     with pytest.raises(InputError, match="row 4: is a second header"):
-        read(write(tmp_path, text), required=("id", "sex"))
+        read(path, required=("id", "sex"))
 
 
 def test_a_stray_byte_in_utf8(tmp_path):

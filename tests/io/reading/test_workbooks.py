@@ -10,6 +10,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
+from barwert.io.reading.workbook import read_grids
 from tests.io.reading.helpers import read
 
 
@@ -74,20 +75,32 @@ def test_the_1904_calendar(tmp_path):
     assert read(tmp_path / "census.xlsx").column("birth_date") == [date(1970, 4, 3)] * 2
 
 
-def test_members_on_two_sheets_need_a_choice(tmp_path):
+def test_sheets_are_joined_unless_one_is_named(tmp_path):
     path = workbook(tmp_path, [["Hinweise"]], others={"Aktive": [["id"], [1]]})
     assert read(path).column("id") == ["1"]
     path = workbook(tmp_path, [["id"], [1]], others={"Rentner": [["id"], [2]]})
-    with pytest.raises(InputError, match=r"'Bestand', 'Rentner' all have .* sheet = "):
-        read(path)
+    assert read(path).column("id") == ["1", "2"]
     assert read(path, sheet="rentner").column("id") == ["2"]
+    assert read(path, sheets=["Bestand", "Rentner"]).census.notes == []
     with pytest.raises(InputError, match="no sheet 'x'"):
         read(path, sheet="x")
 
 
-def test_a_stray_cell_far_away_is_refused_before_it_is_allocated(tmp_path):
+def test_a_stray_cell_far_away_does_not_widen_the_sheet(tmp_path):
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = "id", "x"
+    book.active["A1"], book.active["A2"], book.active["XFD1048576"] = "id", 7, "x"
+    book.save(tmp_path / "census.xlsx")
+    result = read(tmp_path / "census.xlsx")
+    assert result.column("id") == ["7"]
+    assert result.census.notes == ["row 1048576 was skipped as empty in all columns that are read"]
+    (sheet,) = read_grids(tmp_path / "census.xlsx", None)
+    assert len(sheet.rows) * len(sheet.rows[0]) < 10_000
+
+
+def test_cells_strewn_over_a_sheet_are_refused_before_it_is_allocated(tmp_path):
+    book = openpyxl.Workbook()
+    for at in range(1, 150):
+        book.active.cell(150 * at, 10 * at, "x")
     book.save(tmp_path / "census.xlsx")
     with pytest.raises(InputError, match="past the limit"):
         read(tmp_path / "census.xlsx")

@@ -1,0 +1,255 @@
+"""The tables on a sheet: each header with the rows below it, from page to page.
+
+Every cell becomes text, so that real and typed values can share a column.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from barwert.engine.census.schema import BATCH_ROWS
+from barwert.engine.census.wording import say
+from barwert.engine.common.errors import InputError
+from barwert.io.reading import limits, units, words
+from barwert.io.reading.arrays import from_texts
+from barwert.io.reading.cells import Cells, quoted
+from barwert.io.reading.headers import Field, Head, Request
+from barwert.io.reading.layout import FURTHER_ROWS, find_head, head_at, is_heading, is_rule, tells
+from barwert.io.reading.records import ragged
+from barwert.io.reading.spreadsheets.sheet import DIGITS, Place, Worksheet, cell_text, row_texts
+from barwert.io.reading.texts import MERGED
+
+_DAYS_1900_TO_1904 = 1462
+_MOST_BLOCKS = 1000
+
+
+class _Grid:
+    """A sheet whose merged cells are filled in."""
+
+    def __init__(self, sheet: Worksheet, name: str) -> None:
+        self.sheet = sheet
+        #: For each further cell of a merged area's first column, the cell that has the value.
+        self.origins: dict[Place, Place] = {}
+        self._across: dict[int, list[range]] = {}
+        if sum(len(area.rows) for area in sheet.appearance.merged) > limits.FREE_CELLS * 10:
+            raise InputError(f"{name}: its merged cells overlap; save it as CSV")
+        for rows, columns in sheet.appearance.merged:
+            self.origins |= {(row, columns[0]): (rows[0], columns[0]) for row in rows[1:]}
+            self._across.setdefault(rows[0], []).append(columns)
+        self.formatted = {column for _, column in sheet.formats}
+
+    def texts(self, row: int) -> list[str]:
+        """A row as text. A heading over several headers stands above each of them."""
+        cells, below = row_texts(self.sheet.rows[row]), self.sheet.rows[row + 1 : row + 2]
+        for span in self._across.get(row, ()):
+            under = row_texts(below[0][span.start : span.stop]) if below else []
+            if sum(map(bool, under)) > 1 and not any(text[:1].isdigit() for text in under):
+                cells[span.start : span.stop] = [cells[span.start]] * len(span)
+        return cells
+
+    def lines(self, rows: range) -> list[list[str]]:
+        return [self.texts(row) for row in rows if row < len(self.sheet.rows)]
+
+
+class Block:
+    """Rows of a sheet that share a header and what the titles say."""
+
+    def __init__(self, grid: _Grid, head: Head, path: Path, name: str, form: str) -> None:
+        self._grid, self.head, self.name, self.files = grid, head, name, [path]
+        self.sheet, self.header = grid.sheet, head.header
+        self.form = f"{form}, header in row {self.sheet.numbers[head.rows.start]}"
+        #: Indices in the sheet.
+        self.rows: list[int] = []
+        self.notes: list[str] = []
+        self.size_hint: int | None = None
+
+    def finish(self, request: Request, titles: Sequence[Sequence[str]]) -> None:
+        """Take in hidden rows, number formats, and titles that hold for the whole sheet."""
+        seen, places = self.sheet.appearance, list(map(request.column_of, self.header))
+        ids = places.index("id") if "id" in places else 0
+        unseen = seen.hidden_rows | {row for row, column in seen.struck if column == ids}
+        hidden = [row for row in self.rows if row in unseen and any(self._grid.texts(row))]
+        if hidden and (choice := request.reading.hidden_rows) != "read":
+            numbers = ", ".join(str(self.sheet.numbers[row]) for row in hidden[:10])
+            numbers += f", … ({len(hidden):,})" * (len(hidden) > 10)
+            self.notes.append(say("hidden_rows_skipped" if choice else "hidden_rows", rows=numbers))
+            self.rows = [row for row in self.rows if row not in unseen or not choice]
+        told = dict(self.head.units)
+        for place in self._grid.formatted & set(range(len(self.header))):
+            stored = (row for row in self.rows if self._is_figure(row, place))
+            codes = {self.sheet.formats.get((row, place), "") for row in stored}
+            named = sorted(code for code in codes if code != "%" and units.is_unit(code))
+            if len({units.of_header(c).changes and units.of_header(c) for c in codes}) > 1:
+                named.append("monthly or yearly, by number format")
+            told[place] = [*told.get(place, ()), *named]
+        self.head = self.head._replace(units=told, titles=[*self.head.titles, *titles])
+        self.size_hint = len(self.rows)
+
+    def _is_figure(self, row: int, place: int) -> bool:
+        """Whether a cell has a number other than 0, and is not in a totals row."""
+        cells = self.sheet.rows[row]
+        return type(cells[place]) in (int, float) and cells[place] and sum(map(bool, cells)) > 3
+
+    def column(self, place: int) -> list[str]:
+        """A column's cells as text."""
+        return row_texts(self.sheet.rows[row][place] for row in self.rows)
+
+    def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:
+        for start in range(0, max(len(self.rows), 1), BATCH_ROWS):
+            yield partial(self._cells, start, {f.place: f for f in reversed(fields)})
+
+    def _cells(self, start: int, fields: dict[int, Field]) -> Cells:
+        indices, width = self.rows[start : start + BATCH_ROWS], len(self.header)
+        rows = [self.sheet.rows[row] for row in indices]
+        broken = self._broken(rows) if self.sheet.delimiter else {}
+        rows = [row if len(row) >= width else row + [""] * (width - len(row)) for row in rows]
+        values = [[row[place] for row in rows] for place in range(width)]
+        stored = {}
+        for place, field in fields.items():
+            if self._grid.origins or place in self._grid.formatted:
+                values[place] = [self._shown(row, field) for row in indices]
+            stored[place] = np.array([type(v) in (float, int) for v in values[place]], np.bool_)
+            if field.kind == "date" and self.sheet.from_1904:
+                for at in np.flatnonzero(stored[place]).tolist():
+                    values[place][at] += _DAYS_1900_TO_1904 * (2200 <= values[place][at] < 1e5)
+        columns = {p: from_texts(list(map(cell_text, column))) for p, column in enumerate(values)}
+        if any(len(v) > limits.CELL_CHARACTERS for c in values for v in c if isinstance(v, str)):
+            raise InputError(
+                f"{self.name}: a cell is past the limit of {limits.CELL_CHARACTERS:,} characters"
+            )
+        numbers = np.array([self.sheet.numbers[row] for row in indices], np.int64)
+        last = start + BATCH_ROWS >= len(self.rows)
+        return Cells(columns, numbers, stored, broken=broken, last=last)
+
+    def _shown(self, row: int, field: Field) -> Any:
+        """A cell's value, as far as merging and its format change it."""
+        rows, place = self.sheet.rows, (row, field.place)
+        origin = self._grid.origins.get(place)
+        if origin and origin[0] >= self.head.rows.stop and any(rows[row]):
+            if field.kind == "amount" and rows[origin[0]][origin[1]]:
+                return MERGED  # it may be the sum for all of them
+            place = origin
+        value, code = rows[place[0]][place[1]], self.sheet.formats.get(place, "")
+        if type(value) not in (int, float) or not code:
+            return value
+        if code == "%" and field.per > 1:  # or the header's sign would divide it again
+            return f"{Decimal(repr(value)).scaleb(2):f}%"
+        arranged = field.kind == "date" or (field.kind in ("text", "word") and not code.strip("0"))
+        if arranged and DIGITS.fullmatch(code) and cell_text(value).isdigit():
+            digits = cell_text(value).zfill(code.count("0"))
+            surplus = len(digits) - code.count("0")
+            return digits[:surplus] + code.replace("0", "{}").format(*digits[surplus:])
+        return value
+
+    def _broken(self, rows: Sequence[Sequence[str]]) -> dict[int, str]:
+        """The rows of a text whose cells may have shifted."""
+        width, delimiter = len(self.header), self.sheet.delimiter
+        named = max(place + 1 for place, cell in enumerate(["?", *self.header[1:]]) if cell)
+        usual = max(Counter(map(len, rows)).most_common(1), default=(0,))[0]
+        most = width + (usual == width + 1 and delimiter != ",")
+        return {
+            at: ragged(len(row), width, delimiter)
+            for at, row in enumerate(rows)
+            if any(row) and (not named <= len(row) <= most or any(row[width:]))
+        }
+
+
+def _pattern(cells: Sequence[str]) -> str:
+    """A row but for its numbers, by which the title of a further page is known."""
+    return re.sub(r"[\d\s]+", "", "".join(cells))
+
+
+def _meaning(head: Head, request: Request) -> tuple[Any, ...]:
+    """Equal for two heads whose rows are read alike."""
+    titles = [title for group in head.titles for title in group]
+    told = [{u for t in titles for u in units.of_title(t, c)} for c in ("salary", "pension")]
+    statuses = {words.status_of(title, request.reading.statuses) for title in titles} - {None}
+    return head.header, head.units, told, "status" in request.lacks(head.header) and statuses
+
+
+def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: str) -> list[Block]:
+    """The tables of a sheet. ``name`` and ``form`` are the sheet's, for messages."""
+    grid, reading = _Grid(sheet, name), request.reading
+    top = grid.lines(range(limits.HEADER_ROWS))
+    head = find_head(top, request, name)
+    page_titles = {_pattern(row) for row in top[: head.rows.start] if sum(map(bool, row)) > 0}
+    blocks = [Block(grid, head, path, name, form)]
+    headings: list[str] = []
+    row = start = head.rows.stop
+    anchor = _anchor(head, request)
+    while row < len(sheet.rows):
+        value, block = sheet.rows[row][anchor : anchor + 1], blocks[-1]
+        dated = bool(value) and (not isinstance(value[0], str) or _starts_record(value[0]))
+        cells = [] if dated else grid.texts(row)
+        filled = list(dict.fromkeys(filter(None, cells)))
+        if filled and (cells == head.header or len(request.offered(cells)) > 2):
+            first = max(start, row - FURTHER_ROWS)
+            found = head_at(grid.lines(range(first, row + 20)), row - first, request)
+            rows = range(found.rows.start + first, found.rows.stop + first)
+            block.rows[:] = _before(block.rows, rows.start)
+            headings += [title for group in found.titles for title in group]
+            if found.header == head.header:
+                found = found._replace(units=found.units or head.units)
+                if not block.notes and not page_titles:
+                    block.notes.append(
+                        say("row_skipped", row=sheet.numbers[row], what=say("header_again"))
+                    )
+            head, anchor = found._replace(rows=rows, titles=head.titles), _anchor(found, request)
+            row = start = rows.stop
+            headings.append("")
+            continue
+        if (filled and _pattern(cells) in page_titles - {""} and not is_rule(cells)) or is_heading(
+            filled, False, reading
+        ):
+            headings += filled
+        elif dated or filled:
+            if headings and (dated or len(filled) > 3):
+                head = _under(headings, head, request, f"{name}, above row {sheet.numbers[row]}")
+                if _meaning(head, request) != _meaning(block.head, request):
+                    blocks.append(block := Block(grid, head, path, name, form))
+                headings = []
+            block.rows.append(row)
+            start = row + 1 if dated else start
+        if len(blocks) > _MOST_BLOCKS:
+            raise InputError(f"{name}: {say('many_blocks', limit=_MOST_BLOCKS)}")
+        row += 1
+    footnotes = [text for text in headings if not words.status_of(text, reading.statuses)]
+    for block in blocks:
+        block.finish(request, [footnotes, [sheet.name]])
+    return [block for block in blocks if block.rows] or blocks[:1]
+
+
+def _starts_record(text: str) -> bool:
+    """Whether the cell for a birth has a date, rather than a title that starts with one."""
+    return text.lstrip()[:1].isdigit() and len(text) < 32 and "  " not in text.strip()
+
+
+def _anchor(head: Head, request: Request) -> int:
+    columns = list(map(request.column_of, head.header))
+    return next((columns.index(name) for name in ("birth_date", "id") if name in columns), 0)
+
+
+def _before(rows: list[int], end: int) -> list[int]:
+    while rows and rows[-1] >= end:
+        rows.pop()
+    return rows
+
+
+def _under(headings: Sequence[str], head: Head, request: Request, place: str) -> Head:
+    """The head for the rows below further headings. One for a new status ends the last one's."""
+    reading = request.reading
+    own = [text for text in headings if tells(text, reading)]
+    earlier = [[text for text in group if tells(text, reading)] for group in head.titles]
+    for text in own:
+        if words.FORMER.search(words.fold(text)) and not any(text in group for group in earlier):
+            raise InputError(f"{place}: {say('former_members', text=quoted(text)[1:-1])}")
+    if any(words.status_of(text, reading.statuses) for text in own):
+        earlier = [[t for t in g if not words.status_of(t, reading.statuses)] for g in earlier]
+    groups = dict.fromkeys(map(tuple, filter(None, [own, *earlier])))
+    return head._replace(titles=list(groups))

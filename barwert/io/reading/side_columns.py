@@ -1,0 +1,278 @@
+"""Columns that no figure is taken from, but that may contradict those that are."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.census.schema import BALANCES
+from barwert.engine.census.wording import say
+from barwert.engine.common.errors import InputError
+from barwert.io.reading import units, words
+from barwert.io.reading.arrays import Mask, filled, from_values, text_bytes, values_of
+from barwert.io.reading.cells import Cells, Parsed, quoted
+from barwert.io.reading.headers import LABELS, Field, Head, Request, bare, listing, places_of
+from barwert.io.reading.texts import BLANKS, read_words
+
+Role = Literal["currency", "payments", "period", "remark", "mark", "bearing"]
+#: Something met in the rows: a kind, then its details.
+Fact = tuple[Any, ...]
+
+_MOST_REMARKS = 20
+#: Tried in this order on a header's key. In a "mark" the header is the remark, and a cell says yes.
+_ROLES: dict[Role, re.Pattern[str]] = {
+    "currency": re.compile(r"waehrung|^(whg|waehr|waers|curr|ccy)$|currency"),
+    "payments": re.compile(
+        r"^(anz(ahl)?|zahl|n(umber|o)?of)(der)?\w*(gehael|zahlung|bezueg|renten|payments|salaries)"
+        r"|(gehaelter|zahlungen|payments|salaries)(pro|je|im|per|pa$)|^(monats)?gehaelter$"
+    ),
+    "period": re.compile(r"zahl(ungs)?weise|rhythmus|turnus|intervall|frequen|^(period|einheit)"),
+    "mark": re.compile(r"^(ausgeschieden|ausgetreten|abgefunden|verfallen|erloschen|storniert)"),
+    "remark": re.compile(
+        r"merkung|komment|hinweis|notiz|vermerk|^info|remark|comment|^notes?$|grund$|reason|status"
+    ),
+    "bearing": words.BEARING,
+}
+_PAYMENTS = {
+    "m": 12,
+    "q": 4,
+    "j": 1,
+    "quartal": 4,
+    "quarter": 4,
+    "viertel": 4,
+    "halb": 2,
+    "semi": 2,
+}
+#: Below these, amounts in rows that are marked as monthly are likely to be so.
+_SMALL = {"salary": 12_000, "pension": 3_000}
+
+
+class SideColumn(NamedTuple):
+    """An unread column, and what it may tell."""
+
+    field: Field
+    role: Role
+
+
+def _role(header: str, sample: Collection[str]) -> Role | None:
+    stem = words.key(header[:100])
+    if words.NOT_BEARING.search(stem):
+        return None
+    role = next((role for role, pattern in _ROLES.items() if pattern.search(stem)), None)
+    if role in (None, "bearing") and sample:
+        if all(len(cell) < 5 and units.currencies(cell) for cell in sample):
+            return "currency"
+        if all(units.is_unit(cell) and any(units.of_header(cell)) for cell in sample):
+            return "period"
+    if role is None and any(map(_contradicted, sample)):
+        return "remark"
+    return role
+
+
+def side_columns(
+    head: Head, fields: Sequence[Field], request: Request
+) -> tuple[list[SideColumn], list[str]]:
+    """The unread columns to watch, and notes on those that resemble a column the file lacks."""
+    used = {field.place for field in fields if not field.carried}
+    carried = {field.place for field in fields} - used
+    used.update(p for t in request.reading.times_a_year.values() for p in places_of(head.header, t))
+    lacking = set(filter(request.is_read, request.wanted)) - {f.name for f in fields} - set(LABELS)
+    watched, notes = [], []
+    for place, header in enumerate(head.header):
+        if place in used or request.is_ignored(header):
+            continue
+        sample = {row[place] for row in head.sample if len(row) > place} - {"", header}
+        role = _role(header, sample) if request.only is None else None
+        if role in (None, "bearing") and place in carried:
+            continue
+        if role in (None, "bearing") and (column := _lookalike(header, lacking, request)):
+            notes.append(say("lookalike", header=header, column=column))
+        elif role:
+            watched.append(SideColumn(Field(place, header, f"?{place}", "word"), role))
+    return watched, [*notes]
+
+
+def _lookalike(header: str, lacking: Collection[str], request: Request) -> str | None:
+    stem = words.key(bare(header[:100]))
+    if words.NOT_BEARING.search(stem):
+        return None
+    known = {word: name for word, name in request.known.items() if name in lacking}
+    close = difflib.get_close_matches(stem, known, 1, 0.85)
+    within = [word for word in known if len(word) > 4 and word in stem]
+    names = [known[word] for word in close or sorted(within, key=len, reverse=True)]
+    names += [
+        n for n, pattern in words.HEADER_STEMS.items() if n in lacking and pattern.search(stem)
+    ]
+    return names[0] if names else None
+
+
+class _Words(NamedTuple):
+    """A column as its distinct texts, the last of them blank, and each row's index in them."""
+
+    texts: list[str]
+    codes: np.ndarray[Any, Any]
+
+    @classmethod
+    def of(cls, array: pa.Array) -> "_Words":
+        coded = read_words(array, {})[0].values
+        texts = [*coded.dictionary.to_pylist(), ""]
+        indices = values_of(coded.indices, np.int32)
+        return cls(texts, np.where(filled(coded.indices), indices, len(texts) - 1))
+
+    def each(self, meanings: Sequence[Any]) -> np.ndarray[Any, Any]:
+        return np.asarray(np.array(meanings)[self.codes])
+
+    def among(self, rows: Mask) -> list[str]:
+        return [self.texts[code] for code in np.unique(self.codes[rows])]
+
+
+def says_something(text: str) -> bool:
+    """Whether a cell is other than blank, zero or no."""
+    nothing = text.lower() in BLANKS or words.YES_NO_WORDS.get(text.lower()) == "0"
+    return not nothing and not re.fullmatch(r"[0\W]*|0[0\W]*eur|keine?|none|ohne", text.lower())
+
+
+def _payments(text: str) -> float:
+    """How often a year an amount is paid, from a number or a word; 0 if the text is neither."""
+    if re.fullmatch(r"\d\d?([.,]\d{1,4})?", text):
+        return float(text.replace(",", "."))
+    stem = words.key(text)
+    others = [n for word, n in _PAYMENTS.items() if stem == word or (word[1:] and word in stem)]
+    return (
+        others[0] if others else {"monthly": 12, "yearly": 1}.get(units.of_header(text)[0] or "", 0)
+    )
+
+
+def times_a_year(amounts: Parsed, counts: pa.Array, header: str) -> Parsed:
+    """Each amount times its row's payments a year."""
+    column = _Words.of(counts)
+    times, given = column.each(list(map(_payments, column.texts))), filled(amounts.values)
+    bad = np.flatnonzero(given & (times == 0))
+    texts = (quoted(column.texts[code]) for code in column.codes[bad])
+    with np.errstate(all="ignore"):
+        values = values_of(amounts.values, np.float64) * times
+    return Parsed(
+        from_values(values, pa.float64(), given & (times > 0)),
+        np.concatenate([amounts.bad, bad]),
+        [*amounts.reasons, *(say("no_payments", text=text, other=header) for text in texts)],
+    )
+
+
+def _contradicted(remark: str) -> set[str]:
+    """The statuses that a remark does not go with."""
+    text = words.fold(remark[:500])
+    return {
+        status
+        for pattern, unless, statuses in words.REMARKS
+        if pattern.search(text) and not unless.search(text)
+        for status in statuses
+    }
+
+
+class Watch(NamedTuple):
+    """The side columns of one table."""
+
+    source: str
+    columns: Sequence[SideColumn]
+    #: The amounts that are read.
+    amounts: Sequence[Field]
+
+    def facts(self, cells: Cells, values: Mapping[str, pa.Array], kept: Mask) -> Iterator[Fact]:
+        """What these rows tell. A unit that differs by row is refused at once."""
+        for amount in self.amounts:
+            if (array := cells.columns[amount.place]).type == pa.string() and len(array):
+                yield from (("currency", code, amount.header) for code in _currencies(array))
+        for field, role in self.columns:
+            try:
+                column = _Words.of(cells.columns[field.place])
+            except pa.ArrowException:  # a type without text
+                continue
+            if role == "bearing" and any(map(says_something, column.among(kept))):
+                yield "bearing", field.header
+            elif role == "currency" and not all(units.currencies(a.header) for a in self.amounts):
+                for text in filter(says_something, column.among(kept)):
+                    yield "currency", min(units.currencies(text) or {text.upper()}), field.header
+            elif role in ("remark", "mark") and "status" in values:
+                yield from _remarks(column, field.header, role, cells, values, kept)
+            elif role in ("payments", "period"):
+                for amount in self.amounts:
+                    self._check_period(column, field.header, role, amount, values, kept)
+
+    def _check_period(
+        self,
+        column: _Words,
+        other: str,
+        role: Role,
+        amount: Field,
+        values: Mapping[str, pa.Array],
+        kept: Mask,
+    ) -> None:
+        pay = re.search("gehael|gehalt|bezueg|salar", words.key(other))
+        if amount.name in BALANCES or (pay and amount.name != "salary"):
+            return
+        sums, given = values_of(values[amount.name], np.float64), filled(values[amount.name]) & kept
+        times = column.each(list(map(_payments, column.texts)))
+        sized = column.each([units.of_header(t).size not in (None, 1) for t in column.texts])
+        odd, code = given & sized & (amount.size == 1), "unit_by_row"
+        if amount.monthly and not odd.any():
+            odd, code = (
+                given & (times > (12 if role == "period" else 0)) & (times != 12),
+                "payments_by_row",
+            )
+        elif not amount.has_period and (often := given & (times > 1)).any():
+            once = sums[given & (times == 1)]
+            small = max(_SMALL.get(amount.name, 0), np.median(once) / 4 if once.size else 0)
+            odd |= often & (np.median(sums[often] * times[often]) < 12 * small)
+        if odd.any():
+            about = {"header": amount.header, "column": amount.name, "other": other}
+            raise InputError(f"{self.source}: {say(code, **about, text=column.among(odd)[0])}")
+
+
+def _currencies(array: pa.Array) -> set[str]:
+    _, data = text_bytes(array)
+    if not len(data) or (data.max() <= ord("9") and not (data == ord("$")).any()):
+        return set()
+    letters = set(data.tobytes().translate(bytes.maketrans(b"0123456789", b" " * 10)).split())
+    return units.currencies(b" ".join(letters).decode(errors="ignore"))
+
+
+def _remarks(
+    column: _Words,
+    header: str,
+    role: Role,
+    cells: Cells,
+    values: Mapping[str, pa.Array],
+    kept: Mask,
+) -> Iterator[Fact]:
+    marked = _contradicted(header) if role == "mark" else set()
+    against = [_contradicted(t) or (marked if says_something(t) else set()) for t in column.texts]
+    statuses = _Words.of(values["status"])
+    odd = np.zeros(len(kept), np.bool_)
+    for code, status in enumerate(statuses.texts):
+        odd |= (statuses.codes == code) & column.each([status in some for some in against])
+    for at in np.flatnonzero(odd & kept)[: _MOST_REMARKS + 1].tolist():
+        text, status = column.texts[column.codes[at]][:100], statuses.texts[statuses.codes[at]]
+        yield "remark", int(cells.rows[at]), values["id"][at].as_py() or "", status, header, text
+
+
+def notes_on(facts: Collection[Fact]) -> list[str]:
+    """The warnings that the side columns give."""
+    notes: list[str] = [
+        say("unread_column", header=f[1]) for f in sorted(facts) if f[0] == "bearing"
+    ]
+    remarks = sorted(fact[1:] for fact in facts if fact[0] == "remark")
+    for row, member, status, header, text in remarks[:_MOST_REMARKS]:
+        notes.append(say("remark", row=row, id=member, status=status, header=header, text=text))
+    return notes + [say("more_remarks")] * (len(remarks) > _MOST_REMARKS)
+
+
+def check_currencies(facts: Collection[Fact], source: str) -> None:
+    """Refuse a census whose amounts are not all in one of today's currencies."""
+    found = [fact for fact in facts if fact[0] == "currency"]
+    codes, headers = (sorted({fact[at] for fact in found}) for at in (1, 2))
+    if len(codes) > 1 or "DEM" in codes:
+        why = say("currencies", currencies=listing(codes), headers=listing(headers))
+        raise InputError(f"{source}: {why}")

@@ -1,0 +1,1 @@
+"""Each spreadsheet format, read into a `sheet.Worksheet`."""
