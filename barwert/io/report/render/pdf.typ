@@ -171,7 +171,8 @@
       // A short paragraph stays with the table or text that it introduces.
       let introduces = next != none and next.kind in ("Grid", "Quote")
       let short = b.kind == "Paragraph" and type(b.text) == str and b.text.len() < 400
-      if introduces and short { block(sticky: true, blocks.Paragraph(b)) } else { blocks.at(b.kind)(b) }
+      let body = blocks.at(b.kind)(b)
+      if introduces and short { block(sticky: true, body) } else { body }
     }
   }
   if chapter.landscape { page(flipped: true, margin: turned, body) } else {
