@@ -2,7 +2,7 @@
 
 import datetime
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +26,11 @@ class Started(NamedTuple):
 
 
 def init(
-    census: Path, date: str, out: Path, columns: Mapping[str, str], reading: Mapping[str, Any]
+    census: Sequence[Path],
+    date: str,
+    out: Path,
+    columns: Mapping[str, str],
+    reading: Mapping[str, Any],
 ) -> Started:
     """Write a run file that fits a census, and try it."""
     refuse_existing(out)
@@ -36,7 +40,7 @@ def init(
     run = Run(**tomllib.loads(text))
     obstacle = None
     try:
-        source = census_of(run, census)
+        source = census_of(run, list(census))
         refuse_faults(tally_census(Valuer(run), source, []), source, skip_invalid=False)
     except InputError as error:
         obstacle = error
@@ -45,7 +49,7 @@ def init(
 
 
 def next_year(
-    run: Path, out: Path, census: Path | None = None, date: str | None = None
+    run: Path, out: Path, census: Sequence[Path] = (), date: str | None = None
 ) -> tuple[datetime.date, list[Task]]:
     """Write next year's run file. Gives its date, and what must be looked up."""
     refuse_existing(out)
@@ -56,8 +60,9 @@ def next_year(
     new = year_after(old) if date is None else _date(date, "--date")
     if new <= old:
         raise InputError(f"--date: {new} is not after {old}, the date of {run}")
-    if census and not census.exists():
-        raise InputError(f"{census}: does not exist")
+    for path in census:
+        if not path.exists():
+            raise InputError(f"{path}: does not exist")
     text, tasks = next_run_file(text, run, out, old, new, census)
     _write(text, out)
     return new, tasks

@@ -13,7 +13,9 @@ _LISTED_LINES = 6
 
 
 def command(
-    census: Annotated[Path, typer.Argument(metavar="CENSUS", help="A payroll export.")],
+    census: Annotated[
+        list[Path], typer.Argument(metavar="CENSUS", help="A payroll export, or several.")
+    ],
     date: Annotated[
         str, typer.Option("--date", metavar="DATE", help="The valuation date: 2026-12-31.")
     ],
@@ -41,7 +43,8 @@ def command(
             raise
         raise InputError(
             f"{error}\nThere is no run file yet, so add the setting to this command, as in "
-            "--set columns.id=Nummer or --set reading.monthly=pension"
+            "--set columns.id=Nummer, --set reading.monthly=pension or "
+            "--set reading.times_a_year.pension=Zahlweise"
         ) from None
     source, survey = draft.census, draft.survey
     rows = [(" ".join(r.header.split()), r.column or "", r.format) for r in source.readings]

@@ -6,14 +6,17 @@ from typing import Annotated
 
 import typer
 
-from barwert.cli.options import CensusOption, RunArgument
+from barwert.cli.options import RunArgument
 from barwert.cli.screen import show_table, typed
 
 
 def command(
     run: RunArgument,
     out: Annotated[Path, typer.Option(metavar="RUN", help="The run file to write.")],
-    census: CensusOption = None,
+    census: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="The new census. Repeat it for several files."),
+    ] = None,
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="By default, a year later.")
     ] = None,
@@ -21,7 +24,7 @@ def command(
     """Carry a run file into the next year, and list what must be looked up anew."""
     from barwert.api.run_files import next_year
 
-    day, tasks = next_year(run, out, census, date)
+    day, tasks = next_year(run, out, census or (), date)
     if tasks:
         rows = [(task.key, shorten(task.value, 32, placeholder="…"), task.check) for task in tasks]
         show_table("To look up", ["key", "last year", "what"], rows, text_columns=3)

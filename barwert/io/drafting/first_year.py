@@ -14,7 +14,7 @@ from barwert.engine.drafting.plans import ONLY_PLAN, Guess, Survey, guess_plan
 from barwert.engine.settings.reading import Reading
 from barwert.engine.settings.run import MAX_PLANS
 from barwert.io.census.opening import Census, open_census
-from barwert.io.drafting.text import comment, mark, path_from, setting, toml_key, toml_value
+from barwert.io.drafting.text import census_from, comment, mark, setting, toml_key, toml_value
 from barwert.io.runfile import MARK
 
 _MOST_WORDS = 30
@@ -63,7 +63,10 @@ class Draft:
 
 
 def survey_census(
-    path: Path, date: datetime.date, columns: Mapping[str, str], reading: Mapping[str, Any]
+    paths: Sequence[Path],
+    date: datetime.date,
+    columns: Mapping[str, str],
+    reading: Mapping[str, Any],
 ) -> Draft:
     """Read a census. Where the reader asks for a format, the usual one is tried."""
     guesses: dict[str, Guess] = {}
@@ -71,7 +74,7 @@ def survey_census(
         settings = {**{key: guess.value for key, guess in guesses.items()}, **reading}
         draft = None
         try:
-            census = open_census(path, columns=dict(columns), reading=Reading(**settings))
+            census = open_census(list(paths), columns=dict(columns), reading=Reading(**settings))
             draft = Draft(census, census.consume(_survey), columns, reading, [*guesses.values()])
             asked = "\n".join(draft.survey.reasons)
         except InputError as error:
@@ -109,17 +112,18 @@ def _formats(date: datetime.date, question: str) -> list[Guess]:
         Guess("date_order", "dmy", '03/04/1970 is read as 3 April; "mdy" would make it 4 March'),
         Guess("decimal", decimal, f"the decimal mark, by which {example} is over a thousand"),
         Guess("two_digit_years_from", first, f"two-digit years are read as {first} to {date.year}"),
+        Guess("late_times", "next_day", 'a date at 23:00 is the next day; else "same_day"'),
         Guess("diverse_as", "f", 'the rates for persons of sex d or x: "f" or "m"'),
     ]
 
 
-def first_run_file(draft: Draft, census: Path, date: datetime.date, out: Path) -> str:
+def first_run_file(draft: Draft, census: Sequence[Path], date: datetime.date, out: Path) -> str:
     """The text of the run file that is to stand at ``out``."""
     table = Guess("table", "demo", "not for filing; name the file of your own licensed table")
     lines = [
         _INTRODUCTION,
         setting("date", date),
-        setting("census", path_from(out, census)),
+        setting("census", census_from(out, census)),
         *_marked([table]),
         *_columns(draft),
         *_reading(draft),
@@ -150,7 +154,9 @@ def _columns(draft: Draft) -> Iterator[str]:
     settings = [setting(str(one.column), one.header) for one in read]
     width = min(max(map(len, settings)), 44)
     for line, one in zip(settings, read, strict=True):
-        if one.column not in draft.columns:
+        if one.header != census.header(str(one.column)):
+            yield comment(f"Also read for {one.column}: {toml_value(one.header)}, {one.format}")
+        elif one.column not in draft.columns:
             yield comment(f"{line:<{width}}  # {one.format}")
     for one in census.readings:
         if not one.column:

@@ -1,7 +1,7 @@
 """A run file carried into the next year, with its comments and its layout."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, InlineTable, Item, Table
 
 from barwert.engine.common.errors import InputError
-from barwert.io.drafting.text import mark, path_from, toml_key, toml_value
+from barwert.io.drafting.text import census_from, mark, path_from, toml_key, toml_value
 from barwert.io.runfile import MARK
 
 _NAME = r'(?:[\w-]+|"(?:[^"\\]|\\.)*")'
@@ -83,7 +83,7 @@ def year_after(day: date) -> date:
 
 
 def next_run_file(
-    text: str, run: Path, out: Path, old: date, new: date, census: Path | None
+    text: str, run: Path, out: Path, old: date, new: date, census: Sequence[Path]
 ) -> tuple[str, list[Task]]:
     """The text of the run file that is to stand at ``out``, and what is marked in it."""
     try:
@@ -114,7 +114,7 @@ def next_run_file(
         elif key == "date":
             _replace(entry, new.isoformat() if isinstance(value, str) else new)
         elif key == "census" and census:
-            _replace(entry, path_from(out, census))
+            _replace(entry, census_from(out, census))
         elif key == "census":
             note(entry, "the census at {date}")
             _replace(entry, _renamed(value, year, new.year))
@@ -129,7 +129,7 @@ def next_run_file(
         elif key.startswith(_READING) and not isinstance(value, dict) and year.search(str(value)):
             note(entry, f"names {old.year}; see how this year's census has it")
     if census and "census" not in document:
-        document["census"] = tomlkit.value(toml_value(path_from(out, census)))
+        document["census"] = tomlkit.value(toml_value(census_from(out, census)))
     written = re.sub(f"{_FROM}(.*?){_TO}", _as_comment, document.as_string(), flags=re.DOTALL)
     written = re.sub(rf"(?m)^([ \t]*{MARK}.*\n)\1", r"\1", written)
     return written.replace("\n", "\r\n" if "\r\n" in text else "\n"), tasks

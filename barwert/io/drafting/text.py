@@ -3,6 +3,7 @@
 import datetime
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -56,3 +57,9 @@ def path_from(run_file: Path, path: Path) -> str:
     if re.search(r"[\ud800-\udfff]", name):
         raise InputError(f"{path}: has a name that is not valid Unicode; rename it")
     return name
+
+
+def census_from(run_file: Path, paths: Sequence[Path]) -> str | list[str]:
+    """The value of ``census`` for one file or several."""
+    names = [path_from(run_file, path) for path in paths]
+    return names if names[1:] else names[0]

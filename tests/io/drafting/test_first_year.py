@@ -88,6 +88,7 @@ def test_a_users_text_stays_text():
         ("m;13.04.50;1200", {"two_digit_years_from": 1927}, "1950-04-13", 1200),
         ("m;1950-04-03;1.200", {"decimal": ","}, "1950-04-03", 1200),
         ("m;1950-04-03;1,200", {"decimal": "."}, "1950-04-03", 1200),
+        ("m;1950-04-02 23:00:00;1200", {"late_times": "next_day"}, "1950-04-03", 1200),
         ("d;1950-04-03;1200", {"diverse_as": "f"}, "1950-04-03", 1200),
     ],
 )
@@ -96,6 +97,15 @@ def test_an_open_format_is_guessed(row, reading, born, pension):
     assert tomllib.loads(text)["reading"] == reading
     (member,) = barwert.value("run.toml").members.to_pylist()
     assert (str(member["birth_date"]), member["pension"]) == (born, pension)
+
+
+def test_several_files_are_one_census_in_both_years():
+    for key, name in enumerate(names := ["a 2026.csv", "b.csv"]):
+        Path(name).write_text(f"{HEADER};plan\n{key};retired;m;1950-01-01;1200;p{key}\n")
+    command("init", *names, "--date", "2026-12-31")
+    assert barwert.value("run.toml").members["plan"].to_pylist() == ["p0", "p1"]
+    command("next-year", "run.toml", "--out", "next.toml")
+    assert 'census = ["a 2027.csv", "b.csv"]' in Path("next.toml").read_text(encoding="utf-8")
 
 
 def test_a_status_code_is_left_to_the_user():
