@@ -26,6 +26,8 @@ class TableFile(Section):
     """The inline form of the run file's ``table`` and ``turnover``."""
 
     file: Annotated[BySex, Field(min_length=1)]
+    #: What results and reports call it, in place of the file's name.
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     sheet: BySex = Field(default_factory=dict)
     #: The sex of a file that names none.
     sex: Sex | None = None

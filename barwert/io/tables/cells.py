@@ -30,6 +30,7 @@ _PLAIN = re.compile(r"(-?[0-9]{1,20}(\.[0-9]+)?([eE]-[0-9]{1,2})?)?")
 #: A line of figures that spaces set apart, and the sign of one within a cell.
 _FIGURES = re.compile(r"\s*([^\W\d]+ +)?\d[\d+/-]*( +(-?[\d.][\d.,eE%‰+-]*|-|[mfw]))+\s*")
 _SPACED = re.compile(r"\d\+? +[\d.]")
+_RATE = re.compile(r"0|\d+[.,]\d+|[\d.,]+ ?[%‰]")
 
 
 class Grid(NamedTuple):
@@ -37,6 +38,7 @@ class Grid(NamedTuple):
 
     sheet: str | None
     rows: list[list[str]]
+    hidden: bool = False
 
 
 def is_xtbml(path: Path) -> bool:
@@ -53,7 +55,7 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
     """The cells of a file; of a workbook the named sheet, else every sheet."""
     form = form_of(path, MAX_BYTES)
     if form == "workbook":
-        found = _sheets(path, reading.sheet)
+        found = _sheets(path, reading)
     elif reading.sheet is not None:
         raise InputError(f"{path}: is no workbook, so it has no sheet {reading.sheet!r}")
     elif form == "text":
@@ -63,26 +65,38 @@ def grids(path: Path, reading: Reading) -> list[Grid]:
     if any(len(grid.rows) > MAX_ROWS for grid in found):
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
     # A Mac may store an umlaut as two characters.
-    return [
-        Grid(sheet, [[normalize("NFC", t) for t in row] for row in rows]) for sheet, rows in found
-    ]
+    return [g._replace(rows=[[normalize("NFC", t) for t in row] for row in g.rows]) for g in found]
 
 
-def _sheets(path: Path, sheet: str | None) -> list[Grid]:
+def _sheets(path: Path, reading: Reading) -> list[Grid]:
     from decimal import Decimal
 
-    from barwert.io.reading.workbook import read_grids
+    from barwert.io.reading.workbook import read_workbook
 
-    found = []
-    for grid in read_grids(path, sheet):
-        rows = grid.texts()
-        for (row, column), code in grid.formats.items():
+    found, named = [], [] if reading.sheet is None else [reading.sheet]
+    for sheet in read_workbook(path, named, hidden_too=True, encoding=reading.encoding)[1]:
+        rows = sheet.texts()
+        for (row, column), code in sheet.formats.items():
             # As the user sees it, or a header's per-cent sign would divide it a second time.
             shown = code == "%" and row < len(rows) and column < len(rows[row])
-            if shown and type(value := grid.rows[row][column]) in (int, float):
+            if shown and type(value := sheet.rows[row][column]) in (int, float):
                 rows[row][column] = f"{Decimal(repr(value)).scaleb(2):f}%"
-        found.append(Grid(grid.name, rows))
+        for area in sheet.appearance.merged:
+            _fill(rows, area.rows, area.columns)
+        numbered: list[list[str]] = []
+        for number, cells in zip(sheet.numbers, rows, strict=False):  # Far rows come packed.
+            numbered += [[]] * (min(number, MAX_ROWS // 2) - 1 - len(numbered)) + [cells]
+        found.append(Grid(sheet.name, numbered, sheet.hidden))
     return found
+
+
+def _fill(rows: list[list[str]], down: range, across: range) -> None:
+    """A merged cell holds for each of its rows, and a merged rate for each of its columns too."""
+    lines = [row for row in rows[down.start : down.stop] if across.start < len(row)]
+    text = lines[0][across.start] if lines else ""
+    end = across.stop if _RATE.fullmatch(text) else across.start + 1
+    for row in lines:
+        row[across.start : end] = [text] * len(row[across.start : end])
 
 
 def _stored(path: Path) -> list[list[str]]:

@@ -40,6 +40,7 @@ def read_table(path: Files, **options: Any) -> Table:
     - ``sheet``: a worksheet's name, or one for each sex
     - ``sex``: that of a file that names none
     - ``period``: that of several to read, as in ``"2022/24"``; by default the latest
+    - ``name``: what results and reports call the table, in place of the file's name
     - ``ignore``: headers to pass over
     - ``decimal``, ``encoding``, ``delimiter``: as for a census
 

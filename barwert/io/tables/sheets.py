@@ -45,7 +45,8 @@ def find_records(setting: TableFile, vocabulary: Vocabulary) -> Found:
     mapped = _mapping(setting.columns, vocabulary)
     by_key = {key(header): column for header, column in mapped.items()}
     headers = HeaderReader(vocabulary, by_key, frozenset(map(key, setting.ignore)))
-    found = Found(" and ".join(map(str, files)), " and ".join(f.name for f in files), headers)
+    short_name = setting.name or " and ".join(file.name for file in files)
+    found = Found(" and ".join(map(str, files)), short_name, headers)
     layout = Layout(headers)
     by_sex = "both" not in setting.file or "both" not in (setting.sheet or ["both"])
     sheets: Mapping[Any, str] = setting.sheet
@@ -103,7 +104,8 @@ def _grids(path: Path, sheet: str | None, setting: TableFile) -> list[Grid]:
 
 def _chosen(file: str, every: Sequence[Grid], layout: Layout, sex: str | None) -> list[Grid]:
     """The one sheet with a table, one for each sex, or that of the latest period."""
-    found, headers = [grid for grid in every if layout.holds_table(grid.rows)], layout.headers
+    headers = layout.headers
+    found = [grid for grid in every if not grid.hidden and layout.holds_table(grid.rows)]
     if not found:
         axes = headers.vocabulary.axes
         raise InputError(

@@ -82,6 +82,7 @@ def read_sources(
         argument = _argument(text)
         sources.files.append(path := argument.path)
         sheets = [] if is_xtbml(path) else grids(path, Reading())
+        sheets.sort(key=lambda sheet: sheet.hidden)
         if not sheets or is_soa_export(sheets[0].rows):
             parts = read_soa_export(path, sheets[0].rows) if sheets else read_xtbml(path)
             for table in _chosen(argument, parts):
