@@ -28,6 +28,9 @@ def sources_of(path: Path, request: Request) -> tuple[Sequence[Source], list[str
     if is_divisible(source) and len(request.offered(source.header)) < _CONVINCING:
         assert isinstance(source, Delimited)
         return _fixed_width(source, request) or [source], []
+    first = next(filter(any, source.head.sample), ())
+    if is_divisible(source) and request.lacks(source.header) and sum(map(bool, first)) == 1:
+        return text_blocks(source, request), []  # a heading below the header may give the status
     return [source], []
 
 

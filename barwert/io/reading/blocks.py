@@ -85,8 +85,12 @@ class Block:
             stored = (row for row in self.rows if self._is_figure(row, place))
             codes = {self.sheet.formats.get((row, place), "") for row in stored}
             named = sorted(code for code in codes if code != "%" and units.is_unit(code))
-            if len({units.of_header(c).changes and units.of_header(c) for c in codes}) > 1:
-                named.append("monthly or yearly, by number format")
+            column, reading = places[place] or "", request.reading
+            settled = column in (*reading.unit, *reading.monthly, *reading.yearly)
+            mixed = len({units.of_header(c).changes and units.of_header(c) for c in codes}) > 1
+            if mixed and request.wanted.get(column) == "amount" and not settled:
+                about = {"header": self.header[place], "column": column, "text": " / ".join(named)}
+                raise InputError(f"{self.name}: {say('unclear_size', **about)}")
             told[place] = [*told.get(place, ()), *named]
         self.head = self.head._replace(units=told, titles=[*self.head.titles, *titles])
         self.size_hint = len(self.rows)
@@ -246,8 +250,9 @@ def _under(headings: Sequence[str], head: Head, request: Request, place: str) ->
     reading = request.reading
     own = [text for text in headings if tells(text, reading)]
     earlier = [[text for text in group if tells(text, reading)] for group in head.titles]
+    known = {_pattern(text) for group in earlier for text in group}
     for text in own:
-        if words.FORMER.search(words.fold(text)) and not any(text in group for group in earlier):
+        if words.FORMER.search(words.fold(text)) and _pattern(text) not in known:
             raise InputError(f"{place}: {say('former_members', text=quoted(text)[1:-1])}")
     if any(words.status_of(text, reading.statuses) for text in own):
         earlier = [[t for t in g if not words.status_of(t, reading.statuses)] for g in earlier]

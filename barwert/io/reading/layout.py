@@ -110,16 +110,14 @@ def _continues(above: Grid, row: Sequence[str], request: Request) -> bool:
         if not cell or cell == "-":
             continue
         upper = _join([text for text in cells if not is_rule([text])])
-        named = request.column_of(cell) or request.column_of(_join([upper, cell]))
-        if units.is_unit(cell) or cell in cells or upper.endswith("-") or named:
-            adds = True
-        elif (
-            _FIGURE.fullmatch(cell)
-            or words.key(cell) in words.SEX_WORDS
-            or DATE.match(cell)
-            or request.column_of(upper) in ("id", "status", "sex", "birth_date")
-        ):
+        word, column = words.key(cell), request.column_of(upper)
+        numbered = column == "id" and any(map(str.isdigit, cell))
+        if numbered or _FIGURE.fullmatch(cell) or DATE.match(cell) or word in words.SEX_WORDS:
             return False
+        if column == "status" and word in words.STATUS_WORDS:
+            return False
+        named = request.column_of(cell) or request.column_of(_join([upper, cell]))
+        adds |= bool(named or units.is_unit(cell) or cell in cells or upper.endswith("-"))
     return adds
 
 

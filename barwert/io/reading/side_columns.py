@@ -46,6 +46,8 @@ _PAYMENTS = {
     "halb": 2,
     "semi": 2,
 }
+_SIGNS = {"€": "EUR", "$": "USD", "£": "GBP", "FR.": "CHF"}
+_SIGNS |= {code: code for code in _SIGNS.values()}
 #: Below these, amounts in rows that are marked as monthly are likely to be so.
 _SMALL = {"salary": 12_000, "pension": 3_000}
 
@@ -193,8 +195,11 @@ class Watch(NamedTuple):
             if role == "bearing" and any(map(says_something, column.among(kept))):
                 yield "bearing", field.header
             elif role == "currency" and not all(units.currencies(a.header) for a in self.amounts):
-                for text in filter(says_something, column.among(kept)):
-                    yield "currency", min(units.currencies(text) or {text.upper()}), field.header
+                for text in column.among(kept):
+                    other = {text.upper()} if says_something(text) else set()
+                    yield from (
+                        ("currency", c, field.header) for c in units.currencies(text) or other
+                    )
             elif role in ("remark", "mark") and "status" in values:
                 yield from _remarks(column, field.header, role, cells, values, kept)
             elif role in ("payments", "period"):
@@ -235,8 +240,8 @@ def _currencies(array: pa.Array) -> set[str]:
     _, data = text_bytes(array)
     if not len(data) or (data.max() <= ord("9") and not (data == ord("$")).any()):
         return set()
-    letters = set(data.tobytes().translate(bytes.maketrans(b"0123456789", b" " * 10)).split())
-    return units.currencies(b" ".join(letters).decode(errors="ignore"))
+    text = data.tobytes().upper()
+    return {code for sign, code in _SIGNS.items() if sign.encode() in text}
 
 
 def _remarks(

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from barwert.io.reading.words import fold, status_of
+from barwert.io.reading.words import fold
 
 Period = Literal["monthly", "yearly", "unclear"]
 
@@ -65,7 +65,7 @@ _TITLE_PERIODS = {
     )
     for period, prefix, adjective, noun in _PERIOD_WORDS
 }
-_TITLE_SIZE = re.compile(rf"(?:\bin |[(\[]|^\W*|{_SUBJECT}\W+)(?:vollen )?(?:{_SIZE})")
+_TITLE_SIZE = re.compile(rf"(?:\bin |(?:[(\[]|{_SUBJECT}\W+)(?![\d\W]*$))(?:vollen )?(?:{_SIZE})")
 #: A title that speaks of how pensions are paid, or of other figures, says nothing of the columns.
 _BESIDE_THE_POINT = re.compile(
     r"zahlbar|gezahlt|zahlweise|zahlung\b|schuessig|paid|payable|\b(nicht|keine?|not?)\b"
@@ -127,7 +127,8 @@ def is_unit(text: str) -> bool:
     """Whether a cell holds nothing but a unit or a notation, such as EUR/Monat or TT.MM.JJJJ."""
     words = spelt(text)
     rest = _FILLER.sub("", YEARLY.sub(" ", MONTHLY.sub(" ", NOTATION.sub(" ", words))))
-    return len(text) < 60 and rest != words and not re.search(r"\w", rest)
+    worded = re.search(r"[^\W\d]|[€$£%‰]", words)
+    return len(text) < 60 and bool(worded) and rest != words and not re.search(r"\w", rest)
 
 
 def of_title(title: str, column: str) -> list[Unit]:
@@ -145,22 +146,27 @@ def of_title(title: str, column: str) -> list[Unit]:
         if _BESIDE_THE_POINT.search(clause) or (named - {""} and subject not in named):
             continue
         periods = [period for period, pattern in _TITLE_PERIODS.items() if pattern.search(clause)]
-        if re.fullmatch(
-            r"[^(]*\((monatlich|mtl\.?|monthly)\)\W*|\W*(monatlich|monthly)\W*", clause
-        ):
-            periods = ["monthly"] if is_unit(clause) or status_of(clause, {}) else periods
+        if re.fullmatch(r"([^(]*\(|\W*)(monatlich|mtl|monthly)\W*", clause) and _is_list(clause):
+            periods = ["monthly"]
         size = _size(match[0]) if (match := _TITLE_SIZE.search(clause)) else None
-        if size is None and re.search(rf"\bin {_CURRENCY}", clause):
-            size = 1
+        if size is None and (re.search(rf"\bin {_CURRENCY}", clause) or is_unit(clause)):
+            size = _size(clause) if is_unit(clause) else 1
         found += [Unit(period, size) for period in periods] or [Unit(None, size)] * bool(size)
     return found
+
+
+def _is_list(clause: str) -> bool:
+    """Whether a bare "monthly" is not how often a report is made."""
+    return not re.search(
+        r"meldung|bericht|report|lauf|export|abrechnung|lieferung|auswertung", clause
+    )
 
 
 def hints_at_unit(title: str) -> bool:
     """Whether a title may mean that amounts are monthly or scaled, though it does not state it."""
     words = spelt(title)
     monthly = re.search(r"monatlich|\bmtl\b|(/|\b(pro|je|per)) ?mon(at|th)\b|monthly", words)
-    vague = monthly and (re.search(_SUBJECT, words) or words.endswith(("monatlich", "monatlich)")))
+    vague = monthly and (re.search(_SUBJECT, words) or _is_list(words))
     return bool((vague or _TITLE_SIZE.search(words)) and not _BESIDE_THE_POINT.search(words))
 
 

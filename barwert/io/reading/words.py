@@ -277,6 +277,6 @@ REMARKS = (
 #: Names of sheets and headings under which others than today's members may stand.
 FORMER = re.compile(
     r"abgaenge|abgang|verstorben|todesfaelle|abgefunden|verfallen|geloescht|storn"
-    r"|erledigt|vorjahr|archiv|kopie|beispiel|muster\b"
+    r"|erledigt|vorjahr|archiv|kopie|beispiel"
     r"|\b(alt|old|copy|deceased|deaths|test)\b|previous"
 )
