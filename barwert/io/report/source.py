@@ -152,17 +152,23 @@ def _payments(
     return payments
 
 
-def csv_batches(path: Path, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-    """The rows of a list that a run wrote, without the apostrophes that guard against formulas."""
-    types = {name: pa.int64() if name == "row" else pa.string() for name in columns}
-    convert = pa_csv.ConvertOptions(column_types=types, include_columns=columns)
+def csv_batches(
+    path: Path, columns: Sequence[str], also: Sequence[str] = ()
+) -> Iterator[pa.RecordBatch]:
+    """The rows of a list that a run wrote, without the apostrophes that guard against formulas.
+
+    The list must have ``columns``, and may have those of ``also``.
+    """
+    types = {name: pa.int64() if name == "row" else pa.string() for name in (*columns, *also)}
+    convert = pa_csv.ConvertOptions(column_types=types)
     parse = pa_csv.ParseOptions(newlines_in_values=True)
     with blaming(path), pa_csv.open_csv(path, None, parse, convert) as reader:
+        names = [*columns, *(name for name in also if name in reader.schema.names)]
         for batch in reader:
             cells = [
                 pc.replace_substring_regex(column, r"^'([=+\-@\t\r])", r"\1")
                 if column.type == pa.string()
                 else column
-                for column in batch.columns
+                for column in batch.select(names).columns
             ]
-            yield pa.record_batch(cells, names=list(columns))
+            yield pa.record_batch(cells, names=names)

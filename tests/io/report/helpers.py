@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from barwert.cli import app
 from barwert.io.report.compose import compose
+from barwert.io.report.document import Cards, Chart, Grid
 from barwert.io.report.source import Options
 
 #: Markup, a formula and TeX that cannot be set, in one name.
@@ -18,6 +19,10 @@ AWKWARD = '=<script>alert("x")</script> $\\frac{$ & 年'
 
 def command(*arguments):
     return CliRunner().invoke(app, [str(one) for one in arguments], catch_exceptions=False)
+
+
+def german(amount):
+    return f"{amount:_.2f}".replace(".", ",").replace("_", ".")
 
 
 def summary_of(folder, name="summary.json"):
@@ -76,3 +81,26 @@ class Page(HTMLParser):
 
     def row(self, caption, label):
         return next(row[1:] for row in self.tables[caption] if row[0] == label)
+
+
+def wording(document):
+    """All that is printed or stands in the workbook, but the checks' findings."""
+    yield from (document.title, document.subtitle, document.standards)
+    for chapter in document.chapters:
+        yield chapter.title
+        for block in chapter.blocks:
+            if isinstance(block, Grid):
+                yield from (block.title, block.note, *block.headers)
+                if block.title not in ("Warnings", "Hinweise"):
+                    yield from (cell for row in block.rows for cell in row if isinstance(cell, str))
+            elif isinstance(block, Chart):
+                yield from (block.title, block.note, *block.series, *map(str, block.x))
+            else:
+                parts = (
+                    [block]
+                    if isinstance(block, str)
+                    else block.cards
+                    if isinstance(block, Cards)
+                    else block
+                )
+                yield from (str(part) for part in parts if isinstance(part, str))

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from tests.io.report.helpers import summary_of
+from tests.io.report.helpers import german, summary_of
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 FLAGS = (
@@ -17,8 +17,8 @@ FLAGS = (
 
 
 @pytest.mark.skipif(not (BROWSER and shutil.which("pdftotext")), reason="needs Chromium, Poppler")
-def test_it_prints_on_a4_with_the_notice_on_every_page(demo, tmp_path):
-    folder, pdf = demo[0] / "results", tmp_path / "report.pdf"
+def test_it_prints_on_a4_with_the_notice_on_every_page(company, tmp_path):
+    folder, pdf = company, tmp_path / "report.pdf"
     flags = [*FLAGS.split(), f"--user-data-dir={tmp_path / 'profile'}", f"--print-to-pdf={pdf}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")
@@ -33,4 +33,4 @@ def test_it_prints_on_a4_with_the_notice_on_every_page(demo, tmp_path):
         assert len(words := re.findall(r">(.*?)</word>", sheet)) > 30
         assert "not for filing" in " ".join(words)
         assert max(map(float, re.findall(r'xMax="(.*?)"', sheet))) < float(size[0]) - 25
-    assert f"{summary_of(folder)['totals']['ifrs']['obligation']:,.2f}" in pages[0] + pages[1]
+    assert german(summary_of(folder)["totals"]["ifrs"]["obligation"]) in pages[0] + pages[1]

@@ -13,16 +13,20 @@ import barwert
 from barwert.io.report.chapters import persons
 from tests.engine.closing.helpers import census, person, run_of
 from tests.io.report.company import NORTH, SOUTH
-from tests.io.report.helpers import Page, command, document_of, pdf_pages, sheets_of, summary_of
+from tests.io.report.helpers import (
+    Page,
+    command,
+    document_of,
+    german,
+    pdf_pages,
+    sheets_of,
+    summary_of,
+)
 from tests.paths import CASES
 
 #: Typst's code, markup and comments, HTML, a control character, and a change of direction.
 HOSTILE = '#panic("x") *b* $x$ <i>&amp; @r // ] \\u{41}'
 LONG = "Donaudampfschifffahrtsgesellschaftskapitänswitwe" * 3
-
-
-def german(amount):
-    return f"{amount:_.2f}".replace(".", ",").replace("_", ".")
 
 
 def printed(cell):
@@ -242,3 +246,20 @@ def test_unchecked_guesses_stand_above_the_signature(tmp_path):
     barwert.value(tmp_path / "run.toml", census(person(1)), out=tmp_path / "out")
     (certificate,) = (c for c in document_of(tmp_path / "out").chapters if c.title == "Certificate")
     assert "guesses that nobody has checked" in str(certificate.blocks)
+
+
+def test_what_was_assumed_in_reading_is_said_once(tmp_path):
+    (file := tmp_path / "census.csv").write_text(
+        "Personalnummer;Status;Geschlecht;Geburtsdatum;Monatsrente\n1;Rentner;m;21.01.1957;250,00\n"
+    )
+    barwert.value(run_of(tax={}), file, out=tmp_path / "out")
+    said = str(document_of(tmp_path / "out", "de"))
+    assert said.count("multipli") == said.count("„Monatsrente“ enthält Monatsbeträge") == 1
+
+
+def test_a_measure_of_last_year_only_has_no_chapter(tmp_path):
+    barwert.value(run_of(2025, tax={}), census(person(1)), out=tmp_path / "a")
+    run = run_of(hgb={"interest": 0.02})
+    barwert.value(run, census(person(1)), out=tmp_path / "b", previous=tmp_path / "a")
+    titles = [chapter.title for chapter in document_of(tmp_path / "b").chapters]
+    assert "Statutory accounts (HGB)" in titles and "Tax balance sheet" not in titles

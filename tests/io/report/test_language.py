@@ -7,13 +7,14 @@ import pytest
 
 import barwert
 from barwert.engine.census.schema import COLUMNS
+from barwert.engine.census.wording import ASSUMPTIONS
 from barwert.engine.settings.measures import Reinsurance
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.io.report.chapters.assumptions import IN_THE_BOOKS
-from barwert.io.report.document import Cards, Chart, Grid, Number
+from barwert.io.report.document import Number
 from barwert.io.report.language import LANGUAGES, Language, texts
-from tests.io.report.helpers import blocks_of, document_of, summary_of
+from tests.io.report.helpers import blocks_of, document_of, summary_of, wording
 
 SECTIONS = (
     barwert.Plan,
@@ -34,29 +35,6 @@ def keys_of(node):
         yield from node
     for item in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
         yield from keys_of(item)
-
-
-def wording(document):
-    """All that is printed or stands in the workbook, but the checks' findings."""
-    yield from (document.title, document.subtitle, document.standards)
-    for chapter in document.chapters:
-        yield chapter.title
-        for block in chapter.blocks:
-            if isinstance(block, Grid):
-                yield from (block.title, block.note, *block.headers)
-                if block.title not in ("Warnings", "Hinweise"):
-                    yield from (cell for row in block.rows for cell in row if isinstance(cell, str))
-            elif isinstance(block, Chart):
-                yield from (block.title, block.note, *block.series, *map(str, block.x))
-            else:
-                parts = (
-                    [block]
-                    if isinstance(block, str)
-                    else block.cards
-                    if isinstance(block, Cards)
-                    else block
-                )
-                yield from (str(part) for part in parts if isinstance(part, str))
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -83,6 +61,7 @@ def test_no_text_holds_a_key_and_each_has_both_languages():
 
 def test_every_setting_and_column_has_a_name():
     assert KEYS - set(IN_THE_BOOKS) <= set(texts()["key"])
+    assert set(ASSUMPTIONS) <= set(texts()["assumed"])
     assert set(COLUMNS) <= set(texts()["census"])
 
 

@@ -18,16 +18,20 @@ from barwert.io.report.language import Language
 from barwert.io.report.render.workbook import fill
 from barwert.io.report.source import Options
 from barwert.io.writing.export import open_workbook
-from tests.io.report.helpers import AWKWARD, Page, command, sheets_of, summary_of
+from tests.io.report.helpers import (
+    AWKWARD,
+    Page,
+    command,
+    document_of,
+    german,
+    sheets_of,
+    summary_of,
+    wording,
+)
 from tests.paths import CASES
 
 MIXED = CASES / "mixed"
 MEASURES = ("tax", "hgb", "hgb7", "ifrs")
-
-
-def german(amount):
-    whole, cents = f"{amount:_.2f}".split(".")
-    return f"{whole.replace('_', '.')},{cents}"
 
 
 def test_the_page_has_the_run_s_figures_and_needs_nothing_else(demo):
@@ -178,6 +182,7 @@ def test_steady_state_and_projection_with_and_without_a_year_end(example, tmp_pa
     both = compose("en", results, Options())[1]
     assert {"Key figures", "Steady state", "Projection"} <= {one.title for one in both.chapters}
     assert "whose inputs differ" not in str(both)
+    assert "_" not in " ".join(wording(document_of(alone, "de"))).replace("final_pay", "")
     years["inputs"][-1]["sha256"] = "of another census"
     (results / "projection.json").write_text(json.dumps(years))
     assert "other chapters, in: census.csv." in str(compose("en", results, Options())[1])

@@ -71,13 +71,16 @@ def rejected_rows(t: Language, path: Path, count: int, title: str) -> list[Block
     """The first faults for the reader, and all of them for the workbook."""
     if not count:
         return []
-    batches = partial(csv_batches, path, FAULT_SCHEMA.names)
+    batches = partial(csv_batches, path, FAULT_SCHEMA.names, also=["source"])
     first: list[dict[str, Any]] = []
     for batch in batches():
         first += batch.slice(0, LISTED + 1).to_pylist()
         if len(first) > LISTED:
             break
-    rows = [[str(f["row"]), f["id"], *warnings.of_rejected(t, f)] for f in first[:LISTED]]
+    rows = [
+        [f"{f.get('source', '')} {f['row']}".strip(), f["id"], *warnings.of_rejected(t, f)]
+        for f in first[:LISTED]
+    ]
     note = t("text.first_faults", count=number(LISTED, "whole"))
     headers = [t("column.row"), t("census.id"), *t.each("column", ("column", "reason"))]
     grid = Grid(title, headers, rows, note * (len(first) > LISTED), labels=4, in_workbook=False)

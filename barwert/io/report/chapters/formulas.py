@@ -13,7 +13,7 @@ _OPERATORS = {
     ast.Add: ("+", _SUM),
     ast.Sub: ("−", _SUM),
     ast.Mult: ("×", _PRODUCT),
-    ast.Div: ("÷", _PRODUCT),
+    ast.Div: ("/", _PRODUCT),
 }
 _COMPARISONS = {ast.Eq: "=", ast.NotEq: "≠", ast.Lt: "<", ast.LtE: "≤", ast.Gt: ">", ast.GtE: "≥"}
 #: Smaller numbers may be years, and get no thousands mark.
@@ -84,6 +84,10 @@ class _Writer:
                 return [Piece(self.constant(value))], _ATOM
             case ast.Name(name):
                 return [Piece(name_in_words(t, name, self.terms), "name")], _ATOM
+            case ast.Call(ast.Name("blank"), [column]):
+                return [*self.within(column, _ATOM), Piece(f" {t('function.blank')}")], _COMPARISON
+            case ast.UnaryOp(ast.Not(), ast.Call(ast.Name("blank"), [column])):
+                return [*self.within(column, _ATOM), Piece(f" {t('word.given')}")], _COMPARISON
             case ast.Call(ast.Name(name), arguments):
                 own = name in self.terms or not t.has(f"function.{name}")
                 start = Piece(name_in_words(t, name, self.terms), "name" if own else "plain")

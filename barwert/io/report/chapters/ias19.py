@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from barwert.io.report.chapters.changes import shift_in_words
 from barwert.io.report.chapters.rows import figure_rows, nonzero
-from barwert.io.report.chapters.statements import Record, Statements, at, less
-from barwert.io.report.document import Block, Cell, Grid, Heading, number, ratio, summed
+from barwert.io.report.chapters.statements import Record, Statements, at, less, not_rounded_to_fit
+from barwert.io.report.document import Block, Cell, Grid, Heading, Sum, number, ratio, summed
 
 _OBLIGATION = (
     *("service_cost", "interest_cost", "benefits_paid"),
@@ -30,7 +30,8 @@ def _parts(own: Statements, name: str, columns: Mapping[str, Record], total: str
     ]
     rows = figure_rows(t, "movement", parts, keys, "ifrs")
     rows += figure_rows(t, "movement", columns.values(), [total])
-    return summed(own.title(name), ["", *columns], rows, t("text.loss_sign"))
+    sums = [Sum(-1, range(len(keys)), not_rounded_to_fit(keys))]
+    return summed(own.title(name), ["", *columns], rows, t("text.loss_sign"), sums=sums)
 
 
 def _the_year(own: Statements) -> Iterator[Block]:

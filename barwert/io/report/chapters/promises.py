@@ -181,6 +181,7 @@ class _Promise:
         own = [n for n in names if not (t.has(f"name.{n}") or t.has(f"function.{n}"))]
         if own:
             notes.append(self.say("from_census", names=t.listed(name_in_words(t, n) for n in own)))
+        notes.insert(0, t("text.amounts_in", currency=t.currency) + ".")
         headers = t.each("column", ("quantity", "formula"))
         self.tables.insert(
             0, Grid(f"{title} ({self.name})", headers, rows, " ".join(notes), labels=2)

@@ -17,6 +17,16 @@ _BOOKED_AS_THEY_ARE = (
     *("use", "transfers", "plan_assets", "contributions", "benefits_paid"),
     *("benefits_paid_directly", "settlement_payments"),
 )
+#: Movements that are what the others leave. The first that a table has takes its rounding too.
+_REMAINDERS = ("experience", "other_return", "other_changes", "remeasurements", "net_interest")
+
+
+def not_rounded_to_fit(keys: Sequence[str]) -> list[int]:
+    """The places of the movements that keep their own rounding, and so agree between tables."""
+    rest = next((key for key in _REMAINDERS if key in keys), None)
+    return [
+        i for i, key in enumerate(keys) if (key != rest if rest else key in _BOOKED_AS_THEY_ARE)
+    ]
 
 
 def at(summary: Summary, path: str) -> Any:
@@ -42,6 +52,8 @@ class Statements:
     def years(self, path: str) -> dict[str, Record]:
         """This year's books and last year's, by date."""
         summary, t = self.run.summary, self.t
+        if self.measure not in self.run.measures:
+            return {}
         found = {
             self.run.date: at(summary, path),
             self.run.previous_date: at(summary, f"previous.{path}"),
@@ -76,8 +88,8 @@ class Statements:
             *figure_rows(t, group, moves, keys, self.measure),
             [t("text.as_at", date=run.date), *(number(r.get("closing")) for r in records)],
         ]
-        fixed = [row for row, key in enumerate(keys, 1) if key in _BOOKED_AS_THEY_ARE]
         # As in the journal, the largest expense or income takes the rounding difference.
+        fixed = [1 + row for row in not_rounded_to_fit(keys)]
         sums = [Sum(-1, range(len(rows) - 1), fixed, to_largest=True)]
         return summed(self.title(name), ["", *columns], rows, note, totals=[0, -1], sums=sums)
 

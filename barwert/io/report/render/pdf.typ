@@ -172,7 +172,7 @@
       let introduces = next != none and next.kind in ("Grid", "Quote")
       let short = b.kind == "Paragraph" and type(b.text) == str and b.text.len() < 400
       let body = blocks.at(b.kind)(b)
-      if introduces and short { block(sticky: true, body) } else { body }
+      if introduces and short { block(sticky: true, width: 100%, body) } else { body }
     }
   }
   if chapter.landscape { page(flipped: true, margin: turned, body) } else {
