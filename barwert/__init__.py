@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from barwert.api.compare import compare as compare
     from barwert.api.report import report as report
     from barwert.api.year_end import value as value
     from barwert.engine.census.findings import CensusError as CensusError
@@ -50,6 +51,7 @@ _HOMES = {
     "Tax": "engine.settings.measures",
     "Turnover": "engine.tables.turnover",
     "Valuation": "engine.year_end.result",
+    "compare": "api.compare",
     "demo_census": "engine.demo.census",
     "demo_census_next_year": "engine.demo.next_year",
     "demo_table": "engine.tables.demo",

@@ -16,7 +16,7 @@ def main(names):
         # Processes first: a child's peak memory starts from its parent's.
         on_files = (
             *(processes.floor, processes.scale, processes.start, processes.projection),
-            *(processes.report, cluster.dask),
+            *(processes.books, processes.report, cluster.dask),
         )
         parts = {part.__name__: partial(part, Path(scratch)) for part in on_files}
         for part in (in_memory.peers, in_memory.cores, in_memory.features, in_memory.vectors):

@@ -14,6 +14,26 @@ WRITE_CENSUS = """
 import sys, barwert, polars
 polars.from_arrow(barwert.demo_census(int(sys.argv[1]))).write_csv(sys.argv[2])
 """
+WRITE_YEARS = """
+import pathlib, re, shutil, sys, barwert, polars as pl
+folder, case = map(pathlib.Path, sys.argv[2:])
+for name in ("table.csv", "turnover.csv"):
+    shutil.copy(case / name, folder)
+run, day = (case / "run.toml").read_text(), barwert.load_run(case / "run.toml").date
+(folder / "last.toml").write_text(run)
+run = run.replace(str(day), str(day.replace(year=day.year + 1)))
+(folder / "this.toml").write_text(re.sub(r"(?m)^interest = 0.0", "interest = 0.01", run))
+last = barwert.demo_census(int(sys.argv[1]), date=day)
+this = barwert.demo_census_next_year(last, date=day)
+for moved, year, census in (0, "last", last), (1, "this", this):
+    census, key = pl.from_arrow(census), pl.col("id").cast(pl.Int64)
+    census.write_csv(folder / f"plain-{year}.csv")
+    second = (key % 3 == 0) | (key % 100 == 1) & bool(moved)
+    census.with_columns(
+        entity=pl.when(second).then(pl.lit("Service")).otherwise(pl.lit("Werk")),
+        assets=pl.when(key % 10 == 0).then(key % 997 * 100.0 + 500 * moved),
+    ).write_csv(folder / f"books-{year}.csv")
+"""
 # Dates stay text and nothing is checked: polars does the least that gives a file of this shape.
 FLOOR = """
 import sys, polars as pl
@@ -95,6 +115,24 @@ def projection(folder):
     projected, valued = best_times(century, _barwert(folder, 1_000_000), rounds=2)
     what = "100 years for a million members, against a year-end run"
     yield Row(what, f"{projected:.1f} s, {valued:.2f} s", projected / valued, at_most=10)
+
+
+def books(folder):
+    """Two years of one workforce, without and with two entities and assets for one in ten."""
+    _python("-c", WRITE_YEARS, 1_000_000, folder, RUN_FILE.parent)
+
+    def year_end(kind):
+        def value(year, *more):
+            files = folder / f"{year}.toml", "--census", folder / f"{kind}-{year}.csv"
+            out = "--out", folder / f"{kind}-{year}"
+            return partial(_python, "-m", "barwert", "value", *files, *out, *more)
+
+        value("last")()
+        return value("this", "--previous", folder / f"{kind}-last")
+
+    full, plain = best_times(year_end("books"), year_end("plain"), rounds=5)
+    what = "a million with --previous: entities and pledged assets, against none"
+    yield Row(what, f"{full:.2f} s, {plain:.2f} s", full / plain, at_most=1.1)
 
 
 def report(folder):

@@ -1,14 +1,14 @@
 """The parts of a year-end run that come on request. A run without them imports none of them."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from barwert.engine.closing.entities import check_keys, is_given
+from barwert.engine.closing.entities import check_keys, setting
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.notices import notice
 from barwert.engine.common.errors import InputError
@@ -20,6 +20,7 @@ from barwert.engine.year_end.result import Valuation
 from barwert.engine.year_end.stream import Sink, Tally
 
 if TYPE_CHECKING:
+    from barwert.api.predecessor import TakenOver
     from barwert.engine.closing.sensitivities import Variation
     from barwert.engine.year_end.reconciliation import Reconciler
 
@@ -32,10 +33,19 @@ _OF_THE_YEAR = (
 
 
 class Closing:
-    """Sensitivities and the reconciliation: the scenarios that they need, and their results."""
+    """Sensitivities and the reconciliation: the scenarios that they need, and their results.
+
+    ``members_under`` values the census under another run, should a predecessor's list need that.
+    """
 
     def __init__(
-        self, run: Run, previous: PathLike | None, out: PathLike | None, sensitivities: bool | None
+        self,
+        run: Run,
+        previous: Any,
+        opening: Any,
+        out: PathLike | None,
+        sensitivities: bool | None,
+        members_under: Callable[[Run], pa.Table],
     ):
         check_keys(run)
         if run.journal:
@@ -47,7 +57,10 @@ class Closing:
         #: The scenarios of which a sink needs each member's figures.
         self.by_member: set[str] = set()
         self.sinks: list[Sink] = []
-        self.last_year: LastYear | None = None
+        #: Input files beside the run file's and the census.
+        self.files: tuple[Path, ...] = ()
+        self._taken_over: TakenOver | None = None
+        self.last_year = self._last_year(previous, opening, out, members_under)
         self._variations: dict[str, Variation] = {}
         self._reconciler: Reconciler | None = None
         if sensitivities or (sensitivities is None and run.sensitivities is not None):
@@ -56,20 +69,42 @@ class Closing:
             found = variations(run, run.sensitivities or Sensitivities())
             self._variations = {f"the sensitivity {one.name}": one for one in found}
             self.scenarios |= {name: one.run for name, one in self._variations.items()}
-        if previous is not None:
+        if self.last_year:
             from barwert.engine.year_end import reconciliation
+
+            self._reconciler = reconciliation.Reconciler(self.last_year, run)
+            self.scenarios |= self._reconciler.stages.scenarios
+            self.by_member = self._reconciler.by_member
+            self.sinks.append(self._reconciler)
+
+    def _last_year(
+        self, previous: Any, opening: Any, out: PathLike | None, members: Callable[[Run], pa.Table]
+    ) -> LastYear | None:
+        """From a results folder, from a predecessor's list, or from both."""
+        last_year = None
+        if previous is not None and opening is None and _is_list(previous):
+            previous, opening = None, previous
+        if previous is not None:
             from barwert.io.results.previous import read_previous
 
-            self.last_year = read_previous(Path(previous))
+            if _is_list(previous):
+                raise InputError("--previous: must be a results folder if --opening gives the list")
+            last_year = read_previous(Path(previous))
             if out is not None and Path(out).exists() and Path(out).samefile(previous):
                 raise InputError(
                     f"{out}: is also --previous; last year's results would be lost, and this run "
                     "could not be repeated. Name another folder as --out"
                 )
-            self._reconciler = reconciliation.Reconciler(self.last_year, run)
-            self.scenarios |= self._reconciler.stages.scenarios
-            self.by_member = self._reconciler.by_member
-            self.sinks.append(self._reconciler)
+        if opening is None:
+            return last_year
+        from barwert.api import predecessor
+
+        if last_year:
+            self._taken_over = predecessor.beside_own(opening, self._run, last_year)
+        else:
+            self._taken_over = predecessor.from_list(opening, self._run, members)
+        self.files = self._taken_over.files
+        return self._taken_over.last_year
 
     def finish(self, tally: Tally, members: pa.Table | None, notes: Sequence[str]) -> Valuation:
         """The valuation with all that was asked for. ``notes`` are the reader's."""
@@ -77,7 +112,8 @@ class Closing:
         books = YearEnd(run, tally, last_year.segments.entities if last_year else ())
         if self._reconciler is None:
             valuation = books.valuation(members, notes, self._variations, {})
-            unused = [key for key in _OF_THE_YEAR if is_given(run, key)]
+            sections = (run, *(run.entities or {}).values())
+            unused = [key for key in _OF_THE_YEAR if any(setting(s, key) for s in sections)]
             warnings = [notice("needs_previous", key) for key in unused]
         else:
             from barwert.engine.year_end.notes import YearNotes
@@ -88,6 +124,11 @@ class Closing:
             valuation = books.valuation(members, notes, self._variations, noted.years())
             valuation = replace(valuation, membership=membership, journal=noted.journal())
             warnings = [*noted.notices, *year.notices(membership)]
+            if self._taken_over:
+                valuation = replace(valuation, comparison=self._taken_over.comparison)
+                warnings = self._taken_over.notices + warnings
+            elif run.opening:
+                warnings.append(notice("needs_list", "opening"))
         return replace(
             valuation, warnings=(*valuation.warnings, *warnings), notice=self.notice(run)
         )
@@ -98,3 +139,11 @@ class Closing:
         tables += [self.last_year.run.table] if self.last_year else []
         tables += [run.tax.previous_table] if run.tax and run.tax.previous_table else []
         return DEMO_NOTICE if any(table.demo for table in tables) else None
+
+
+def _is_list(source: Any) -> bool:
+    """A table, a frame or a file is a list, and so is a missing file with such a name."""
+    if not isinstance(source, str | os.PathLike):
+        return True
+    named = Path(source).suffix.lower() in (".csv", ".xlsx", ".parquet")
+    return os.path.isfile(source) or (named and not os.path.isdir(source))  # noqa: PTH112, PTH113

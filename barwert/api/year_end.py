@@ -43,7 +43,8 @@ def value(
     census: Any = None,
     *,
     out: PathLike | None = None,
-    previous: PathLike | None = None,
+    previous: Any = None,
+    opening: Any = None,
     sensitivities: bool | None = None,
     skip_invalid: bool = False,
     cashflows: bool = False,
@@ -60,9 +61,10 @@ def value(
     memory. ``benefits`` serves plans with ``base = "vectors"``. ``scheduler`` is the address of a
     Dask cluster to use in place of this machine's threads.
 
-    ``previous`` is last year's results folder, to reconcile with. ``sensitivities`` turns them on
-    or off; by default they are valued if the run has that section. The duration and next year's
-    expense come with the cash flows.
+    ``previous`` is last year's results folder, to reconcile with, or a predecessor's list of
+    persons. ``opening`` is such a list beside the folder. ``sensitivities`` turns them on or off;
+    by default they are valued if the run has that section. The duration and next year's expense
+    come with the cash flows.
 
     >>> import barwert
     >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
@@ -74,7 +76,14 @@ def value(
     run = run_of(run)
     source = census_of(run, census)
     vectors = vectors_of(run, source, benefits)
-    pack = Closing(with_measures(run), previous, out, sensitivities)
+
+    def members_under(other: Run) -> pa.Table:
+        held, plain = _Held(), Valuer(other, vectors=vectors, books=False)
+        tally = tally_census(plain, source, [held], skip_invalid, threads, scheduler, progress)
+        refuse_faults(tally, source, skip_invalid)
+        return pa.Table.from_batches(held.batches)
+
+    pack = Closing(with_measures(run), previous, opening, out, sensitivities, members_under)
     valuer = Valuer(
         run,
         cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
@@ -89,8 +98,6 @@ def value(
         options = skip_invalid, threads, scheduler, progress, pack.last_year
         tally = tally_census(valuer, source, sinks, *options)
         refuse_faults(tally, source, skip_invalid)
-        if tally.several and valuer.books.take_together(tally.rows):
-            tally = tally_census(valuer, source, sinks, *options)
         if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
             rows = len(vectors.retirement)
             raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
@@ -104,7 +111,7 @@ def value(
         held = _Held()
         tally = tallied(held)
         return finished(tally, pa.Table.from_batches(held.batches))
-    files = [*run._files, *source.files]
+    files = [*run._files, *source.files, *pack.files]
     with results_folder(Path(out), files) as draft, ThreadPoolExecutor(1) as pool:
         inputs = pool.submit(checksums, files)
         with closing(MemberFile(draft, pack.notice(run))) as members:

@@ -11,6 +11,7 @@ import typer
 from barwert import __version__
 from barwert.cli import (
     check,
+    compare,
     demo,
     explain,
     factors,
@@ -41,6 +42,7 @@ for module in (
     value,
     report,
     next_year,
+    compare,
     explain,
     factors,
     steady_state,

@@ -18,7 +18,14 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")],
     census: CensusOption = None,
     previous: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Last year's results, to reconcile with.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Last year's results, or a predecessor's list of persons."
+        ),
+    ] = None,
+    opening: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A predecessor's list, beside last year's results."),
     ] = None,
     sensitivities: Annotated[
         bool | None,
@@ -41,6 +48,7 @@ def command(
             census,
             out=out,
             previous=previous,
+            opening=opening,
             sensitivities=sensitivities,
             skip_invalid=skip_invalid,
             threads=threads,
@@ -65,6 +73,8 @@ def show_valuation(result: "Valuation", out: Path) -> None:
     rejected = result.rows_read - members
     print(f"\n{result.rows_read:,} rows read = {members:,} valued + {rejected:,} rejected.")
     print(f"Results are in {out}" + (", the rejected rows in rejected.csv." if rejected else "."))
+    if result.journal is not None:
+        print("The entries to book are in journal.csv.")
     if result.membership and result.membership.flag_counts:
         print("Members who need a look are in flags.csv.")
     if result.notice:

@@ -110,6 +110,8 @@ class Attribution:
         growth = growth * rise_before_payment(census, self.period, census.deferred)
         # An active member's amount grows by design, or its change is a change of the promise.
         growth[census.active & ~census.on_salary] = np.nan
+        if pairs.last_year.version is None:  # last year's amounts are not known
+            growth[:] = np.nan
         before = np.where(on_salary, old.salary[pairs.old_row], old.pension[pairs.old_row])
         now = np.where(census.on_salary, census.number("salary"), census.number("pension"))
         return before * growth[pairs.new_row], now[pairs.new_row]

@@ -76,6 +76,8 @@ class Payments:
         self.notices: list[Notice] = []
         self.source: Source = "expected"
         self._reported: Floats | None = None
+        #: How much of the last answer of ``paid`` is known only as an expectation.
+        self.as_expected = 0.0
         if pairs.census.has("benefits_paid"):
             self.source, self._reported = "census", self._from_census(period)
         if is_given(run, "benefits_paid"):
@@ -118,11 +120,13 @@ class Payments:
         own = expected if self._reported is None else self._reported
         known, pensions = segments.total(own), slice(len(PENSIONS))
         sums, awards = known.copy(), KINDS.index(AWARDS)
-        for at, total in enumerate(self._totals(known).tolist()):
+        for at, total in enumerate((totals := self._totals(known)).tolist()):
             if not np.isnan(total):
                 sums[at, awards] = min(known[at, awards], total - self._least[at])
                 rest = total - sums[at, awards]
                 sums[at, pensions] = in_proportion(rest, known[at, pensions], [1, 0])
+        if self._reported is None:
+            self.as_expected = float(sums[np.isnan(totals)].sum())
         if (sums != known).any():
             own = own * share(sums, known).ravel()[segments.codes]
         return sums, own

@@ -157,7 +157,7 @@ def ifrs_note(
         "settlement_payments": 0.0 - settlement_price,
         "transfers": moves.transfers,
     }
-    income = rate * (before.assets or 0.0)
+    income = rate * ((before.assets or 0.0) + year.transfers)
     assets = _assets(before.assets, after.assets, year, "other_return", interest_income=income)
     effects = before.ceiling_effect or 0.0, after.ceiling_effect or 0.0
     limit = {"interest": rate * effects[0], "other_changes": effects[1] - (1 + rate) * effects[0]}

@@ -18,6 +18,8 @@ WARNINGS = {
     "years",
     "payments_unreported": "is not given for {count:,} of last year's pensioners; {amount:,.2f} "
     "was added for them: their pension, or half of it for those who are gone",
+    "payments_expected": "is not given, so the notes and the journal take the benefits as they "
+    "were expected: {amount:,.2f}. Give what was really paid, be it 0, before booking",
     "needs_previous": "in the run file is not used without --previous",
     "needs_list": "in the run file is not used without a predecessor's list",
     "unexplained": "{amount:,.2f} of the change in {measure} could not be traced to members; it "
@@ -53,6 +55,7 @@ WARNINGS = {
     "so the effect of its change counts as experience",
     "list_forecast": "last year's figures are a predecessor's; interest, expected payments and "
     "any service cost that the list lacks are estimated from this year's census",
+    "list_blank": "is blank for {count:,} persons of the predecessor's list, and taken as 0",
     "list_lacks": "{count:,} members with an earlier promise are not in the predecessor's list; "
     "their opening figures are taken as 0: id {ids}",
     "list_unknown": "{count:,} persons of the predecessor's list are not in last year's results; "

@@ -102,13 +102,15 @@ def with_cap(run: Run, psv: Psv) -> Psv:
     return psv._replace(reference_amount=amount, cap=amount and _yearly_cap(amount))
 
 
-def kurztestate(rows: Rows, persons: NDArray[Any]) -> dict[str, Psv]:
+def kurztestate(rows: Rows, persons: NDArray[Any] | None) -> dict[str, Psv]:
     """Each entity's figures. A person counts once among pensions, and once among vested rights."""
     columns, segments = rows.columns, rows.segments
     teilwert, base, insured = columns["tax_obligation"], columns["tax_psv_base"], columns["insured"]
 
     def line(chosen: Mask) -> list[Insured]:
-        first = np.flatnonzero(chosen)[np.unique(persons[chosen], return_index=True)[1]]
+        first = np.flatnonzero(chosen)
+        if persons is not None:
+            first = first[np.unique(persons[first], return_index=True)[1]]
         counts = np.bincount(segments.codes[first] // len(KINDS), minlength=len(segments.entities))
         return list(map(Insured, counts.tolist(), segments.total(base * chosen).sum(1).tolist()))
 

@@ -22,7 +22,10 @@ from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Floats
 
 MAX_MEMBERS = 10_000_000
-_COMPANIES = ("Holding", *["Production"] * 4, *["Services"] * 2)
+_DIVISIONS = ("Holding", *["Production"] * 4, *["Services"] * 2)
+_ENTITIES = ("Muster AG", "Muster Service GmbH")
+#: One in so many members changes their entity in the year, and one in so many has assets.
+_MOVING, _FUNDED = 53, 4
 #: By status: its share of the members, and the youngest, commonest and oldest age.
 _STATUSES = np.array(
     [
@@ -76,7 +79,8 @@ def demo_company(members: int, last_year: Run) -> tuple[pa.Table, pa.Table]:
     after = _promised(
         last_year, after, stayed * (_column(after, "pension") + _bought(last_year, after))
     )
-    return _with_company(before), _with_company(after)
+    pledged = _pledged(last_year, before, after)
+    return _with_books(before, pledged, False), _with_books(after, pledged, True)
 
 
 def _column(census: pa.Table, name: str) -> Floats:
@@ -121,8 +125,31 @@ def _benefit(plans: dict[str, Plan], census: pa.Table, service: Floats) -> Float
     return amounts
 
 
-def _with_company(census: pa.Table) -> pa.Table:
-    code = census["id"].cast(pa.int64()).to_numpy() % len(_COMPANIES)
-    return census.drop_columns("retirement_age").add_column(
-        1, "company", pa.array(_COMPANIES).take(code)
+def _pledged(run: Run, before: pa.Table, after: pa.Table) -> Floats:
+    """By id, last year's securities of some who have a fixed promise and stay in service."""
+    fixed = {name: plan.base == "pension" for name, plan in run.plans.items()}
+    ids, later = (c["id"].cast(pa.int64()).to_numpy() for c in (before, after))
+    serving = later[np.asarray(pc.equal(after["status"], "active"))]
+    chosen = (
+        (of_plan(before, fixed) > 0) & (ids % _FUNDED == 0) & (ids > 20) & np.isin(ids, serving)
     )
+    service = years_until(_column(before, "entry_date"), run.date)
+    amounts = _column(before, "pension") * np.maximum(service, 1) * (0.2 + 0.06 * (ids % 7))
+    pledged = np.full(later.max(initial=ids.max()) + 1, np.nan)
+    pledged[ids[chosen]] = amounts[chosen]
+    return pledged
+
+
+def _with_books(census: pa.Table, pledged: Floats, a_year_on: bool) -> pa.Table:
+    """Add each member's division and legal entity, and what is pledged to them."""
+    ids = census["id"].cast(pa.int64()).to_numpy()
+    moved = a_year_on & (ids % _MOVING == 0) & np.asarray(pc.equal(census["status"], "active"))
+    division = np.where(moved, len(_DIVISIONS) - 1, ids % len(_DIVISIONS))
+    in_services = np.array([name == "Services" for name in _DIVISIONS])[division]
+    amounts = {"assets": pledged[ids] * 1.045**a_year_on, "assets_cost": 0.9 * pledged[ids]}
+    census = census.drop_columns("retirement_age")
+    census = census.add_column(1, "entity", pa.array(_ENTITIES).take(in_services.astype(np.int8)))
+    census = census.add_column(2, "division", pa.array(_DIVISIONS).take(division))
+    for name, values in amounts.items():
+        census = census.append_column(name, pa.array(values.round(2), from_pandas=True))
+    return census

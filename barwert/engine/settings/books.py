@@ -113,6 +113,8 @@ class Opening(Section):
 
     #: The list's valuation date; by default a year before the run's.
     date: datetime.date | None = None
+    #: The share of the predecessor's figure by which ours may differ.
+    tolerance: Annotated[Number, Field(ge=0, le=0.5)] = 0.001
     hgb: OpeningHgb | None = None
     ifrs: OpeningIfrs | None = None
     entities: dict[str, Entity] = Field(default_factory=dict)

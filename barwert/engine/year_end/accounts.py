@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from barwert.engine.census.findings import Notice
 from barwert.engine.closing import balance, outlook, psv
-from barwert.engine.closing.assets import pledges, repeated_assets
 from barwert.engine.closing.balance import Balance
 from barwert.engine.closing.disclosures import (
     LANGUAGES,
@@ -20,6 +19,7 @@ from barwert.engine.closing.disclosures import (
 from barwert.engine.closing.entities import added, check_names, entity_notices
 from barwert.engine.closing.movements import Reconciliation
 from barwert.engine.closing.notes import Notes
+from barwert.engine.closing.persons import PersonTotals, person_totals
 from barwert.engine.closing.segments import AWARDS, KINDS, UNNAMED, Rows, Segment, check_entities
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import STATUSES
@@ -101,29 +101,24 @@ class YearEnd:
         #: Every column's ``sums[entity, kind]``.
         self.sums = by_segment(tally.names, tally.sums, self.entities)
         self.notices = [*entity_notices(run, self.entities), *psv.psv_notices(run)]
-        self._psv: dict[str, psv.Psv] = {}
-        self._repeats = np.zeros((len(self.entities), len(STATUSES)), np.int64)
-        if tally.rows:
-            rows = Rows.joined(tally.rows)
-            self._take_persons(rows._replace(segments=rows.segments.among(self.entities)))
+        self._persons = self._take_persons()
         self.positions = balance.positions(run, self.entities, self.sums)
         self.books = balance.balances(run, self.positions)
         self.notices += balance.balance_notices(run, self.positions, self.books)
         self._forecasts = {segment: self._expense(segment) for segment in tally.payments}
 
-    def _take_persons(self, rows: Rows) -> None:
-        several = self.tally.several
-        persons = rows.persons(several)
-        self.sums |= pledges(self.run, rows, persons if several else None)
-        if "insured" in rows.columns:
-            self._psv = psv.kurztestate(rows, persons)
-        if several:
-            if "assets" in rows.columns:
-                self.notices += repeated_assets(rows, persons)
-            status = rows.columns["status"]
-            order = np.lexsort((status, persons))
-            again = order[1:][np.diff(persons[order]) == 0]
-            np.add.at(self._repeats, (rows.segments.codes[again] // len(KINDS), status[again]), 1)
+    def _take_persons(self) -> PersonTotals:
+        tally, totals = self.tally, PersonTotals({}, {}, {})
+        if tally.several and tally.rows:
+            totals, notices = person_totals(self.run, Rows.joined(tally.rows), True)
+            self.notices += notices
+        elif tally.person_totals:
+            totals = added(tally.person_totals)
+        for (entity, kind), own in totals.pledges.items():
+            for name, total in own.items():
+                sums = self.sums.setdefault(name, np.zeros((len(self.entities), len(KINDS))))
+                sums[self.entities.index(entity), KINDS.index(kind)] = total
+        return totals
 
     def _expense(self, segment: Segment) -> dict[str, outlook.Expense]:
         totals = self.positions[segment.entity].totals[segment.kind]
@@ -153,7 +148,7 @@ class YearEnd:
             scenarios,
             balance.group_balance(self.positions, self.books),
             _head_counts(self._sums, tally.repeats),
-            added(self._psv.values()),
+            added(self._persons.psv.values()),
         )
         whole = vars(self._accounts(group, variations, years.get(None, _FIRST_YEAR)))
         entities = {
@@ -190,10 +185,13 @@ class YearEnd:
         if self.entities == (UNNAMED,):
             return
         varied = {name: by_entity(sums, self.entities) for name, sums in scenarios.items()}
-        for at, (name, sums) in enumerate(by_entity(self._sums, self.entities).items()):
+        for name, sums in by_entity(self._sums, self.entities).items():
             own = {scenario: parts[name] for scenario, parts in varied.items()}
-            counts = _head_counts(sums, self._repeats[at].tolist())
-            yield name, _Scope([name], sums, own, self.books[name], counts, self._psv.get(name))
+            counts = _head_counts(sums, [self._persons.repeats.get((name, s), 0) for s in STATUSES])
+            yield (
+                name,
+                _Scope([name], sums, own, self.books[name], counts, self._persons.psv.get(name)),
+            )
 
     def _flows(self, scope: _Scope, measure: str, awards: bool = True) -> Floats:
         flows = np.zeros(FLOW_SHAPE)

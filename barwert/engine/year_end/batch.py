@@ -15,6 +15,7 @@ from barwert.engine.census.findings import Notice, as_faults, as_notices, merged
 from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns, fault_table
 from barwert.engine.closing.books import Books
 from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.persons import PersonTotals, person_totals
 from barwert.engine.closing.segments import Rows, Segment, Segments
 from barwert.engine.common.buffers import by_top_byte, from_numpy, to_numpy
 from barwert.engine.common.errors import InputError
@@ -99,6 +100,8 @@ class BatchResult:
     scenarios: dict[str, Valued] = field(default_factory=dict)
     #: What the books need until all rows of each person are known.
     by_person: Rows | None = None
+    #: The totals of that, were each row a person of its own.
+    person_totals: PersonTotals | None = None
 
 
 class Valuer:
@@ -186,6 +189,7 @@ class Valuer:
                 break
             known += blanks + elsewhere
         cells, named = census.batch.columns, dict(zip(valued.names, valued.figures, strict=True))
+        rows = self.books.by_person(census, segments, named, valued.working) if booked else None
         return BatchResult(
             read=whole.size,
             keys=by_top_byte(with_status(whole, census)),
@@ -200,9 +204,8 @@ class Valuer:
                 name: _grouped(texts, valued) for name, texts in carried_columns(cells).items()
             },
             scenarios=scenarios,
-            by_person=self.books.by_person(census, segments, named, valued.working)
-            if booked
-            else None,
+            by_person=rows,
+            person_totals=person_totals(self.run, rows, False)[0] if rows else None,
         )
 
     def value(

@@ -15,7 +15,7 @@ from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import EXAMPLES
 from barwert.engine.census.schema import AmountColumn, Batch
 from barwert.engine.census.wording import say
-from barwert.engine.closing.last_year import NOT_FOUND, LastYear
+from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
@@ -78,8 +78,9 @@ class Plausibility:
     def add(self, result: BatchResult) -> None:
         """Take a batch's sound rows."""
         cells = result.census
-        if self._last_year is not None and len(cells):
-            self._compare(self._columns(cells), self._last_year)
+        found = result.valued.working.get("previous_row")
+        if self._last_year is not None and found is not None and len(cells):
+            self._compare(self._columns(cells), self._last_year, found)
         if len(cells) > _STRETCHES * _ROWS:
             starts = np.linspace(0, len(cells) - _ROWS, _STRETCHES).astype(int).tolist()
             cells = pa.concat_batches([cells.slice(start, _ROWS) for start in starts])
@@ -105,8 +106,8 @@ class Plausibility:
     def _keep(self, column: str, aspect: str, values: Floats) -> None:
         self._samples[column, aspect].append(values[np.isfinite(values) & (values > 0)])
 
-    def _compare(self, census: CensusColumns, last_year: LastYear) -> None:
-        old, found = last_year.people, last_year.find(census)
+    def _compare(self, census: CensusColumns, last_year: LastYear, found: Index) -> None:
+        old = last_year.people
         rows = np.flatnonzero(found != NOT_FOUND)
         rows = rows[old.status[found[rows]] == census.status[rows]]
         for column, before in (("salary", old.salary), ("pension", old.pension)):

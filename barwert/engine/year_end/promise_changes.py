@@ -29,6 +29,7 @@ def under_old_promises(
     census, last_year = pairs.census, pairs.last_year
     individual = census.active & census.of_plan(lambda plan: plan.base == "pension")
     stayed = (pairs.before == ACTIVE) & ~pairs.went & ~pairs.replanned
+    stayed &= last_year.version is not None  # a predecessor's list does not have the promises
     chosen = np.flatnonzero(stayed & individual[pairs.new_row] & ~pairs.flags["plan_changed"])
     rows, before = pairs.new_row[chosen], {**last_year.figures, "pension": last_year.people.pension}
     rise = np.broadcast_to(rise_before_payment(census, period, census.active), census.size)[rows]

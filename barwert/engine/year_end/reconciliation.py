@@ -99,6 +99,7 @@ class Reconciled:
         )
         self._raised = under_old_promises(pairs, stages.first, stages.period, stages.measures)
         self._unexplained: list[Notice] = []
+        self._as_expected = 0.0
         #: By measure: ``opening``, ``closing``, and the fields of ``Movements`` and ``Causes``.
         self.amounts: dict[str, dict[str, Floats]] = {}
         #: By measure: the movements of what the balance sheet recognises.
@@ -120,6 +121,8 @@ class Reconciled:
         excess += expected.payments - pairs.received
         causes = self._attribution.amounts(measure, values, excess)
         paid, paid_to = self.payments.paid(expected.payments)
+        if measure in ("hgb", "ifrs"):
+            self._as_expected = self._as_expected or self.payments.as_expected
         causes["benefit_payments"] = paid - total(expected.payments)
 
         closing = self._books.sums[column]
@@ -195,6 +198,8 @@ class Reconciled:
         yield from (notice("plan_gone", plan=name) for name in before.plans if name not in kept)
         if run.tax and before.tax and not same(run.table, before.table):
             yield notice("table_changed")
+        if self._as_expected:
+            yield notice("payments_expected", "benefits_paid", amount=self._as_expected)
         yield from (*self.payments.notices, *self._unexplained, *self._entity_notices())
         yield from correction_notices(self.pairs)
         yield from flag_notices(membership)

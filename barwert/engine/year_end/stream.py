@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from math import inf
 from typing import Protocol
 
 import pyarrow as pa
@@ -9,11 +10,14 @@ import pyarrow as pa
 from barwert.engine.census.duplicates import Keys, duplicate_faults, repeated_keys
 from barwert.engine.census.findings import Notice, merged_faults, merged_notices
 from barwert.engine.census.schema import Part, Parts
+from barwert.engine.closing.persons import PersonTotals
 from barwert.engine.closing.segments import Rows, Segment
 from barwert.engine.common.threads import in_order, thread_count
 from barwert.engine.valuation.totals import Sums
 from barwert.engine.year_end.batch import MAX_GROUPS, BatchResult, Payments, Valuer
 
+#: Up to so many rows are held in case that a person turns out to have several.
+HELD_ROWS = 1 << 20
 #: Gives each part's result in the census order, with these duplicates rejected.
 Executor = Callable[[Valuer, Iterable[Part], pa.Table | None], Iterator[BatchResult]]
 
@@ -40,8 +44,9 @@ class Tally:
     scenarios: dict[str, tuple[tuple[str, ...], Sums]] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     fault_tables: list[pa.Table] = field(default_factory=list)
-    #: Each batch's ``by_person``.
+    #: Each batch's ``by_person``, unless there are too many to hold, and its ``person_totals``.
     rows: list[Rows] = field(default_factory=list)
+    person_totals: list[PersonTotals] = field(default_factory=list)
     #: By status: the rows that are a further promise of a person who is counted already.
     repeats: list[int] = field(default_factory=list)
 
@@ -62,7 +67,9 @@ class Tally:
             self.groups[name] = sums if sums and len(sums.labels) <= MAX_GROUPS else None
         for segment, own in result.valued.payments.items():
             self.payments[segment] = own.plus(self.payments.get(segment))
-        self.rows += [result.by_person] if result.by_person else []
+        if result.by_person and result.person_totals and result.members.num_rows:
+            self.rows.append(result.by_person)
+            self.person_totals.append(result.person_totals)
         for name, valued in result.scenarios.items():
             sums = self.scenarios[name][1] + valued.sums if name in self.scenarios else valued.sums
             self.scenarios[name] = valued.names, sums
@@ -102,28 +109,37 @@ def value_census(
     """Value every sound row. Without ``skip_invalid``, totals count only if there is no fault.
 
     Duplicates show only at the end. They cost a second reading to name them, and with
-    ``skip_invalid`` a third to value the census without them.
+    ``skip_invalid`` a third to value the census without them. Persons with several promises
+    show at the end too, and the rules that take those together may need further readings.
     """
     sinks, execute = list(sinks), executor or on_threads(threads)
 
-    def one_pass(duplicates: pa.Table | None) -> tuple[Tally, Keys]:
+    def one_pass(duplicates: pa.Table | None, held: float) -> tuple[Tally, Keys]:
         tally, keys = Tally(), []
         for sink in sinks:
             sink.start()
         for result in execute(valuer, parts(), duplicates):
             tally.add(result)
+            if tally.read > held:
+                tally.rows.clear()
             keys.append(result.keys)
             for sink in sinks:
                 sink.add(result)
         suspects, tally.repeats = repeated_keys(valuer.run, keys)
         return tally, suspects
 
-    tally, suspects = one_pass(None)
+    tally, suspects = one_pass(None, HELD_ROWS)
+    rejected, notices = None, list[Notice]()
     if suspects.size:
         duplicates, notices = duplicate_faults(valuer.run, parts, suspects)
         if skip_invalid and len(duplicates):
-            tally = one_pass(duplicates)[0]
+            tally = one_pass(rejected := duplicates, inf)[0]
         else:
             tally.fault_tables.append(duplicates)
-        tally.notices += notices
+    if tally.several and tally.person_totals and (skip_invalid or not len(tally.faults)):
+        if not tally.rows:
+            tally = one_pass(rejected, inf)[0]
+        if valuer.books.take_together(tally.rows):
+            tally = one_pass(rejected, inf)[0]
+    tally.notices += notices
     return tally

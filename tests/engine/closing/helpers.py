@@ -1,5 +1,6 @@
 """Small runs on tables with level rates, whose values have closed forms."""
 
+import collections
 import datetime
 
 import pyarrow as pa
@@ -44,3 +45,23 @@ def person(key, status="retired", age=70, **columns):
 def census(*rows):
     names = dict.fromkeys(name for row in rows for name in row)
     return pa.table({name: [row.get(name) for row in rows] for name in names})
+
+
+def due(key, amount, **columns):
+    """Capital that is payable today under ``CAPITAL``, so that every measure gives its amount."""
+    return person(key, "deferred", 65, pension=float(amount), **columns)
+
+
+def warned(result, words):
+    return any(words in str(warning) for warning in result.warnings)
+
+
+def credited(journal, **chosen):
+    """The balance that a journal's entries leave on each account, a credit being positive."""
+    balances = collections.Counter()
+    for entry in journal.to_pylist():
+        if all(entry[column] == value for column, value in chosen.items()):
+            assert entry["amount"] > 0
+            balances[entry["credit"]] += entry["amount"]
+            balances[entry["debit"]] -= entry["amount"]
+    return {account: float(balance) for account, balance in balances.items() if balance}

@@ -3,7 +3,6 @@
 import csv
 import datetime
 import json
-from math import fsum
 
 import pytest
 from pytest import approx
@@ -22,20 +21,6 @@ from .helpers import CAPITAL, PENSION, annuity, census, day, level_table, person
 HGB = {"interest": 0.02}
 TEN = [person(key) for key in range(10)]
 CHANGES = ("plan_changes", "method_changes", "demographic_assumptions", "financial_assumptions")
-
-
-@pytest.fixture
-def years(tmp_path):
-    def both(before, after, settings, changes=None, **options):
-        barwert.value(run_of(**settings), census(*before), out=tmp_path / "2026")
-        run = run_of(2027, **settings | (changes or {}))
-        result = barwert.value(run, census(*after), previous=tmp_path / "2026", **options)
-        for one in result.reconciliation.values():
-            assert fsum(one.movements) == approx(one.closing - one.opening, abs=1e-8)
-            assert fsum(one.experience) == approx(one.movements.experience, abs=1e-8)
-        return result
-
-    return both
 
 
 def only(record, **expected):

@@ -40,7 +40,7 @@ def test_the_page_has_the_run_s_figures_and_needs_nothing_else(demo):
     totals = [f"{summary['totals'][measure]['obligation']:,.2f}" for measure in MEASURES]
     assert next(iter(page.tables)) == "Summary"
     assert page.row("Summary", "Obligation") == totals
-    assert page.row("Obligation by company", "Total") == ["300", *totals]
+    assert page.row("Obligation by division", "Total") == ["300", *totals]
     assert page.row("Reconciliation", "As at 31 December 2026") == totals
     assert page.row("Assumptions by measure", "Discount rate")[0] == "6.00\xa0%"
     change = summary["sensitivities"]["interest_down"]["change"]["ifrs"]
@@ -77,7 +77,7 @@ def test_the_workbook_has_the_page_s_tables_as_numbers(demo):
     # The journal's tables share a sheet.
     journal = ("Tax balance sheet", "Statutory accounts (HGB)", "Accounts under IAS 19")
     titles = {one for one in Page(folder / "report.html").tables if not one.endswith(journal)}
-    assert titles <= {sheet["A1"].value.partition(" · ")[0] for sheet in workbook}
+    assert titles - {""} <= {sheet["A1"].value.partition(" · ")[0] for sheet in workbook}
     for sheet in workbook:
         assert "not for filing" in sheet["A1"].value
         assert sheet.freeze_panes[1:] == "3"

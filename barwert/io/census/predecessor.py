@@ -1,0 +1,63 @@
+"""A predecessor's list from a file or a frame, read as a census is."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from barwert.engine.census.findings import as_faults, census_error, merged_faults
+from barwert.engine.census.schema import Batch
+from barwert.engine.common.errors import InputError
+from barwert.engine.predecessor.listing import COLUMNS, Listing
+from barwert.engine.settings.books import Opening
+from barwert.engine.settings.run import Run
+from barwert.io.census.opening import Census
+from barwert.io.census.sources import sources_of
+from barwert.io.reading.frames import Frame
+from barwert.io.reading.headers import Request
+from barwert.io.reading.words import CENSUS_HEADERS
+
+#: Further headers, without case, spaces and umlauts.
+_HEADERS = {
+    "tax_obligation": "tax teilwert steuerlicherteilwert teilwert6a teilwert6aestg teilwertestg",
+    "tax_provision": """taxbookable steuerrueckstellung steuerlicherueckstellung steuerbilanz
+        rueckstellungsteuerbilanz""",
+    "tax_service_cost": "teilwertpraemie praemie",
+    "hgb_obligation": """hgb erfuellungsbetrag erfuellungsbetraghgb hgberfuellungsbetrag hgb10
+        handelsbilanz erfuellungsbetrag10jahre""",
+    "hgb7_obligation": "hgb7 erfuellungsbetrag7 erfuellungsbetrag7jahre",
+    "hgb_service_cost": "dienstzeitaufwandhgb",
+    "ifrs_obligation": "ifrs ias19 dbo dboifrs dboias19 definedbenefitobligation",
+    "ifrs_service_cost": "servicecost currentservicecost dienstzeitaufwand dienstzeitaufwandifrs",
+}
+
+
+class Read(NamedTuple):
+    """A list, the files that it came from, and the reader's warnings."""
+
+    listing: Listing
+    files: tuple[Path, ...]
+    notes: list[str]
+
+
+def read_listing(source: Any, run: Run) -> Read:
+    """Read and check a list, as the run's ``[opening]`` says."""
+    settings = run.opening or Opening()
+    aliases = {**CENSUS_HEADERS, **{name: words.split() for name, words in _HEADERS.items()}}
+    request = Request(COLUMNS, aliases, settings.columns, ("id",), settings.reading, COLUMNS)
+    if isinstance(source, str | os.PathLike):
+        file = Census(str(Path(source)), *sources_of(Path(source), request), request)
+    else:
+        file = Census("the list", [Frame(source)], [], request)
+    batches = file.consume(lambda parts: [part() for part in parts()])
+    if not any(batch.rows.size for batch in batches):
+        raise InputError(f"{file.name}: lists nobody")
+    table = pa.Table.from_batches([batch.columns for batch in batches if batch.rows.size])
+    batch = Batch(table.combine_chunks().to_batches()[0], np.concatenate([b.rows for b in batches]))
+    listing = Listing(file.name, batch)
+    faults = merged_faults([*(b.faults for b in batches), *as_faults(batch, listing.faults(run))])
+    if len(faults):
+        raise census_error(file.name, file.located(faults), file.header)
+    return Read(listing, tuple(file.files), [f"{file.name}: {note}" for note in file.notes])
