@@ -9,9 +9,8 @@ import pyarrow as pa
 
 from barwert.engine.common.errors import InputError
 from barwert.io.report import files
-from barwert.io.report.chapters.persons import for_the_workbook
+from barwert.io.report.chapters import persons
 from barwert.io.report.compose import compose
-from barwert.io.report.document import Chapter, Listing
 from barwert.io.report.render import page as html
 from barwert.io.report.render import pdf as typeset
 from barwert.io.report.render.charts import Drawings
@@ -85,8 +84,7 @@ def report(
                 progress(done, run.summary["members"])
 
     if member_list and run:
-        listing = Listing(t("table.members"), lambda: (for_the_workbook(t, b) for b in members()))
-        listed = Chapter(listing.title, [listing])
+        listed = persons.members(t, members)
         document = document._replace(chapters=[*document.chapters, listed])
     with open_workbook(written.workbook) as workbook:
         fill(t, workbook, document)

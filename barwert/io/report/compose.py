@@ -18,6 +18,7 @@ from barwert.io.report.chapters import (
     journal,
     outlook,
     persons,
+    predecessor,
     promises,
     psv,
     results,
@@ -59,6 +60,7 @@ _CLOSING: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
     psv.kurztestat,
     books.by_entity,
     journal.journal,
+    predecessor.predecessor,
     persons.person_sheets,
 )
 

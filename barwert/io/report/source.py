@@ -153,17 +153,19 @@ def _payments(
 
 
 def csv_batches(
-    path: Path, columns: Sequence[str], also: Sequence[str] = ()
+    path: Path, columns: Sequence[str], also: Sequence[str] = (), amounts: Sequence[str] = ()
 ) -> Iterator[pa.RecordBatch]:
     """The rows of a list that a run wrote, without the apostrophes that guard against formulas.
 
-    The list must have ``columns``, and may have those of ``also``.
+    The list must have ``columns``, and may have those of ``also``. All but ``amounts`` are text.
     """
-    types = {name: pa.int64() if name == "row" else pa.string() for name in (*columns, *also)}
+    types = dict.fromkeys((*columns, *also), pa.string()) | {"row": pa.int64()}
+    types |= dict.fromkeys(amounts, pa.float64())
     convert = pa_csv.ConvertOptions(column_types=types)
     parse = pa_csv.ParseOptions(newlines_in_values=True)
     with blaming(path), pa_csv.open_csv(path, None, parse, convert) as reader:
-        names = [*columns, *(name for name in also if name in reader.schema.names)]
+        names = [name for name in reader.schema.names if name in types]
+        names += [name for name in columns if name not in names]  # Raises below.
         for batch in reader:
             cells = [
                 pc.replace_substring_regex(column, r"^'([=+\-@\t\r])", r"\1")

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import pyarrow as pa
+
 from barwert.io.report.document import number
 from barwert.io.report.language import SWAP_MARKS, Language, resource
 from barwert.io.report.scope import Scope, Summary
@@ -78,6 +80,15 @@ def of_rejected(t: Language, fault: Mapping[str, Any]) -> tuple[str, str]:
     """The column and the reason of a row of ``rejected.csv``."""
     name = f"census.{fault['column']}"
     return t(name) if t.has(name) else str(fault["column"]), str(fault["reason"])
+
+
+def of_rejected_rows(t: Language, faults: pa.RecordBatch) -> pa.RecordBatch:
+    """The same for the workbook, where English keeps the file's own words."""
+    if t.code == "en":
+        return faults
+    keys = ("column", "reason")
+    rows = [row | dict(zip(keys, of_rejected(t, row), strict=True)) for row in faults.to_pylist()]
+    return pa.RecordBatch.from_pylist(rows, faults.schema)
 
 
 def of_assumption(t: Language, assumed: Mapping[str, Any]) -> str:

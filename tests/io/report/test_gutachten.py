@@ -5,6 +5,7 @@ import re
 import shutil
 from decimal import Decimal
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pypdf
 import pytest
@@ -263,3 +264,27 @@ def test_a_measure_of_last_year_only_has_no_chapter(tmp_path):
     barwert.value(run, census(person(1)), out=tmp_path / "b", previous=tmp_path / "a")
     titles = [chapter.title for chapter in document_of(tmp_path / "b").chapters]
     assert "Statutory accounts (HGB)" in titles and "Tax balance sheet" not in titles
+
+
+def test_a_predecessor_s_figures_are_compared_and_open_the_list(tmp_path):
+    people = census(person(1, name="Eins"), person(2, name="Zwei"))
+    ours = barwert.value(run_of(2025, tax={}), people, out=tmp_path / "a").totals["tax"].obligation
+    theirs = pa.table({"id": ["1", "2", "3"], "Teilwert": [round(ours / 2, 2), 5000.0, 70.0]})
+    barwert.value(
+        run_of(tax={}), people, out=tmp_path / "b", previous=tmp_path / "a", opening=theirs
+    )
+    files = barwert.report(tmp_path / "b", language="de", pdf=False)
+    page = Page(files.page)
+    assert [row[1] for row in page.tables["Zahl der verglichenen Werte"][1:]] == [
+        "1",
+        "1",
+        "0",
+        "1",
+    ]
+    assert [row[:1] + row[2:5] for row in page.tables["Die größten Abweichungen"][1:]] == [
+        ["2 Zwei", german(ours / 2), "5.000,00", german(ours / 2 - 5000)],
+        ["3", "0,00", "70,00", "-70,00"],
+    ]
+    listed = {row[0]: row[-2] for row in page.tables["Personenliste"]}
+    assert (listed["2"], listed["Gesamt"]) == ("5.000,00", german(round(ours / 2, 2) + 5070))
+    assert sheets_of(files.workbook)["Abgleich je Person"][3][-1] == "Nur im Vorgutachten enthalten"

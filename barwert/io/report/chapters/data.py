@@ -11,6 +11,7 @@ from barwert.engine.census.schema import FAULT_SCHEMA
 from barwert.engine.common.persons import STATUSES
 from barwert.io.report import warnings
 from barwert.io.report.chapters.engagement import incomplete
+from barwert.io.report.chapters.lists import listing
 from barwert.io.report.chapters.persons import all_rows, facts
 from barwert.io.report.document import (
     Block,
@@ -19,7 +20,6 @@ from barwert.io.report.document import (
     Chart,
     Grid,
     Heading,
-    Listing,
     chart_data,
     number,
     ratio,
@@ -84,7 +84,7 @@ def rejected_rows(t: Language, path: Path, count: int, title: str) -> list[Block
     note = t("text.first_faults", count=number(LISTED, "whole"))
     headers = [t("column.row"), t("census.id"), *t.each("column", ("column", "reason"))]
     grid = Grid(title, headers, rows, note * (len(first) > LISTED), labels=4, in_workbook=False)
-    return [grid, Listing(title, batches)]
+    return [grid, listing(t, title, lambda: (warnings.of_rejected_rows(t, b) for b in batches()))]
 
 
 def _checks(t: Language, run: YearEnd) -> Iterator[Block]:
@@ -110,7 +110,7 @@ def _checks(t: Language, run: YearEnd) -> Iterator[Block]:
     if summary.get("membership", {}).get("flags") and (run.folder / FLAGS).exists():
         columns = ("id", "plan", "flag", "previous_status", "status")
         yield t("text.flags")
-        yield Listing(t("table.flags"), partial(csv_batches, run.folder / FLAGS, columns))
+        yield listing(t, t("table.flags"), partial(csv_batches, run.folder / FLAGS, columns))
     yield from rejected_rows(
         t, run.folder / REJECTED, summary["rows_rejected"], t("table.rejected")
     )

@@ -25,12 +25,12 @@ def journal(t: Language, run: YearEnd) -> Chapter:
     if not run.has_as_written(JOURNAL):
         return Chapter(title, [t("text.journal_edited")], annex=True)
     books: dict[tuple[str, str], list[list[Cell]]] = {}
-    for batch in csv_batches(run.folder / JOURNAL, _COLUMNS):
+    for batch in csv_batches(run.folder / JOURNAL, _COLUMNS, amounts=["amount"]):
         for entry in batch.to_pylist():
             if scope.entity in (None, entry["entity"]) and entry["measure"] in run.measures:
                 text = getattr(TEXTS[entry["entry"]], t.code)
                 accounts = (_account(t, entry, side) for side in ("debit", "credit"))
-                row = [text, *accounts, number(float(entry["amount"]))]
+                row = [text, *accounts, number(entry["amount"])]
                 books.setdefault((entry["entity"], t(f"chapter.{entry['measure']}")), []).append(
                     row
                 )

@@ -1,11 +1,12 @@
 """The annexes on single persons: their list, a sheet for each, and all their figures for Excel."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from barwert.io.report.chapters.lists import listing
 from barwert.io.report.chapters.rows import sole
 from barwert.io.report.chapters.statements import at
 from barwert.io.report.document import (
@@ -250,30 +251,16 @@ def person_sheets(t: Language, run: YearEnd) -> Chapter:
     return Chapter(title, blocks, annex=True)
 
 
-def _header(t: Language, column: str) -> str:
-    measure, _, figure = column.partition("_")
-    if measure == "previous" and figure in MEASURES:
-        measure, figure = figure, measure
-    if measure in MEASURES:
-        group = next((group for group in ("short", "figure") if t.has(f"{group}.{figure}")), None)
-        if group:
-            return f"{t(f'measure.{measure}')}: {t.term(f'{group}.{figure}', measure)}"
-    return t(f"census.{column}") if t.has(f"census.{column}") else column
-
-
-def for_the_workbook(t: Language, batch: pa.RecordBatch) -> pa.RecordBatch:
-    """Members with their additions. English keeps the names and words of the results' columns."""
+def _with_additions(batch: pa.RecordBatch) -> pa.RecordBatch:
     for measure in MEASURES:
         if f"previous_{measure}" in batch.schema.names:
             before = pc.fill_null(batch[f"previous_{measure}"], 0)
             addition = pc.subtract(batch[f"{measure}_obligation"], before)
             batch = batch.append_column(f"{measure}_addition", addition)
-    if t.code == "en":
-        return batch
-    for key in ("status", "sex"):
-        codes = pc.dictionary_encode(batch[key])
-        words = pa.array(
-            [_fact(t, key, word) for word in codes.dictionary.to_pylist()], pa.string()
-        )
-        batch = batch.set_column(batch.schema.names.index(key), key, words.take(codes.indices))
-    return batch.rename_columns([_header(t, column) for column in batch.schema.names])
+    return batch
+
+
+def members(t: Language, batches: Callable[[], Iterator[pa.RecordBatch]]) -> Chapter:
+    """Every column of every member, for the workbook."""
+    title = t("table.members")
+    return Chapter(title, [listing(t, title, lambda: map(_with_additions, batches()))])
