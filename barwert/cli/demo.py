@@ -52,7 +52,8 @@ def command(
     first = _first_id(result.run.census_files[0])
     run_file, folder, last = (f'"{p}"' if " " in str(p) else p for p in (run, results, previous))
     print(
-        f"\nThe report is {files.page}, and the workbook {files.workbook}.\n"
+        f"\nThe report is {files.pdf}, or for the screen {files.page}.\n"
+        f"The workbook is {files.workbook}.\n"
         f"\nNext, edit {run} or its census, and try:\n"
         f"  barwert value {run_file} --out {folder} --previous {last}\n"
         f"  barwert explain {run_file} {first}\n"

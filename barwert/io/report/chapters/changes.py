@@ -10,7 +10,7 @@ from barwert.engine.closing.period import period_between
 from barwert.engine.common.persons import STATUSES
 from barwert.io.report.chapters.rows import figure_rows, nonzero, sole
 from barwert.io.report.chapters.settings import setting
-from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, number, summed
+from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Sum, number, summed
 from barwert.io.report.language import Language
 from barwert.io.report.source import YearEnd
 
@@ -33,7 +33,9 @@ def _movements(t: Language, run: YearEnd) -> Iterator[Block]:
     note = f"{t('text.benefits_' + records[0]['benefits_source'])} {t('text.revalued')}"
     if (period := period_between(run.previous_date, run.date)) != 1:
         note += " " + t("text.period", share=number(period, "percent"))
-    yield summed(t("table.reconciliation"), headers, rows, note, totals=[0, -1])
+    # Experience is the total of the table of causes.
+    sums = [Sum(-1, range(len(rows) - 1), fixed=[1 + keys.index("experience")])]
+    yield summed(t("table.reconciliation"), headers, rows, note, totals=[0, -1], sums=sums)
     series = {
         t(f"measure.{m}"): [own["opening"], *map(own["movements"].get, keys), own["closing"]]
         for m, own in found.items()
