@@ -1,5 +1,6 @@
 """Experience by cause: each member's closing value against last year's, rolled forward."""
 
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -8,15 +9,18 @@ from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.closing.events import YearEvents
 from barwert.engine.closing.forecast import Forecasts
+from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Causes
+from barwert.engine.settings.measures import Assumptions
+from barwert.engine.settings.plan import guaranteed_increase
 from barwert.engine.settings.run import Run
-from barwert.engine.valuation.basis import build_basis
+from barwert.engine.valuation.basis import section_of
 from barwert.kernels.layout import (
     ACTIVE,
     DEFERRED,
     DISABLED,
-    NOW,
+    OLDEST,
     RETIRED,
     Floats,
 )
@@ -70,48 +74,81 @@ class Attribution:
             rows = np.flatnonzero(unprovided & (pairs.last_year.people.status == DEFERRED))
             cause = cause.copy()
             cause[rows[cause[rows] == NAMES.index("stayers")]] = NAMES.index("minimum_age")
-        in_payment = (pairs.before > DEFERRED) & ~pairs.went & ~pairs.bereaved
-        unchanged = (cause == NAMES.index("stayers")) | (
-            in_payment & (cause == NAMES.index("deaths"))
-        )
-        on_salary = pairs.census.on_salary[pairs.new_row]
-        expected, actual = self._bases(measure, on_salary)
-        unchanged &= np.isfinite(expected) & np.isfinite(actual)
+        rows, before, actual = self._amounts
+        expected = before * self._growth(measure)[pairs.new_row[rows]]
         # Values are taken as proportional to the amount. One that fell to 0 took all with it.
-        changed = np.where(actual == expected, 0.0, excess)
-        np.divide(closing * (actual - expected), actual, out=changed, where=actual > 0)
-        changed = np.where(unchanged, changed, 0.0)
-        sums = pairs.segments.total_by(cause, len(NAMES), excess - changed)
-        pension, pay = pairs.segments.total_by(on_salary, 2, changed)
+        changed = np.where(actual == expected, 0.0, excess[rows])
+        np.divide(closing[rows] * (actual - expected), actual, out=changed, where=actual > 0)
+        if cause is not self.cause:
+            changed *= cause[rows] == self.cause[rows]
+        segments, count = pairs.segments.take(rows), len(NAMES)
+        sums = pairs.segments.total_by(cause, count, excess)
+        sums -= segments.total_by(cause[rows], count, changed)
+        pension, pay = segments.total_by(pairs.census.on_salary[pairs.new_row[rows]], 2, changed)
         return dict(zip(NAMES, sums, strict=True)) | {
             "pay_changes": pay,
             "pension_changes": pension,
         }
 
-    def _bases(self, measure: str, on_salary: Mask) -> tuple[Floats, Floats]:
-        """The salary or pension that each pair was expected to have by now, and the one it has."""
+    @cached_property
+    def _amounts(self) -> tuple[Index, Floats, Floats]:
+        """The pairs to whom nothing happened, and their salary or pension in both years."""
         pairs, census, old = self.pairs, self.pairs.census, self.pairs.last_year.people
-        basis = build_basis(self.first, measure, {})
-        increase, years = (basis.plans[field][census.plan] for field in ("increase", "phases"))
-        own = census.number("pension_trend")
-        increase = np.where(basis.plans["overridable"][census.plan] & ~np.isnan(own), own, increase)
-        last_rise = census.date("last_adjustment")
-        raised = last_rise > day_number(pairs.last_year.run.date) + 1
+        in_payment = (pairs.before > DEFERRED) & ~pairs.went & ~pairs.bereaved
+        drawing = in_payment & (self.cause == NAMES.index("deaths"))
+        known = pairs.last_year.version is not None  # a predecessor's list has no amounts
+        rows = np.flatnonzero(((self.cause == NAMES.index("stayers")) | drawing) & known)
+        new_rows = pairs.new_row[rows]
+        on_salary = census.on_salary[new_rows]
+        before = np.where(on_salary, old.salary[rows], old.pension[rows])
+        now = np.where(census.on_salary, census.number("salary"), census.number("pension"))[
+            new_rows
+        ]
+        # An active member's pension grows by design, or its change is a change of the promise.
+        kept = np.isfinite(before + now) & (on_salary | ~census.active[new_rows])
+        return rows[kept], before[kept], now[kept]
+
+    def _growth(self, measure: str) -> Floats:
+        """The factor by which each of this year's rows was expected to see that amount grow."""
+        census, period = self._on_old_terms, self.period
+        assumed = section_of(self.first, measure) or Assumptions()
+        growth = np.ones(census.size) * rise_before_payment(census, period, census.deferred)
+        rows = np.flatnonzero(census.in_payment)
+        increase, years = _pension_rises(census, measure, rows)
+        last_rise = census.date("last_adjustment")[rows]
+        raised = last_rise > day_number(self.pairs.last_year.run.date) + 1
         undated = (last_rise == BLANK) | (census.calendar.nearest(last_rise) > years)
-        risen_for = np.where(undated, self.period, raised * years)
-        growth = (1 + increase) ** (risen_for * census.in_payment)
-        instalment_growth = basis.plans["instalment_growth"][census.plan]
-        growth = np.where(census.in_instalments, instalment_growth**self.period, growth)
-        scale, age = basis.measure[0]["salary_scale"], census.age.astype(np.intp)
-        pay = (
-            basis.measure[0]["salary_growth"][NOW + 1] * scale[age] / scale[np.maximum(age - 1, 0)]
-        )
-        growth = np.where(census.on_salary, pay**self.period, growth)
-        growth = growth * rise_before_payment(census, self.period, census.deferred)
-        # An active member's amount grows by design, or its change is a change of the promise.
-        growth[census.active & ~census.on_salary] = np.nan
-        if pairs.last_year.version is None:  # last year's amounts are not known
-            growth[:] = np.nan
-        before = np.where(on_salary, old.salary[pairs.old_row], old.pension[pairs.old_row])
-        now = np.where(census.on_salary, census.number("salary"), census.number("pension"))
-        return before * growth[pairs.new_row], now[pairs.new_row]
+        growth[rows] = (1 + increase) ** np.where(undated, period, raised * years)
+        if (rows := np.flatnonzero(census.in_instalments)).size:
+            rates = census.of_plan(lambda plan: plan.instalment_interest, np.float64)
+            growth[rows] = (1 + rates[rows]) ** period
+        points = np.array(assumed.salary_scale or [(0, 1)], np.float64).T
+        scale = np.interp(np.arange(-1, OLDEST + 1), *points)
+        by_age = ((1 + assumed.salary_trend) * scale[1:] / scale[:-1]) ** period
+        rows = np.flatnonzero(census.on_salary)
+        growth[rows] = by_age[census.age[rows]]
+        return growth
+
+    @cached_property
+    def _on_old_terms(self) -> CensusColumns:
+        return CensusColumns(self.first, self.pairs.census.batch)
+
+
+def _pension_rises(census: CensusColumns, measure: str, rows: Index) -> tuple[Floats, Floats]:
+    """The yearly rate at which these pensions were expected to rise, and every how many years."""
+    run, section = census.run, section_of(census.run, measure)
+    promised, own = (
+        census.of_plan(guaranteed_increase, np.float64)[rows],
+        census.number("guaranteed_increase")[rows],
+    )
+    promised = np.where(np.isnan(own), promised, own)
+    if section is None:
+        counted = bool(run.tax and run.tax.guaranteed_increases)
+        return np.nan_to_num(promised) * counted, np.ones(rows.size)
+    trend, open_to_review = (
+        census.number("pension_trend", section.pension_trend)[rows],
+        np.isnan(promised),
+    )
+    return np.where(open_to_review, trend, promised), np.where(
+        open_to_review, section.adjustment_years, 1.0
+    )

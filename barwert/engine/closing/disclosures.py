@@ -72,10 +72,10 @@ _SENTENCES = {
     ),
     "netted_income": (
         "§ 285 Nr. 25 HGB",
-        "{result} from plan assets of {income} was netted with a net expense of {discounting} "
-        "from discounting the obligations.",
-        "{result} aus dem Deckungsvermögen von {income} wurden mit dem Nettoaufwand aus der Auf- "
-        "und Abzinsung der Verpflichtungen von {discounting} verrechnet.",
+        "{result} from plan assets of {income} was netted with {balance} of {discounting} from "
+        "discounting the obligations.",
+        "{result} aus dem Deckungsvermögen von {income} wurden mit {balance} aus der Auf- und "
+        "Abzinsung der Verpflichtungen von {discounting} verrechnet.",
     ),
     "gain": (
         "§ 268 Abs. 8 HGB",
@@ -84,12 +84,17 @@ _SENTENCES = {
         "Der beizulegende Zeitwert des Deckungsvermögens übersteigt die Anschaffungskosten um "
         "{assets_gain}. Nach Abzug latenter Steuern sind {assets_block} zur Ausschüttung gesperrt.",
     ),
+    "unwinding": (
+        "§ 277 Abs. 5 HGB",
+        "The expense from unwinding the discount on pension obligations is {unwinding}.",
+        "Der Aufwand aus der Aufzinsung der Pensionsverpflichtungen beträgt {unwinding}.",
+    ),
     "rate_change": (
         "§ 277 Abs. 5 HGB",
-        "Unwinding the discount cost {unwinding}. The change in the discount rate changed the "
-        "obligations by {rate_change}, which is shown in the {place}.",
-        "Der Aufwand aus der Aufzinsung beträgt {unwinding}. Die Änderung des Rechnungszinses hat "
-        "die Verpflichtungen um {rate_change} verändert; der Effekt wird im {place} ausgewiesen.",
+        "The change in the discount rate {direction} the obligations by {rate_change}. This "
+        "effect is shown in the {place}.",
+        "Die Änderung des Rechnungszinses hat die Verpflichtungen um {rate_change} {direction}. "
+        "Dieser Effekt wird im {place} ausgewiesen.",
     ),
     "left_out": (
         "Art. 28 Abs. 2 EGHGB",
@@ -124,6 +129,10 @@ _WORDS = {
     "financial": ("financial result", "Finanzergebnis"),
     "income": ("Income", "Erträge"),
     "expense": ("An expense", "Aufwendungen"),
+    "net_income": ("net income", "Nettoerträgen"),
+    "net_expense": ("a net expense", "Nettoaufwendungen"),
+    "raised": ("raised", "erhöht"),
+    "lowered": ("lowered", "vermindert"),
 }
 
 
@@ -161,7 +170,8 @@ def _applying(section: Hgb, books: HgbBooks, note: HgbNote | None, awards: bool)
         "surplus": books.surplus,
         "netted_income": note and note.assets and (books.assets or note.assets.opening),
         "gain": books.assets_gain,
-        "rate_change": note,
+        "unwinding": note,
+        "rate_change": note and note.expense["rate_change"],
         "left_out": section.before_1987 == "left_out" and books.before_1987,
         "awards": awards,
     }
@@ -186,13 +196,14 @@ def hgb_sentences(
         return f"{digits.translate(marks)} %"
 
     expense = note.expense if note else {}
+    rate_change = expense.get("rate_change", 0.0)
+    discounting = rate_change + expense.get("interest", 0.0) * (not is_operating(run))
     awards = balance.awards.hgb.provision if balance.awards and balance.awards.hgb else 0.0
     amounts = books._asdict() | {
         "unwinding": expense.get("interest"),
-        "rate_change": expense.get("rate_change"),
+        "rate_change": abs(rate_change),
         "income": abs(expense.get("assets_income", 0.0)),
-        "discounting": expense.get("rate_change", 0.0)
-        + expense.get("interest", 0.0) * (not is_operating(run)),
+        "discounting": abs(discounting),
         "awards": awards,
     }
     rates = {key: getattr(section, key) for key in ("salary_trend", "pension_trend", "interest")}
@@ -202,6 +213,8 @@ def hgb_sentences(
         "turnover": "turnover" if section.turnover else "no_turnover",
         "primacy": section.reinsurance.primacy if section.reinsurance else "asset",
         "place": section.rate_change or "financial",
+        "balance": "net_income" if discounting < 0 else "net_expense",
+        "direction": "lowered" if rate_change < 0 else "raised",
         "result": "expense" if expense.get("assets_income", 0.0) > 0 else "income",
     }
     adjusted = run.mortality and (run.mortality.scale != 1 or run.mortality.age_shift)

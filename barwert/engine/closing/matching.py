@@ -12,8 +12,9 @@ from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
 from barwert.engine.census.findings import EXAMPLES, Notice
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
 from barwert.engine.closing.movements import GONE, NEW, Membership
-from barwert.engine.closing.segments import KINDS, UNNAMED, Segments, check_entities
+from barwert.engine.closing.segments import KINDS, UNNAMED, Segments, check_entities, is_award
 from barwert.engine.common.persons import STATUSES
+from barwert.engine.settings.run import Run
 from barwert.kernels.layout import (
     CAPITAL,
     DEFERRED,
@@ -57,7 +58,8 @@ class Matching:
 
         self.last_year, self.census = last_year, census
         old, new = last_year.people, People.of(census)
-        moved = _by_id(old, new, found)
+        awards = [_awards(last_year.run, old), _awards(census.run, new)]
+        moved = _by_id(old, new, found, *awards)
         arrivals = np.flatnonzero(found == NOT_FOUND)
         later = np.full(len(old.ids), NOT_FOUND, np.intp)
         later[found[found != NOT_FOUND]] = np.flatnonzero(found != NOT_FOUND)
@@ -106,6 +108,7 @@ class Matching:
         ageing = (self.before == DISABLED) & (self.after == RETIRED)
         settled = (self.before >= RETIRED) & (self.after != self.before) & ~ageing
         unexplained = self.went & ~self.rejected & ~self.replanned & ~self.paid_off
+        unexplained &= ~awards[0][self.old_row]  # nothing of an award vests
         self.flags: dict[str, Mask] = {
             "birth_date_changed": same_person
             & (old.birth_date[self.old_row] != new.birth_date[self.new_row]),
@@ -181,9 +184,20 @@ class Matching:
         retired = due[self.old_row] & (self.after > DEFERRED)
         return np.select([waits, retired], [own, old.age[self.old_row]], ages)
 
-    def membership(self) -> Membership:
-        """Head-count movements, and the flags with a row for each member."""
-        counts = np.bincount(self.before * (ABSENT + 1) + self.after)
+    def membership(self, several: bool) -> Membership:
+        """Head-count movements, and the flags with a row for each member.
+
+        If ``several`` promises may belong to one person, they count under their first status.
+        """
+        old, new = self.last_year.people, self.census
+        statuses = np.array([self.before, self.after])
+        if several:
+            arrived = new.batch.columns["id"].take(self.new_row[self.came])
+            persons = pa.concat_arrays([old.ids, arrived]).dictionary_encode()
+            each, statuses = statuses, np.full((2, len(persons.dictionary)), ABSENT, statuses.dtype)
+            for year in range(2):
+                np.minimum.at(statuses[year], persons.indices.to_numpy(), each[year])
+        counts = np.bincount(statuses[0] * (ABSENT + 1) + statuses[1])
         before, after = (*STATUSES, NEW), (*STATUSES, GONE)
         moves = {
             (before[cell // (ABSENT + 1)], after[cell % (ABSENT + 1)]): int(counts[cell])
@@ -191,7 +205,6 @@ class Matching:
         }
         raised = {flag: np.flatnonzero(mask) for flag, mask in self.flags.items()}
         pairs = np.concatenate(list(raised.values()))
-        old, new = self.last_year.people, self.census
         # Rows and plans of both years in one sequence; only the gone are named as last year.
         rows = np.where(self.went, self.old_row, len(old.ids) + self.new_row)[pairs]
         plans = np.concatenate([old.plan, len(self.last_year.run.plans) + new.plan])[rows]
@@ -221,13 +234,21 @@ class Matching:
         return pa.table(columns)
 
 
-def _by_id(old: People, new: People, found: Index) -> Mask:
-    """Enter in ``found`` the rows that changed their plan, and say which those are."""
+def _awards(run: Run, people: People) -> Mask:
+    awards: Mask = np.array([is_award(plan) for plan in run.plans.values()])[people.plan]
+    return awards
+
+
+def _by_id(old: People, new: People, found: Index, old_awards: Mask, new_awards: Mask) -> Mask:
+    """Enter in ``found`` the rows that changed their plan, and say which those are.
+
+    An award never turns into a pension, nor a pension into an award.
+    """
     free = np.ones(len(old.ids), np.bool_)
     free[found[found != NOT_FOUND]] = False
     left, arrived = np.flatnonzero(free), np.flatnonzero(found == NOT_FOUND)
-    finder = Finder(old.ids.take(left), np.zeros(left.size, np.int16))
-    there = finder(new.ids.take(arrived), np.zeros(arrived.size, np.int16))
+    finder = Finder(old.ids.take(left), old_awards[left])
+    there = finder(new.ids.take(arrived), new_awards[arrived])
     there, first = np.unique(there, return_index=True)
     rows = arrived[first[there != NOT_FOUND]]
     found[rows] = left[there[there != NOT_FOUND]]

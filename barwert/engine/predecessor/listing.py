@@ -69,7 +69,7 @@ class Listing:
     def faults(self, run: Run) -> Iterator[Finding]:
         """Rows that cannot be used."""
         cells = self.batch.columns
-        yield Finding(np.array(self.ids.is_null()), "id", "is blank; remove a row of totals")
+        yield Finding(np.array(self.ids.is_null()), "id", "is blank")
         if self.has("entity"):
             yield Finding(np.array(cells["entity"].is_null()), "entity", "is blank")
         reason = f"unknown status '{{}}'; known: {', '.join(STATUSES)}"

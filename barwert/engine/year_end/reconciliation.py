@@ -180,7 +180,8 @@ class Reconciled:
     def membership(self) -> Membership:
         """The members of both years, and the settings that changed."""
         settings = tuple(changed_settings(self.last_year, self.run))
-        return replace(self.pairs.membership(), _settings=settings)
+        several = self.last_year.several or self._books.tally.several
+        return replace(self.pairs.membership(several), _settings=settings)
 
     def notices(self, membership: Membership) -> Iterator[Notice]:
         """What the reconciliation assumed, and who needs a look."""

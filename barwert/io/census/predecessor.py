@@ -17,7 +17,7 @@ from barwert.io.census.opening import Census
 from barwert.io.census.sources import sources_of
 from barwert.io.reading.frames import Frame
 from barwert.io.reading.headers import Request
-from barwert.io.reading.words import CENSUS_HEADERS
+from barwert.io.reading.words import CENSUS_HEADERS, TOTALS, fold
 
 #: Further headers, without case, spaces and umlauts.
 _HEADERS = {
@@ -56,8 +56,16 @@ def read_listing(source: Any, run: Run) -> Read:
         raise InputError(f"{file.name}: lists nobody")
     table = pa.Table.from_batches([batch.columns for batch in batches if batch.rows.size])
     batch = Batch(table.combine_chunks().to_batches()[0], np.concatenate([b.rows for b in batches]))
+    ids = batch.columns["id"].fill_null("").to_pylist()
+    totals = np.array([not any(map(str.isdigit, i)) and bool(TOTALS.match(fold(i))) for i in ids])
+    notes = [*file.notes, *(f"row {row} was skipped as a totals row" for row in batch.rows[totals])]
+    batch = Batch(batch.columns.filter(~totals), batch.rows[~totals])
     listing = Listing(file.name, batch)
     faults = merged_faults([*(b.faults for b in batches), *as_faults(batch, listing.faults(run))])
     if len(faults):
         raise census_error(file.name, file.located(faults), file.header)
-    return Read(listing, tuple(file.files), [f"{file.name}: {note}" for note in file.notes])
+    return Read(listing, tuple(file.files), [_placed(file.name, note) for note in notes])
+
+
+def _placed(source: str, note: str) -> str:
+    return note if note.startswith(source) else f"{source}: {note}"

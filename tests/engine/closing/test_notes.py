@@ -290,3 +290,10 @@ def test_results_of_0_1_0_get_a_warning_where_a_correction_bears(tmp_path, terms
     record_checksums(tmp_path)
     result = barwert.value(run_of(2027, **settings), census(row), previous=tmp_path)
     assert warned(result, subject) if subject else not warned(result, "0.1.0")
+
+
+def test_a_person_with_several_promises_moves_once(years):
+    plans = {"plans": {"a": PENSION, "b": CAPITAL}}
+    before = [person(1, "active", 64, plan=plan) for plan in "ab"]
+    result = years(before, [before[0] | {"status": "retired"}], plans | {"hgb": HGB})
+    assert result.membership.moves == {("active", "retired"): 1}

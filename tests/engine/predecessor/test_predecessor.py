@@ -32,7 +32,7 @@ def listed(*rows):
 def test_the_nachholverbot_starts_from_the_list(tmp_path):
     (file := tmp_path / "Vorjahr.csv").write_bytes(
         "Personalnummer;Name;Teilwert;Steuerrückstellung\n"
-        "7;Müller;6.000,00;5.000,00\n8;Gone;300,00;\n".encode("cp1252")
+        "7;Müller;6.000,00;5.000,00\n8;Gone;300,00;\nSumme;;6.300,00;5.000,00\n".encode("cp1252")
     )
     result = barwert.value(run_of(tax={}), census(person("007")), previous=file, out=tmp_path / "o")
     teilwert = 1000 * annuity(70, 0.06)
@@ -151,7 +151,7 @@ def test_the_command(tmp_path):
         ({"id": ["1"], "Wert": [1.0]}, {}, "has no column hgb_obligation"),
         ({"id": ["9"], "hgb": [1.0]}, {}, "none of its ids is in the census"),
         ({"id": ["1", "1"], "hgb": [1.0, 2.0]}, {}, "id 1, id: is listed twice"),
-        ({"id": ["1", None], "hgb": [1.0, 5.0]}, {}, "remove a row of totals"),
+        ({"id": [None, "1"], "hgb": [1.0, 5.0]}, {}, "id: is blank"),
         ({"id": ["1"], "hgb": [-1.0]}, {}, "is negative"),
         ({"id": ["1"], "hgb": ["viel"]}, {}, "viel"),
         (
