@@ -183,7 +183,7 @@ def demo_census_next_year(
     age_gap = ((age - rate("spouse_age")) * 365.25).astype("m8[D]")
 
     later = np.select([retires, disabled, leaves], [RETIRED, DISABLED, DEFERRED], status)
-    last_day = np.where(disabled | leaves, event, np.datetime64(end) - 1)
+    last_day = np.where(disabled | leaves, event, np.datetime64(end) - np.timedelta64(1, "D"))
     rise = np.maximum(1 + salary_trend + random.normal(0, 0.012, count), 1)
     stayers = with_columns(
         census,
