@@ -33,8 +33,8 @@ WARNINGS = {
     "entity_gone": "the entity {entity} has no members any more; it closes at 0",
     "entities_assigned": "last year's figures name no entity; each member is taken to have been "
     "where they are today, and the {count:,} who are gone in {entity}",
-    "assets_repeated": "has the same amount in several rows of {count:,} persons, and the rows "
-    "are added up; give a person's assets once: id {ids}",
+    "assets_repeated": "has the same amount in several rows for {count:,} of the persons, and "
+    "the rows are added up; give a person's assets once: id {ids}",
     "cost_missing": "is not given for plan assets of {amount:,.2f}; § 285 no. 25 HGB asks for it, "
     "and no gain on them is blocked from distribution",
     "deferred_tax_missing": "is not given; the whole gain on plan assets is blocked from "
@@ -55,12 +55,13 @@ WARNINGS = {
     "so the effect of its change counts as experience",
     "list_forecast": "last year's figures are a predecessor's; interest, expected payments and "
     "any service cost that the list lacks are estimated from this year's census",
-    "list_blank": "is blank for {count:,} persons of the predecessor's list, and taken as 0",
-    "list_lacks": "{count:,} members with an earlier promise are not in the predecessor's list; "
+    "list_blank": "is blank in {count:,} of the predecessor's rows, and taken as 0",
+    "list_lacks": "the predecessor's list lacks {count:,} of the members with an earlier promise; "
     "their opening figures are taken as 0: id {ids}",
-    "list_unknown": "{count:,} persons of the predecessor's list are not in last year's results; "
+    "list_unknown": "last year's results lack {count:,} of the persons in the predecessor's list; "
     "their opening figures count as a difference from the predecessor: id {ids}",
-    "list_differs": "{count:,} values differ from the predecessor's by more than the tolerance; "
+    "list_differs": "the difference from the predecessor exceeds the tolerance in {count:,} of the "
+    "values; "
     "comparison.csv lists the largest first",
 }
 #: What a release after 0.1.0 values otherwise, for ``earlier_release``.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.engine.census.calendar import BLANK, day_number, months_between
+from barwert.engine.census.calendar import BLANK, Days, day_number, months_between
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Notice
 from barwert.engine.closing.notices import notice
@@ -43,24 +43,27 @@ class Psv(NamedTuple):
 
 def vested_by_law(census: CensusColumns) -> Mask:
     """§§ 1b, 30f BetrAVG, today or on the day of leaving. A leaver without dates is vested."""
-    today, left = census.calendar.today, census.date("exit_date")
-    undated = census.deferred & ((left == BLANK) | (census.promise == BLANK))
-    vested: Mask = census.in_payment | undated | converted(census)
-    rows = np.flatnonzero(~vested)
-    until = np.where(census.deferred[rows], np.minimum(left[rows] + 1, today), today)
-    promise = census.promise[rows]
-    age, promised, served = (
-        months_between(days, until) // 12
-        for days in (census.date("birth_date")[rows], promise, census.date("entry_date")[rows])
-    )
+    left, promise = census.date("exit_date"), census.promise
+    dated = census.deferred & (left != BLANK) & (promise != BLANK)
+    leavers = np.flatnonzero(dated)
+    until = np.minimum(left[leavers] + 1, census.calendar.today)
+
+    def months_since(days: Days) -> NDArray[np.int16]:
+        months = census.calendar.months(days)
+        months[leavers] = months_between(np.minimum(days[leavers], until), until)
+        return months
+
+    age, promised = months_since(census.date("birth_date")), months_since(promise)
+    served = months_since(census.date("entry_date"))
+    vested: Mask = ~(census.active | dated) | converted(census)
     for route in VESTING_ROUTES:
         counted = promised
         if route.counted_from is not None:
-            counted = months_between(np.array([day_number(route.counted_from)]), until) // 12
-        met = (age >= route.age) & (counted >= route.promise_years)
-        met &= np.maximum(served, promised) >= route.service_years
+            counted = months_since(np.full(census.size, day_number(route.counted_from), np.int32))
+        met = (age >= 12 * route.age) & (counted >= 12 * route.promise_years)
+        met &= np.maximum(served, promised) >= 12 * route.service_years
         met &= promise >= day_number(route.promised_from)
-        vested[rows] |= met & (promise < day_number(route.promised_before))
+        vested |= met & (promise < day_number(route.promised_before))
     return vested
 
 

@@ -1,6 +1,7 @@
 """A predecessor's list from a file or a frame, read as a census is."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,9 +22,10 @@ from barwert.io.reading.words import CENSUS_HEADERS, TOTALS, fold
 
 #: Further headers, without case, spaces and umlauts.
 _HEADERS = {
-    "tax_obligation": "tax teilwert steuerlicherteilwert teilwert6a teilwert6aestg teilwertestg",
+    "tax_obligation": """tax teilwert steuerlicherteilwert teilwert6a teilwert6aestg teilwertestg
+        previousteilwert teilwertvorjahr""",
     "tax_provision": """taxbookable steuerrueckstellung steuerlicherueckstellung steuerbilanz
-        rueckstellungsteuerbilanz""",
+        rueckstellungsteuerbilanz previousprovision rueckstellungvorjahr""",
     "tax_service_cost": "teilwertpraemie praemie",
     "hgb_obligation": """hgb erfuellungsbetrag erfuellungsbetraghgb hgberfuellungsbetrag hgb10
         handelsbilanz erfuellungsbetrag10jahre""",
@@ -44,6 +46,18 @@ class Read(NamedTuple):
 
 def read_listing(source: Any, run: Run) -> Read:
     """Read and check a list, as the run's ``[opening]`` says."""
+    try:
+        return _read(source, run)
+    except InputError as error:
+        raise InputError(_for_a_list(str(error))) from None
+
+
+def _for_a_list(message: str) -> str:
+    """The reader's advice names the keys for a census."""
+    return re.sub(r"\[(columns|reading)\]", r"[opening.\1]", message)
+
+
+def _read(source: Any, run: Run) -> Read:
     settings = run.opening or Opening()
     aliases = {**CENSUS_HEADERS, **{name: words.split() for name, words in _HEADERS.items()}}
     request = Request(COLUMNS, aliases, settings.columns, ("id",), settings.reading, COLUMNS)
@@ -68,4 +82,4 @@ def read_listing(source: Any, run: Run) -> Read:
 
 
 def _placed(source: str, note: str) -> str:
-    return note if note.startswith(source) else f"{source}: {note}"
+    return _for_a_list(note if note.startswith(source) else f"{source}: {note}")

@@ -77,7 +77,7 @@ def test_a_list_of_our_own_figures_gives_the_notes_of_our_own_folder(tmp_path):
         assert own.notes.hgb.provision.movements == approx(notes.hgb.provision.movements, abs=1e-9)
         assert own.notes.ifrs[:7] == approx(notes.ifrs[:7], abs=1e-9)
     assert result.journal == full.journal
-    assert warned(result, "1 members with an earlier promise are not in the predecessor's list")
+    assert warned(result, "list lacks 1 of the members with an earlier promise")
 
 
 def test_pensions_are_taken_to_be_paid_in_mid_year():
@@ -106,7 +106,7 @@ def test_beside_our_own_valuation_the_difference_is_a_movement(tmp_path):
     with (tmp_path / "b" / "comparison.csv").open(encoding="utf-8", newline="") as file:
         verdicts = [(row["id"], row["verdict"]) for row in csv.DictReader(file)]
     assert verdicts == [("1", "differs"), ("3", "only_ours"), ("4", "only_theirs"), ("2", "agrees")]
-    assert warned(result, "3 values differ")
+    assert warned(result, "exceeds the tolerance in 3 of the values")
 
 
 def test_one_figure_may_stand_for_all_of_a_persons_promises():
@@ -149,6 +149,7 @@ def test_the_command(tmp_path):
     ("theirs", "settings", "message"),
     [
         ({"id": ["1"], "Wert": [1.0]}, {}, "has no column hgb_obligation"),
+        ({"Nr": ["1"], "hgb": [1.0]}, {}, r"under \[opening.columns\]"),
         ({"id": ["9"], "hgb": [1.0]}, {}, "none of its ids is in the census"),
         ({"id": ["1", "1"], "hgb": [1.0, 2.0]}, {}, "id 1, id: is listed twice"),
         ({"id": [None, "1"], "hgb": [1.0, 5.0]}, {}, "id: is blank"),
