@@ -109,7 +109,7 @@ REFUSALS = {
         "{{ {column} = 1000 }} for thousands, 0.01 for cents or 1"
     ),
     "unit_by_row": (
-        "column {other!r} says {text!r}, and {header!r} does not say what its amounts are. Set "
+        "column {other!r} says {text!r}, which may be the unit of the amounts in {header!r}. Set "
         '[reading] times_a_year = {{ {column} = "{other}" }} to take each row\'s period, or yearly '
         '= ["{column}"] or monthly = ["{column}"] for all, or list the column under ignore'
     ),

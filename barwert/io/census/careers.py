@@ -90,10 +90,11 @@ def _plain(word: str) -> str:
 
 def _fault_list(census: Census, faults: pa.Table) -> str:
     lines = [f"{census.name}: {len(faults):,} {'fault' if len(faults) == 1 else 'faults'}"]
-    for fault in faults.to_pylist():
+    for fault in census.located(faults).to_pylist():
+        place = f"{fault['source']}, " if "source" in fault else ""
         who = f", id {fault['id']}" if fault["id"] else ""
         lines.append(
-            f"  row {fault['row']}{who}, {census.header(fault['column'])}: {fault['reason']}"
+            f"  {place}row {fault['row']}{who}, {census.header(fault['column'])}: {fault['reason']}"
         )
     if "exit_reason" in faults["column"].to_pylist():
         lines.append("Give a word's meaning with --reason WORD=KIND (reasons= in Python).")

@@ -16,7 +16,7 @@ import numpy as np
 from barwert.engine.census.schema import BATCH_ROWS
 from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
-from barwert.io.reading import limits, units, words
+from barwert.io.reading import clues, limits, units, words
 from barwert.io.reading.arrays import from_texts
 from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import Field, Head, Request
@@ -252,7 +252,7 @@ def _under(headings: Sequence[str], head: Head, request: Request, place: str) ->
     earlier = [[text for text in group if tells(text, reading)] for group in head.titles]
     known = {_pattern(text) for group in earlier for text in group}
     for text in own:
-        if words.FORMER.search(words.fold(text)) and _pattern(text) not in known:
+        if clues.FORMER.search(words.fold(text)) and _pattern(text) not in known:
             raise InputError(f"{place}: {say('former_members', text=quoted(text)[1:-1])}")
     if any(words.status_of(text, reading.statuses) for text in own):
         earlier = [[t for t in g if not words.status_of(t, reading.statuses)] for g in earlier]

@@ -23,6 +23,7 @@ from barwert.io.reading.rows import RowSorter
 from barwert.io.reading.side_columns import (
     Fact,
     Watch,
+    fitted,
     notes_on,
     says_something,
     side_columns,
@@ -90,9 +91,10 @@ class Converter:
         fields: list[Field] = []
         remarks: list[str] = [say("status_by_name", text=text, status=status)] if status else []
         for plain in request.fields(head.header, name, implied=["status"] if status else []):
-            column, notes = with_unit(plain, head, reading, name)
-            fields.append(column)
-            remarks += notes
+            if meant := fitted(plain, head, request):
+                column, notes = with_unit(meant, head, reading, name)
+                fields.append(column)
+                remarks += notes
         names = [f.name for f in fields]
         anchor = anchor if anchor in names else names[0]
         counts = {}

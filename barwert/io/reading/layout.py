@@ -8,7 +8,7 @@ from itertools import zip_longest
 from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading import units, words
+from barwert.io.reading import clues, units, words
 from barwert.io.reading.headers import Head, Request
 
 Grid = Sequence[Sequence[str]]
@@ -32,7 +32,7 @@ def tells(text: str, reading: Reading) -> bool:
     """Whether a heading says anything of the status or the amounts below it."""
     return bool(
         words.status_of(text, reading.statuses)
-        or words.FORMER.search(words.fold(text))
+        or clues.FORMER.search(words.fold(text))
         or any(units.of_title(text, column) for column in ("salary", "pension"))
         or units.hints_at_unit(text)
     )
@@ -88,10 +88,22 @@ def head_at(rows: Grid, main: int, request: Request) -> Head:
     for top in range(main - 1, max(main - FURTHER_ROWS, 0) - 1, -1):
         if not any(rows[top]) or _is_member(rows[top]) or is_rule(rows[top]):
             break
+        filled = [place for place, cell in enumerate(rows[top]) if cell]
+        if len(filled) == 1 and not _may_qualify(rows[top][filled[0]], filled[0], head, request):
+            continue
         wider = _joined(rows[top:end], main - top, request)
         if (wider.header, wider.units) != (head.header, head.units):
             head, first = wider, top
     return head._replace(rows=range(first, end), sample=rows[end:])
+
+
+def _may_qualify(cell: str, place: int, head: Head, request: Request) -> bool:
+    """Whether a cell that is alone in its row belongs to the header below it, and is no title."""
+    below = head.header[place] if place < len(head.header) else ""
+    if not units.is_unit(cell):
+        return bool(below) or place > 0
+    is_figure = request.wanted.get(request.column_of(below) or "") in ("amount", "number")
+    return is_figure or not (place == 0 or re.search("betr|wert|amount", words.fold(cell)))
 
 
 def _join(cells: Sequence[str]) -> str:
@@ -156,6 +168,9 @@ def _header(cells: Sequence[str], main: int, request: Request) -> str:
     own, filled = cells[main], list(filter(None, cells))
     spans = [_join(filled[a:b]) for a in range(len(filled)) for b in range(len(filled), a, -1)]
     spans.sort(key=len, reverse=True)
+    if own and not units.is_unit(own):  # what stands above it alone is a title
+        below = () if request.column_of(own) else cells[main + 1 :]
+        spans = [text for text in spans if own.rstrip("-") in text or text in below]
     named = {*request.given, *map(words.key, (*request.reading.carry, *request.formula))}
     if chosen := [text for text in spans if words.key(text) in named]:
         return chosen[0]
@@ -164,6 +179,6 @@ def _header(cells: Sequence[str], main: int, request: Request) -> str:
         if column := request.column_of(text):
             if column == request.column_of(own) and not divided:
                 return own
-            if not divided or text == spans[0]:
+            if not divided or text == _join(filled):
                 return text
     return _join(cells) if divided else own or _join(cells[main:])

@@ -17,7 +17,7 @@ from barwert.io.reading.headers import LABELS, Field, Head
 from barwert.io.reading.layout import is_heading, is_rule, tells
 from barwert.io.reading.texts import stripped
 
-_BARE_TOTALS = say("bare_totals")
+_BARE_TOTALS, _AGAIN = say("bare_totals"), say("header_again")
 
 
 class SeveralBlocks(Exception):
@@ -65,6 +65,9 @@ class RowSorter(NamedTuple):
                     ends.pop()
                 if not drawn and what:
                     skipped[number] = what
+        paged = any(skipped.get(number) == _AGAIN for number in cells.rows[at].tolist())
+        if self.divisible and paged and keep[at].any():  # what is left may be the pages' titles
+            raise SeveralBlocks(self.source)
         return keep
 
     def _personal(self, values: Mapping[str, pa.Array]) -> Mask:
@@ -91,12 +94,12 @@ class RowSorter(NamedTuple):
         heading = is_heading(cells, leads, self.reading)
         of_units = all(units.is_unit(cell) or cell == "-" for cell in cells)
         telling = (heading or of_units) and any(tells(cell, self.reading) for cell in cells)
-        if self.divisible and (header or telling):
+        if self.divisible and ((header and not again) or telling):
             raise SeveralBlocks(self.source)
         if header and not again:
             raise InputError(f"{self.source}, row {row}: {say('second_header')}")
         if again:
-            return say("header_again")
+            return _AGAIN
         if words.TOTALS.match(words.fold(first[:200])):
             return say("totals", text=quoted(first))
         if of_units and all(self._agrees(place, cell) for place, cell in found.items()):

@@ -11,7 +11,7 @@ import pyarrow as pa
 from barwert.engine.census.schema import BALANCES
 from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
-from barwert.io.reading import units, words
+from barwert.io.reading import clues, units, words
 from barwert.io.reading.arrays import Mask, filled, from_values, text_bytes, values_of
 from barwert.io.reading.cells import Cells, Parsed, quoted
 from barwert.io.reading.headers import LABELS, Field, Head, Request, bare, listing, places_of
@@ -27,14 +27,14 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "currency": re.compile(r"waehrung|^(whg|waehr|waers|curr|ccy)$|currency"),
     "payments": re.compile(
         r"^(anz(ahl)?|zahl|n(umber|o)?of)(der)?\w*(gehael|zahlung|bezueg|renten|payments|salaries)"
-        r"|(gehaelter|zahlungen|payments|salaries)(pro|je|im|per|pa$)|^(monats)?gehaelter$"
+        r"|(gehaelter|zahlungen|payments|salaries)(pro|je|im|per|jahr|pa$)|^(monats)?gehaelter$"
     ),
     "period": re.compile(r"zahl(ungs)?weise|rhythmus|turnus|intervall|frequen|^(period|einheit)"),
     "mark": re.compile(r"^(ausgeschieden|ausgetreten|abgefunden|verfallen|erloschen|storniert)"),
     "remark": re.compile(
         r"merkung|komment|hinweis|notiz|vermerk|^info|remark|comment|^notes?$|grund$|reason|status"
     ),
-    "bearing": words.BEARING,
+    "bearing": clues.BEARING,
 }
 _PAYMENTS = {
     "m": 12,
@@ -46,6 +46,10 @@ _PAYMENTS = {
     "halb": 2,
     "semi": 2,
 }
+_OPTIONAL = (
+    *("disability_pension", "spouse_pension", "state_pension", "ceiling", "assets"),
+    *("guaranteed_increase", "increase_before_payment", "policy_value"),
+)
 _SIGNS = {"€": "EUR", "$": "USD", "£": "GBP", "FR.": "CHF"}
 _SIGNS |= {code: code for code in _SIGNS.values()}
 #: Below these, amounts in rows that are marked as monthly are likely to be so.
@@ -61,7 +65,7 @@ class SideColumn(NamedTuple):
 
 def _role(header: str, sample: Collection[str]) -> Role | None:
     stem = words.key(header[:100])
-    if words.NOT_BEARING.search(stem):
+    if clues.NOT_BEARING.search(stem):
         return None
     role = next((role for role, pattern in _ROLES.items() if pattern.search(stem)), None)
     if role in (None, "bearing") and sample:
@@ -69,9 +73,32 @@ def _role(header: str, sample: Collection[str]) -> Role | None:
             return "currency"
         if all(units.is_unit(cell) and any(units.of_header(cell)) for cell in sample):
             return "period"
-    if role is None and any(map(_contradicted, sample)):
+    if role is None and any(map(clues.contradicted, sample)):
         return "remark"
     return role
+
+
+def fitted(field: Field, head: Head, request: Request) -> Field | None:
+    """An optional column, unless its first cells show that its header means something else.
+
+    Under "Witwenrente" may stand a yes or a share in place of an amount.
+    """
+    cells = {row[field.place] for row in head.sample if len(row) > field.place}
+    cells = set(filter(says_something, cells))
+    if field.name not in _OPTIONAL or field.name in request.mapped or not cells:
+        return field
+    shares = field.kind == "amount" and all(cell.endswith("%") for cell in cells)
+    if (
+        shares
+        and field.name == "spouse_pension"
+        and "spouse_share" not in request.offered(head.header)
+    ):
+        return field._replace(name="spouse_share", kind="number")
+    return (
+        None
+        if shares or not any(re.match(r"[^\w§]*(\w{3} ?)?\d", cell) for cell in cells)
+        else field
+    )
 
 
 def side_columns(
@@ -88,18 +115,23 @@ def side_columns(
             continue
         sample = {row[place] for row in head.sample if len(row) > place} - {"", header}
         role = _role(header, sample) if request.only is None else None
+        if role is None and "salary" not in lacking and clues.PAY.search(words.key(header)):
+            role = "bearing" if request.only is None else None
         if role in (None, "bearing") and place in carried:
             continue
-        if role in (None, "bearing") and (column := _lookalike(header, lacking, request)):
+        if request.column_of(header) in _OPTIONAL:
+            role = "bearing" if request.only is None else None
+        elif role in (None, "bearing") and (column := _lookalike(header, lacking, request)):
             notes.append(say("lookalike", header=header, column=column))
-        elif role:
+            continue
+        if role:
             watched.append(SideColumn(Field(place, header, f"?{place}", "word"), role))
     return watched, [*notes]
 
 
 def _lookalike(header: str, lacking: Collection[str], request: Request) -> str | None:
     stem = words.key(bare(header[:100]))
-    if words.NOT_BEARING.search(stem):
+    if clues.NOT_BEARING.search(stem):
         return None
     known = {word: name for word, name in request.known.items() if name in lacking}
     close = difflib.get_close_matches(stem, known, 1, 0.85)
@@ -163,17 +195,6 @@ def times_a_year(amounts: Parsed, counts: pa.Array, header: str) -> Parsed:
     )
 
 
-def _contradicted(remark: str) -> set[str]:
-    """The statuses that a remark does not go with."""
-    text = words.fold(remark[:500])
-    return {
-        status
-        for pattern, unless, statuses in words.REMARKS
-        if pattern.search(text) and not unless.search(text)
-        for status in statuses
-    }
-
-
 class Watch(NamedTuple):
     """The side columns of one table."""
 
@@ -221,19 +242,19 @@ class Watch(NamedTuple):
         sums, given = values_of(values[amount.name], np.float64), filled(values[amount.name]) & kept
         times = column.each(list(map(_payments, column.texts)))
         sized = column.each([units.of_header(t).size not in (None, 1) for t in column.texts])
-        odd, code = given & sized & (amount.size == 1), "unit_by_row"
-        if amount.monthly and not odd.any():
-            odd, code = (
-                given & (times > (12 if role == "period" else 0)) & (times != 12),
-                "payments_by_row",
-            )
-        elif not amount.has_period and (often := given & (times > 1)).any():
-            once = sums[given & (times == 1)]
-            small = max(_SMALL.get(amount.name, 0), np.median(once) / 4 if once.size else 0)
-            odd |= often & (np.median(sums[often] * times[often]) < 12 * small)
-        if odd.any():
-            about = {"header": amount.header, "column": amount.name, "other": other}
-            raise InputError(f"{self.source}: {say(code, **about, text=column.among(odd)[0])}")
+        often, once = given & (times > 1), given & (times == 1)
+        # A period may only tell how a yearly amount is paid out. The amounts show which it is.
+        small = 0 if amount.has_period else _SMALL.get(amount.name, 0)
+        small = max(small, np.median(sums[once]) / 4) if once.any() else small
+        is_small = often.any() and np.median(sums[often] * times[often]) < 12 * small
+        for odd, code in (
+            (given & sized & (amount.size == 1), "unit_by_row"),
+            (often & (times != 12) & amount.monthly & (role == "payments"), "payments_by_row"),
+            (often & is_small, "unit_by_row"),
+        ):
+            if odd.any():
+                about = {"header": amount.header, "column": amount.name, "other": other}
+                raise InputError(f"{self.source}: {say(code, **about, text=column.among(odd)[0])}")
 
 
 def _currencies(array: pa.Array) -> set[str]:
@@ -252,8 +273,10 @@ def _remarks(
     values: Mapping[str, pa.Array],
     kept: Mask,
 ) -> Iterator[Fact]:
-    marked = _contradicted(header) if role == "mark" else set()
-    against = [_contradicted(t) or (marked if says_something(t) else set()) for t in column.texts]
+    marked = clues.contradicted(header) if role == "mark" else set()
+    against = [
+        clues.contradicted(t) or (marked if says_something(t) else set()) for t in column.texts
+    ]
     statuses = _Words.of(values["status"])
     odd = np.zeros(len(kept), np.bool_)
     for code, status in enumerate(statuses.texts):

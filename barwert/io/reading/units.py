@@ -44,6 +44,7 @@ _FILLER = re.compile(
     r"\b(alle?|in|brutto|gross|betra(g|ege?n?)|werte?n?|angaben?|amounts?|sind|are|als|datum|date"
     r"|text|zahl|je|pro|per|vollen?|ganzen?|quartal|woche|stunde)\b"
 )
+# The patterns for titles are compiled only when a file has one.
 #: What a title calls the amounts that it speaks of: all of them, or those of some columns.
 _SUBJECTS = {
     "": r"betra(?:g|ege?n?)|werte?n?|angaben|amounts?|figures|values",
@@ -57,7 +58,7 @@ _PERIOD_WORDS: tuple[tuple[Period, str, str, str], ...] = (
     ("yearly", "jahres", r"jaehrlich|jaehrl|yearly|annual|p\. ?a", "jahr|year|annum"),
 )
 _TITLE_PERIODS = {
-    period: re.compile(
+    period: (
         rf"{prefix}\W?(?:brutto|alters|betriebs)?{_SUBJECT}|\b(?:{adjective})\w*\.? \w*{_SUBJECT}"
         rf"|(?:{_SUBJECT}|{_CURRENCY}){_BETWEEN}"
         rf"(?:(?:{adjective})\b|(?:/|pro|je|per) ?(?:{noun})\b)"
@@ -65,9 +66,9 @@ _TITLE_PERIODS = {
     )
     for period, prefix, adjective, noun in _PERIOD_WORDS
 }
-_TITLE_SIZE = re.compile(rf"(?:\bin |(?:[(\[]|{_SUBJECT}\W+)(?![\d\W]*$))(?:vollen )?(?:{_SIZE})")
+_TITLE_SIZE = rf"(?:\bin |(?:[(\[]|{_SUBJECT}\W+)(?![\d\W]*$))(?:vollen )?(?:{_SIZE})"
 #: A title that speaks of how pensions are paid, or of other figures, says nothing of the columns.
-_BESIDE_THE_POINT = re.compile(
+_BESIDE_THE_POINT = (
     r"zahlbar|gezahlt|zahlweise|zahlung\b|schuessig|paid|payable|\b(nicht|keine?|not?)\b"
     r"|rueckstellung|summe|umsatz|provision|total"
 )
@@ -143,12 +144,14 @@ def of_title(title: str, column: str) -> list[Unit]:
     for clause in re.split(r"[,;|](?!\d)|\. (?=[a-z]{4})", spelt(title)):
         named = {name for name, nouns in _SUBJECTS.items() if re.search(rf"(?:{nouns})\b", clause)}
         subject = "pension" if column.endswith("pension") else column
-        if _BESIDE_THE_POINT.search(clause) or (named - {""} and subject not in named):
+        if re.search(_BESIDE_THE_POINT, clause) or (named - {""} and subject not in named):
             continue
-        periods = [period for period, pattern in _TITLE_PERIODS.items() if pattern.search(clause)]
+        periods = [
+            period for period, pattern in _TITLE_PERIODS.items() if re.search(pattern, clause)
+        ]
         if re.fullmatch(r"([^(]*\(|\W*)(monatlich|mtl|monthly)\W*", clause) and _is_list(clause):
             periods = ["monthly"]
-        size = _size(match[0]) if (match := _TITLE_SIZE.search(clause)) else None
+        size = _size(match[0]) if (match := re.search(_TITLE_SIZE, clause)) else None
         if size is None and (re.search(rf"\bin {_CURRENCY}", clause) or is_unit(clause)):
             size = _size(clause) if is_unit(clause) else 1
         found += [Unit(period, size) for period in periods] or [Unit(None, size)] * bool(size)
@@ -167,7 +170,9 @@ def hints_at_unit(title: str) -> bool:
     words = spelt(title)
     monthly = re.search(r"monatlich|\bmtl\b|(/|\b(pro|je|per)) ?mon(at|th)\b|monthly", words)
     vague = monthly and (re.search(_SUBJECT, words) or _is_list(words))
-    return bool((vague or _TITLE_SIZE.search(words)) and not _BESIDE_THE_POINT.search(words))
+    return bool(
+        (vague or re.search(_TITLE_SIZE, words)) and not re.search(_BESIDE_THE_POINT, words)
+    )
 
 
 def currencies(text: str) -> set[str]:

@@ -203,8 +203,8 @@ SECOND_HEADERS = {
             ausscheiden ausscheidedatum ausscheidensdatum beschaeftigungsende endebeschaeftigung
             endederbeschaeftigung letzterarbeitstag dateleft dateofleaving lefton""",
         "part_time": "beschgrad tzgrad tzfaktor fte",
-        "death_date": """sterbedatum sterbedat sterbetag todesdatum todestag tod todes verstorben
-            gestorben verst dateofdeath death dod died deceased""",
+        "death_date": """sterbedatum sterbedat sterbetag todesdatum todestag todam datumtod
+            verstorben gestorben verst dateofdeath deathdate dod died deceased""",
         "pension_start": """rentenbeginn renteseit renteab rentnerseit leistungsbeginn
             renteneintritt pensionsbeginn retirementdate""",
     }.items()
@@ -226,57 +226,4 @@ TOTALS = re.compile(
     r"|uebertrag|stand|stichtag|erstellt|exportiert|quelle|hinweise?|vertraulich|ende|seite \d+"
     r"|[\d.,]+ (datensaetze|saetze|zeilen|personen|mitarbeiter|records|rows))\b"
     r"|[σ∑]$|.* (summe|ergebnis|gesamt|total)$|[-=_]{3,}$|\*+(\)? [^\W\d]|$)"
-)
-
-#: Parts of headers of columns that may change a benefit or a status, and of those that do not.
-BEARING = re.compile(
-    r"dynami|steigerung|increase|indexat|escalat|invalid|erwerbsmind|berufsunf|disab|witwe|widow"
-    r"|hinterbl|survivor|waise|orphan|kapital|lumpsum|einmalzahl|abfindung|versorgungsausgl"
-    r"|kuerzung|abschlag|zuschlag|teilzeit|parttime|^atz|vordienst|unverfallb|ruhend|sterbe|^tod"
-    r"|verstorb|death|austritt|ausscheid|rente|pension|ruhegeld|anwartschaft|besitzstand"
-    r"|(13|14|dreizehnte)\w*gehalt|ruhegeldf|wartezeit"
-)
-NOT_BEARING = re.compile(
-    r"(nummer|nr|number|iban|konto|kasse|traeger|gruppe|stufe|art|name)$|vorjahr|previous|prior"
-    r"|rentenversicherung|familienst|marital|steuer|kranken"
-)
-_RELATIVE = re.compile(
-    r"ehe|gatt|frau|mann\b|partner|spouse|wife|husband|mutter|vater|kind|sohn|tochter|\bnicht\b"
-    r"|\b(bei|im|nach|vor|on|upon|in) (tod|death|case)"
-)
-#: A remark, what makes it harmless, and the statuses that it does not go with.
-REMARKS = (
-    (
-        re.compile(
-            r"storben|\b(verst|gest)\.|†|\b(tod|tot|todesfall|sterbefall|died|dead|death)\b|deceased"
-        ),
-        _RELATIVE,
-        ("active", "deferred", "retired", "disabled"),
-    ),
-    (
-        re.compile(
-            r"ausgeschieden|ausgetreten|\baustritt (am|zum|\d)|\b(left|terminated|resigned)\b"
-        ),
-        re.compile(r"wieder|rehired|\bnicht\b|betriebsrat"),
-        ("active",),
-    ),
-    (
-        re.compile(r"(rente|rentner(in)?|ruhestand|retired) (seit|since)|seit .*(rente|ruhestand)"),
-        _RELATIVE,
-        ("active", "deferred"),
-    ),
-    (
-        re.compile(
-            r"abgefunden|\bverfallen|erloschen|storniert|kapitalisiert|commuted|doppelt"
-            r"|nicht bewerten"
-        ),
-        re.compile(r"nicht (abgef|verf|erlo)"),
-        ("active", "deferred", "retired", "disabled", "survivor", "orphan"),
-    ),
-)
-#: Names of sheets and headings under which others than today's members may stand.
-FORMER = re.compile(
-    r"abgaenge|abgang|verstorben|todesfaelle|abgefunden|verfallen|geloescht|storn"
-    r"|erledigt|vorjahr|archiv|kopie|beispiel"
-    r"|\b(alt|old|copy|deceased|deaths|test)\b|previous"
 )

@@ -68,8 +68,3 @@ def read_workbook(
     if not any(sheet.rows and not sheet.hidden for sheet in sheets):
         raise InputError(f"{path}: the workbook is empty")
     return form, [sheet for sheet in sheets if sheet.rows]
-
-
-def read_grids(path: Path, sheet: str | None) -> list[Worksheet]:
-    """The named sheet, else all visible ones that hold anything."""
-    return read_workbook(path, [] if sheet is None else [sheet], hidden_too=False)[1]

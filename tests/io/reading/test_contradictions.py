@@ -47,6 +47,7 @@ def test_a_contradiction_is_refused_until_the_column_is_ignored(tmp_path, header
     ("header", "cells", "message"),
     [
         ("Kommentar", {4: "† 3.8.26"}, "id 31"),
+        ("Info", {4: "Herr Hoffmann verstorben, siehe Akte; Ehefrau lebt"}, "id 31"),
         ("Sonstiges", {4: "am 3.8. gestorben"}, "id 31"),
         ("Notiz", {0: "ausgeschieden zum 30.6."}, "id 11"),
         ("Hinweis", {3: "2026 abgefunden"}, "id 21"),
@@ -55,6 +56,8 @@ def test_a_contradiction_is_refused_until_the_column_is_ignored(tmp_path, header
         ("Kapitalzusage", {0: 50_000}, "'Kapitalzusage' is ignored"),
         ("Waisenrente", {0: 500}, "'Waisenrente' is ignored"),
         ("Kürzung Versorgungsausgleich", {4: 500}, "Versorgungsausgleich' is ignored"),
+        ("Invalidenrente", {0: "ja", 1: "nein"}, "'Invalidenrente' is ignored"),
+        ("Tod", {0: 20_000}, "'Tod' is ignored"),
         ("Witwenrente", [60] * 7, "'Witwenrente' is typically"),
     ],
 )
@@ -166,6 +169,7 @@ def test_rates_of_the_run_file(tmp_path, rates, message):
         ("Teilzeitgrad", ["80", "0,5"], "part_time", [80, 0.5]),
         ("Rententrend", ["2", "1"], "pension_trend", [0.02, 0.01]),
         ("Rententrend %", ["0,5", "1"], "pension_trend", [0.005, 0.01]),
+        ("Witwenrente", ["60 %", "55%"], "spouse_share", [0.6, 0.55]),
         ("Witwenrente in %", ["60", "55"], "spouse_share", [0.6, 0.55]),
     ],
 )

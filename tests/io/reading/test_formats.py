@@ -125,6 +125,12 @@ def test_html(tmp_path, encoding):
     assert (result.column("part_time"), result.places) == ([0.8, 0.5], [(4, "pension")])
 
 
+def test_html_whose_cells_span_for_ever(tmp_path):
+    (tmp_path / "census.xls").write_text("<table>" + "<tr><td rowspan=99999 colspan=99999>x" * 99)
+    with pytest.raises(InputError, match="past the limit"):
+        read(tmp_path / "census.xls")
+
+
 def test_the_xml_of_excel_2003(tmp_path):
     def cells(row):
         for at, cell in enumerate(row, 1):

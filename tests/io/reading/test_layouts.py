@@ -104,6 +104,12 @@ LAYOUTS = {
         *members(1 / 12),
     ],
     "two languages": [HEADER, ["id", "status", "sex", "date of birth", "hired", "p.a."], *MEMBERS],
+    "a label above the header": [["Gesellschaft", "Muster AG"], ["PNr", *HEADER[1:]], *MEMBERS],
+    "a title above an unread column": [
+        [*BLANK, None, "Monatsbeträge"],
+        [*HEADER[:5], "Rente", "Ort"],
+        *([*member, "Ulm"] for member in members(1 / 12)),
+    ],
     "footnote": [*table("Rente", 1 / 12), [], ["* Alle Beträge monatlich"]],
     "heading with a unit": [
         *table("Rente", rows=WAITING),

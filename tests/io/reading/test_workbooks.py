@@ -10,7 +10,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
-from barwert.io.reading.workbook import read_grids
+from barwert.io.reading.workbook import read_workbook
 from tests.io.reading.helpers import read
 
 
@@ -93,7 +93,7 @@ def test_a_stray_cell_far_away_does_not_widen_the_sheet(tmp_path):
     result = read(tmp_path / "census.xlsx")
     assert result.column("id") == ["7"]
     assert result.census.notes == ["row 1048576 was skipped as empty in all columns that are read"]
-    (sheet,) = read_grids(tmp_path / "census.xlsx", None)
+    _, (sheet,) = read_workbook(tmp_path / "census.xlsx", [], False)
     assert len(sheet.rows) * len(sheet.rows[0]) < 10_000
 
 

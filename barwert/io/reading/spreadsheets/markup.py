@@ -103,6 +103,8 @@ class Markup(HTMLParser):
         column = _whole(cell.get("index"), self._column + 1) - 1
         while self._free_from.get(column, -1) > self._row:
             column += 1
+        if column > limits.COLUMNS:
+            raise InputError(f"{self._file.path}: is past the limit of {limits.COLUMNS:,} columns")
         down = _whole(cell.get("rowspan"), _whole(cell.get("mergedown"), 0) + 1)
         across = _whole(cell.get("colspan"), _whole(cell.get("mergeacross"), 0) + 1)
         columns = range(column, column + min(max(across, 1), limits.COLUMNS))

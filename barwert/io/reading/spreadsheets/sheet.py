@@ -98,7 +98,8 @@ def _telling(code: str) -> str:
     words = re.sub(r"[0#?][0#?.,]*|General", " ", shown).strip()
     # A comma after the last digit shows whole amounts as thousands.
     in_thousands = re.search(r"[0#],+(?![0#,])", bare)
-    return words if words and units.is_unit(words) and not in_thousands else ""
+    says = any(units.of_header(words)) or units.currencies(words)
+    return words if says and units.is_unit(words) and not in_thousands else ""
 
 
 def style_formats(styles: Sequence[int], codes: Mapping[int, str]) -> dict[int, str]:

@@ -34,7 +34,7 @@ _TAG = re.compile(rb"(<%s(c|row))((?:\s[^<>]*?)?/?>)" % _PREFIX)
 _NO_ADDRESS = re.compile(rb"<%s(?:c|row)(?=[\s/>])(?![^<>]*\sr\s*=)" % _PREFIX)
 _CELL_TAG = re.compile(rb"<%sc[\s>]" % _PREFIX)
 _CELL_END = re.compile(rb"</%sc>" % _PREFIX)
-_FILLED = re.compile(rb"<%sc(?:\s[^<>]*?)??%s[^<>]*(?<!/)>" % (_PREFIX, _ADDRESS))
+_FILLED = re.compile(rb"<%sc(?:|\s[^>]*?)%s[^>]*(?<!/)>" % (_PREFIX, _ADDRESS))
 _VALUE = re.compile(rb"<%s(?:v|is)(?:\s[^<>]*?)?(?:/>|>([^<]*))" % _PREFIX)
 _FORMULA = re.compile(rb"<%sf(\s[^<>]*)?/?>([^<]*)" % _PREFIX)
 _RANGE = rb"""\sref\s*=\s*["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']"""
@@ -60,6 +60,13 @@ def _letters(column: int) -> bytes:
 def _area(match: re.Match[bytes]) -> Area:
     left, top, right, bottom = match.groups()
     return Area(range(int(top) - 1, int(bottom)), range(_column(left), _column(right) + 1))
+
+
+def _has_addresses(xml: bytes) -> bool:
+    """Counting the usual spelling is far quicker than searching for any other."""
+    tags = (b"<c", b"<row")
+    usual = (0 < xml.count(t + b' r="') == xml.count(t + b" ") + xml.count(t + b">") for t in tags)
+    return (all(usual) and b"<c/>" not in xml) or not _NO_ADDRESS.search(xml)
 
 
 def _addressed(xml: bytes, packing: Packing | None = None) -> bytes:
@@ -144,7 +151,7 @@ class Xlsx:
 
     def _read(self, name: str, part: str) -> Worksheet:
         stored = self._package.read(part)
-        xml = _addressed(stored) if _NO_ADDRESS.search(stored) else stored
+        xml = stored if _has_addresses(stored) else _addressed(stored)
         letters, numbers, filled = set(), set(), 0
         for filled, match in enumerate(_FILLED.finditer(xml), 1):  # noqa: B007
             letters.add(match[1])
