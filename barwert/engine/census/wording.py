@@ -77,9 +77,9 @@ WARNINGS = {
 
 #: The likely cause of implausible amounts, and the key that settles it.
 CAUSES = {
-    "looks_monthly": 'The amounts look monthly; set [reading] monthly or yearly = ["{column}"]',
+    "looks_monthly": 'The amounts look monthly; set [reading] monthly = ["{column}"], or yearly',
     "looks_yearly": (
-        'The amounts look 12 times too large; set [reading] yearly or monthly = ["{column}"]'
+        'The amounts look 12 times too large; set [reading] yearly = ["{column}"], or monthly'
     ),
     "looks_thousands": (
         "The amounts look like thousands; set [reading] unit = {{ {column} = 1000 }}, or 1"

@@ -78,3 +78,8 @@ class Reading(Section):
     sexes: dict[str, Literal["m", "f"]] = Field(default_factory=dict)
     #: The rates that apply to a person of sex d or x.
     diverse_as: Literal["m", "f"] | None = None
+
+    @property
+    def periods(self) -> tuple[str, ...]:
+        """The amounts whose period is stated here."""
+        return *self.monthly, *self.yearly, *self.times_a_year

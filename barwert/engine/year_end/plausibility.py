@@ -114,6 +114,9 @@ class Plausibility:
             with np.errstate(all="ignore"):
                 ratios = census.number(column)[rows] / before[found[rows]]
                 leaps = np.abs(np.log(ratios))
+            if column == "pension":  # an active member's may grow by design, unless it is promised
+                grows = census.active & census.of_plan(lambda plan: plan.base != "pension")
+                ratios[grows[rows]] = leaps[grows[rows]] = np.nan
             self._keep(column, "last year", ratios[:: 1 + ratios.size // (_STRETCHES * _ROWS)])
             if (far := rows[np.isfinite(leaps) & (leaps > np.log(_LEAP))]).size:
                 self._leaps[column].append(census.batch.columns["id"].take(far))

@@ -139,11 +139,7 @@ class Census:
         for converter in self._converters:
             for f in converter.watch.amounts:
                 if f.name not in found or not f.has_period:
-                    by_setting = f.name in (
-                        *reading.monthly,
-                        *reading.yearly,
-                        *reading.times_a_year,
-                    )
+                    by_setting = f.name in reading.periods
                     header, sized = " ".join(f.header.split()), f.name in reading.unit
                     found[f.name] = AmountColumn(
                         header, f.monthly, f.has_period, (by_setting, sized)

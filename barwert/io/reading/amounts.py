@@ -54,7 +54,7 @@ def with_unit(field: Field, head: Head, reading: Reading, source: str) -> tuple[
         return "", None
 
     text, period = "", "monthly" if column in reading.monthly else "yearly"
-    if column not in (*reading.monthly, *reading.yearly, *reading.times_a_year, *BALANCES):
+    if column not in (*reading.periods, *BALANCES):
         text, period = nearest("period", "unclear_period")
     sized_by, size = "", reading.unit.get(column)
     if size is None:

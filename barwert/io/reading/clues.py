@@ -10,7 +10,7 @@ BEARING = re.compile(
     r"|hinterbl|survivor|waise|orphan|kapital|lumpsum|einmalzahl|abfindung|versorgungsausgl"
     r"|kuerzung|abschlag|zuschlag|teilzeit|parttime|^atz|vordienst|unverfallb|ruhend|sterbe|^tod"
     r"|verstorb|death|austritt|ausscheid|rente|pension|ruhegeld|anwartschaft|besitzstand"
-    r"|(13|14|dreizehnte)\w*gehalt|ruhegeldf|wartezeit"
+    r"|(13|14|dreizehnte)\w*gehalt|wartezeit|abgang|beschaeftigtbis|vertragsende|^ende|terminat|leaving"
 )
 #: The same where the census has salaries.
 PAY = re.compile(r"bonus|tantieme|zulage|weihnacht|urlaubsgeld|sonderzahl|allowance")

@@ -109,7 +109,7 @@ class Converter:
         watched, notes = side_columns(head, fields, request)
         amounts = [f for f in fields if f.kind == "amount" and not f.in_formula]
         sorter = RowSorter(name, head._replace(sample=()), fields, reading, anchor, divisible)
-        watch = Watch(name, watched, amounts)
+        watch = Watch(name, watched, amounts, reading.periods)
         self = cls(
             name, head.header, fields, reading, sorter, watch, counts, status, remarks + notes
         )

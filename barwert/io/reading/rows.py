@@ -1,5 +1,6 @@
 """The rows that hold no record: empty ones, totals, headings and headers again."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ from barwert.io.reading import units, words
 from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, truth
 from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import LABELS, Field, Head
-from barwert.io.reading.layout import is_heading, is_rule, tells
+from barwert.io.reading.layout import DATE, is_heading, is_rule, tells
 from barwert.io.reading.texts import stripped
 
 _BARE_TOTALS, _AGAIN = say("bare_totals"), say("header_again")
+_PAGE = re.compile(r"\b(Seite|Page|Blatt):? +\d+")
 
 
 class SeveralBlocks(Exception):
@@ -104,9 +106,10 @@ class RowSorter(NamedTuple):
             return say("totals", text=quoted(first))
         if of_units and all(self._agrees(place, cell) for place, cell in found.items()):
             return say("units_row")
-        if heading and not telling:
+        if (heading and not telling) or (len(cells) < 5 and _PAGE.search(" ".join(cells))):
             return say("heading", text=quoted(first))
-        if not any(self.head.header[place : place + 1] != [""] for place in found):
+        unnamed = all(self.head.header[place : place + 1] == [""] for place in found)
+        if unnamed and len(cells) < 3 and not DATE.search(" ".join(cells)):
             return say("unread_cells")
         amounts = {f.place for f in self.fields if f.kind == "amount"}
         worded = {f.place for f in self.fields if f.kind not in ("amount", "number")}

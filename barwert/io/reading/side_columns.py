@@ -202,6 +202,8 @@ class Watch(NamedTuple):
     columns: Sequence[SideColumn]
     #: The amounts that are read.
     amounts: Sequence[Field]
+    #: The names of those whose period the run file states.
+    settled: Collection[str]
 
     def facts(self, cells: Cells, values: Mapping[str, pa.Array], kept: Mask) -> Iterator[Fact]:
         """What these rows tell. A unit that differs by row is refused at once."""
@@ -250,7 +252,7 @@ class Watch(NamedTuple):
         for odd, code in (
             (given & sized & (amount.size == 1), "unit_by_row"),
             (often & (times != 12) & amount.monthly & (role == "payments"), "payments_by_row"),
-            (often & is_small, "unit_by_row"),
+            (often & is_small & (amount.name not in self.settled), "unit_by_row"),
         ):
             if odd.any():
                 about = {"header": amount.header, "column": amount.name, "other": other}

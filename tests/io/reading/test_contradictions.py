@@ -47,7 +47,7 @@ def test_a_contradiction_is_refused_until_the_column_is_ignored(tmp_path, header
     ("header", "cells", "message"),
     [
         ("Kommentar", {4: "† 3.8.26"}, "id 31"),
-        ("Info", {4: "Herr Hoffmann verstorben, siehe Akte; Ehefrau lebt"}, "id 31"),
+        ("Info", {4: "Herr Hoffmann verstorben, siehe Akte, Ehefrau lebt"}, "id 31"),
         ("Sonstiges", {4: "am 3.8. gestorben"}, "id 31"),
         ("Notiz", {0: "ausgeschieden zum 30.6."}, "id 11"),
         ("Hinweis", {3: "2026 abgefunden"}, "id 21"),

@@ -166,6 +166,11 @@ LAYOUTS = {
         ["Muster AG", "Liste 7", "31.12.2026", "Seite 2"],
         *table(rows=RETIRED),
     ],
+    "pages without a header": [
+        *table(rows=WAITING),
+        ["05.01.2027", "Liste 7", "Seite 2"],
+        *members(rows=RETIRED),
+    ],
     "departments": [
         HEADER,
         ["Werk Nord"],
