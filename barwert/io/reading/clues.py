@@ -16,7 +16,7 @@ BEARING = re.compile(
 PAY = re.compile(r"bonus|tantieme|zulage|weihnacht|urlaubsgeld|sonderzahl|allowance")
 NOT_BEARING = re.compile(
     r"(nummer|nr|number|iban|konto|kasse|traeger|gruppe|stufe|art|name)$|vorjahr|previous|prior"
-    r"|rentenversicherung|familienst|marital|steuer|kranken"
+    r"|rentenversicherung|familienst|marital|steuer|kranken|information|beschei"
 )
 _RELATIVE = (
     r"(\behe(?!mal)|gatt|partner|spouse|wife|husband|mutter|vater|\bkind|sohn|tochter|\b(frau|mann)"

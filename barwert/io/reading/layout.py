@@ -106,11 +106,15 @@ def _may_qualify(cell: str, place: int, head: Head, request: Request) -> bool:
     return is_figure or not (place == 0 or re.search("betr|wert|amount", words.fold(cell)))
 
 
+def _breaks_off(text: str) -> bool:
+    return text.endswith("-") and text[-2:-1].isalpha()
+
+
 def _join(cells: Sequence[str]) -> str:
     """Cells from top to bottom as one header. A hyphen at the end of one divides a word."""
     text = ""
     for cell in dict.fromkeys(filter(None, cells)):
-        divided = text.endswith("-") and cell[0].islower()
+        divided = _breaks_off(text) and cell[0].islower()
         text = text[:-1] + cell if divided else f"{text}{' ' * (text[-1:] not in '-')}{cell}"
     return text
 
@@ -129,7 +133,7 @@ def _continues(above: Grid, row: Sequence[str], request: Request) -> bool:
         if column == "status" and word in words.STATUS_WORDS:
             return False
         named = request.column_of(cell) or request.column_of(_join([upper, cell]))
-        adds |= bool(named or units.is_unit(cell) or cell in cells or upper.endswith("-"))
+        adds |= bool(named or units.is_unit(cell) or cell in cells or _breaks_off(upper))
     return adds
 
 
@@ -174,7 +178,7 @@ def _header(cells: Sequence[str], main: int, request: Request) -> str:
     named = {*request.given, *map(words.key, (*request.reading.carry, *request.formula))}
     if chosen := [text for text in spans if words.key(text) in named]:
         return chosen[0]
-    divided = any(cell.endswith("-") for cell in filled[:-1])
+    divided = any(map(_breaks_off, filled[:-1]))
     for text in spans:
         if column := request.column_of(text):
             if column == request.column_of(own) and not divided:

@@ -65,7 +65,12 @@ def test_a_stated_unit_is_applied_and_told(tmp_path, title, header, factor):
             (title, "Rente")
             for title in (
                 *("Monatsabrechnung Dezember", "Monatliche Bestandsmeldung", "Monat: 12/2026"),
-                *("Renten monatlich nachschüssig zahlbar", "Cent GmbH", "Monatsgehälter"),
+                *(
+                    "Renten monatlich nachschüssig zahlbar",
+                    "Cent GmbH",
+                    "- Bestand -",
+                    "Monatsgehälter",
+                ),
                 *("Bilanzsumme 5.000 TEUR", "Beträge auf Cent gerundet", "Werk 1000"),
                 *("Jahresbeträge, keine Monatsbeträge", "Rückstellung in TEUR: 800"),
                 *("Kostenstelle (1000)", "Aktive und Rentner", "Beträge in Euro und Cent"),
