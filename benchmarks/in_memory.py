@@ -1,16 +1,13 @@
 """Comparisons within this process: peers, cores, plan features and individual vectors."""
 
 import hashlib
-import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
-import numba
 import numpy as np
 
 import barwert
 from barwert.engine.common.threads import thread_count
-from barwert.kernels.plain import weigh
 from benchmarks import workload
 from benchmarks.timing import Row, all_times, best_times
 
@@ -76,14 +73,6 @@ def features():
         yield Row(f"plans with {name}, time against plain ones", _rate(seconds), seconds / plain)
 
 
-def _vectorises():
-    """Whether the inner loop multiplies several doubles in one instruction."""
-    compiled = numba.njit(weigh)
-    compiled(*np.ones((5, 64)))
-    packed = r"v?mulpd|fmul(\.2d|\s+v\d+\.2d)"
-    return bool(re.search(packed, compiled.inspect_asm(compiled.signatures[0])))
-
-
 def vectors():
     run, actives, benefits = workload.individual_vectors(_census())
     arrays = [benefits.retirement, benefits.disability, benefits.death]
@@ -98,8 +87,5 @@ def vectors():
         partial(barwert.value, run, actives, benefits=benefits), stream, rounds=5
     )
     size = sum(array.nbytes for array in arrays) / 1e9
-    measured = (
-        f"{_rate(ours, actives.num_rows)}; {size / ours:.1f} of {size / streamed:.1f} GB/s; "
-        f"the inner loop {'vectorises' if _vectorises() else 'does not vectorise'}"
-    )
+    measured = f"{_rate(ours, actives.num_rows)}; {size / ours:.1f} of {size / streamed:.1f} GB/s; "
     yield Row("individual vectors, against memory bandwidth", measured, streamed / ours)

@@ -30,7 +30,7 @@ from barwert.engine.reserves.trace import chunks
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.valuation.basis import section_of
-from barwert.engine.valuation.members import build_portfolio
+from barwert.engine.valuation.members import Members
 from barwert.engine.year_end.batch import Valuer
 from barwert.engine.year_end.stream import value_census
 from barwert.io.census.opening import Census
@@ -97,18 +97,20 @@ def reserve_paths(
             if batch.rows.size and (skip_invalid or not refused):
                 columns = CensusColumns(run, batch)
                 work = partial(paths_of, columns, basis=basis, per_member=per_member, past=past)
-                yield from in_order(work, chunks(build_portfolio(columns, valuer.vectors)), workers)
+                yield from in_order(
+                    work, chunks(Members(columns, valuer.vectors).under(basis)), workers
+                )
 
     members, totals = source.consume(lambda parts: joined(pieces(parts)))
     rejected = merged_faults([faults, *refused])
     if refused and not (skip_invalid and len(totals)):
-        raise census_error(source.name, rejected, source.header)
+        raise census_error(source.name, source.located(rejected), source.header)
     return ReservePaths(
         measure=basis.name,
         method=basis.method,
         members=members,
         totals=totals,
-        rejected=rejected,
+        rejected=source.located(rejected),
         warnings=(*(Notice("", note) for note in source.notes), *tally.notices),
         notice=DEMO_NOTICE if run.table.demo else None,
     )

@@ -83,7 +83,7 @@ class _SoundRows:
         self._batches: list[pa.RecordBatch] = []
 
     def add(self, result: BatchResult) -> None:
-        names = [name for name in result.census.schema.names if name in COLUMNS and name != "id"]
+        names = [name for name in result.census.schema.names if name in COLUMNS or name[0] == "$"]
         self._batches.append(result.census.select(names))
 
     def census(self, run: Run) -> CensusColumns:

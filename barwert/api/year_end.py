@@ -1,7 +1,7 @@
 """The year-end run: joins the readers, the engine and the results folder."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -15,6 +15,7 @@ from barwert.api.closing import Closing
 from barwert.engine.census.findings import Notice, census_error
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.common.errors import InputError
+from barwert.engine.promises.cells import formula_columns, refuse_unknown_names
 from barwert.engine.promises.vectors import (
     NO_VECTORS,
     BenefitVectors,
@@ -31,7 +32,7 @@ from barwert.io.cluster import on_cluster
 from barwert.io.results.folder import MemberFile, results_folder, write_results
 from barwert.io.results.summary import checksums
 from barwert.io.runfile import load_run
-from barwert.kernels.layout import Vectors
+from barwert.kernels.model.inputs import Vectors
 
 PathLike = str | os.PathLike[str]
 #: Gets the rows done so far and, where known, an estimate of all rows.
@@ -84,6 +85,8 @@ def value(
         return pa.Table.from_batches(held.batches)
 
     pack = Closing(with_measures(run), previous, opening, out, sensitivities, members_under)
+    if formula_columns(run, *pack.scenarios.values()) != formula_columns(run):
+        source = census_of(run, census, pack.scenarios.values())
     valuer = Valuer(
         run,
         cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
@@ -136,12 +139,15 @@ def with_measures(run: Run) -> Run:
     return run
 
 
-def census_of(run: Run, census: Any = None) -> Census:
-    """Open this census, or else the run's, as the run says to read it."""
+def census_of(run: Run, census: Any = None, others: Iterable[Run] = ()) -> Census:
+    """Open this census, or else the run's, with the columns that the runs' formulas read."""
     if census is None and (census := run.census) is None:
         place = f"{run._files[0]}: " if run._files else ""
         raise InputError(f"{place}census: is missing; name the census file")
-    return open_census(census, columns=run.columns, reading=run.reading)
+    read = formula_columns(run, *others)
+    source = open_census(census, columns=run.columns, reading=run.reading, formula_columns=read)
+    refuse_unknown_names(run, lambda column: source.header(column) != column, source.headers)
+    return source
 
 
 def vectors_of(run: Run, source: Census, benefits: BenefitVectors | None) -> Vectors:

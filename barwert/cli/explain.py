@@ -69,7 +69,16 @@ def _show_promise(promise: "Explanation") -> None:
         _show_rules(f"Measure {name}", derived.rules)
         if derived.financing is not None:
             _show_years(f"{name}, seen from the start of financing", derived.financing)
+        if derived.terms is not None:
+            rows = [[_term(value) for value in row.values()] for row in derived.terms.to_pylist()]
+            show_table(f"{name}: terms", derived.terms.column_names, rows)
         _show_years(name, derived.years)
+
+
+def _term(value: Any) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return amount(value) if abs(value) >= 100 else f"{value:.6g}"
 
 
 def _show_rules(title: str, rules: Iterable["Rule"]) -> None:

@@ -1,75 +1,57 @@
-"""The entry kernel of the formula collection: the year-end run's steps, read out age by age."""
+"""The entry kernel of the formula collection: the model's yearly terms, read out age by age."""
 
-from barwert.kernels.jit import kernel, step
-from barwert.kernels.layout import DEFERRED, NOW, VALUED, Floats, Rates, Record, Records, Survivors
-from barwert.kernels.pensions import weighted, year_of_pension
-from barwert.kernels.units import load_life, load_spouse, load_variant, persistence
+from barwert.kernels.jit import kernel
+from barwert.kernels.layout import DEFERRED, NOW, VALUED, Floats, Records
+from barwert.kernels.model import loading, pensions
+from barwert.kernels.model.inputs import Terms
+from barwert.kernels.model.pensions import ANNUITY, REVERSION
+from barwert.kernels.model.recursion import weighted
+from barwert.kernels.model.schedule import EVENT, LEFT, TIMING, event_times
 
-#: In place of an event: the payments run for as long as the life keeps its status.
+#: In place of a line of the schedule: the payments run for as long as the life keeps its status.
 RUNNING = -1
 # Rows of the result: the year's payments L, the discounted chance of going on, the present value.
 PAYMENT, CARRY, VALUE = range(3)
 
 
-@step
-def _read_pension(
-    work: Record, measure: Record, plan: Record, inherited: Floats, out: Floats
-) -> None:
-    pension = work.retired
-    for t in range(NOW, work.end):
-        v, q = measure.v[VALUED, t], pension.q[t]
-        for h in range(work.phases):
-            carry = v * (1.0 - q)
-            if work.has_spouse:
-                bequest = weighted(work.spouse_left[t], inherited[work.spouse_row[t], h, t])
-                payment, value = weighted(v * q, bequest), pension.reversion[h, t]
-                carry = weighted(carry, work.spouse_alive[t])
-            else:
-                payment, value = year_of_pension(plan, VALUED, t, carry, 0.0), pension.own[h, t]
-            out[PAYMENT, h, t - NOW] = payment
-            out[CARRY, h, t - NOW] = carry
-            out[VALUE, h, t - NOW] = value
-
-
-@step
-def _read_service(work: Record, measure: Record, plan: Record, event: int, out: Floats) -> None:
-    for t in range(NOW, work.retirement + 1):
-        working = t < work.retirement
-        carry = measure.v[VALUED, t] * persistence(work, t) if working else 0.0
-        if event == RUNNING:
-            payment = year_of_pension(plan, VALUED, t, carry, 0.0) if working else 0.0
-        elif work.has_spouse:
-            payment, carry = work.spouse_unit[event, t], weighted(carry, work.spouse_alive[t])
-        else:
-            payment = work.own_unit[event, t]
-        out[PAYMENT, 0, t - NOW], out[CARRY, 0, t - NOW] = payment, carry
-
-
 @kernel
 def value_lives(
-    members: Records,
-    variants: Records,
-    measures: Records,
-    plans: Records,
-    rates: Rates,
-    works: Records,
-    survivors: Survivors,
-    event: int,
-    out: Floats,
+    members: Records, terms: Terms, model: loading.Model, line: int, out: Floats
 ) -> None:
     """Fill ``out[member, row, phase, year]``, which comes zeroed. Those in service get no VALUE.
 
-    The benefit is the survivor's if the one variant has a spouse's share, else the member's own.
+    The benefit is the survivor's if the terms have one, else the member's own.
     """
-    measure, plan, work = measures[0], plans[0], works[0]
-    load_variant(work, plan, variants[0], survivors)
+    lives, interest = model.lives, model.assumed.interest[terms.interest]
+    chances, units = model.career.schedule.probabilities, model.career.schedule.units
     for index in range(members.size):
-        member = members[index]
-        load_life(work, measure, plan, rates, member)
-        load_spouse(work, measure, plan, rates, survivors, member)
-        if work.spouse_share > 0.0 and not work.has_spouse:
+        member, own, level = members[index], out[index], loading.NEW_LIFE
+        loading.load_lives(model, terms, member, level if index else loading.NEW_TERMS)
+        if terms.survivors and not lives.spouse.exists:
             continue
-        if member.status > DEFERRED:
-            _read_pension(work, measure, plan, survivors.value, out[index])
-        else:
-            _read_service(work, measure, plan, event, out[index])
+        if member.status <= DEFERRED:
+            for t in range(NOW, chances.retirement):
+                stay, alive = chances.stay[LEFT, t], lives.spouse.alive[t]
+                carry = weighted(interest.v[VALUED, t] * stay, alive if terms.survivors else 1.0)
+                own[CARRY, 0, t - NOW] = carry
+                if line == RUNNING:
+                    own[PAYMENT, 0, t - NOW] = pensions.year_of_pension(
+                        interest, VALUED, t, stay, 0.0
+                    )
+            if line != RUNNING:
+                for t in event_times(chances, TIMING[EVENT[line]], NOW):
+                    own[PAYMENT, 0, t - NOW] = (
+                        chances.of[LEFT, EVENT[line], t] * units.value[line, t]
+                    )
+            continue
+        pension, what = lives.retired, REVERSION if terms.survivors else ANNUITY
+        for row in (VALUE, PAYMENT):
+            for h in range(lives.rises.phases):
+                for t in range(NOW, pension.end):
+                    own[row, h, t - NOW] = pension.value[what, h, t]
+                    own[CARRY, h, t - NOW] = pension.carry[t]
+            if terms.survivors:
+                inherited = model.survivors.value
+                pensions.load_bequests(interest, lives.rises, lives.spouse, inherited, pension)
+            else:
+                pensions.load_instalments(interest, lives.rises, pension)

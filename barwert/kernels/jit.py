@@ -15,6 +15,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from barwert.kernels.cache import KernelCache, cache_folder
+from barwert.kernels.linking import StepCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -61,4 +62,11 @@ def kernel(function: F) -> F:
 
 def step(function: F) -> F:
     """Compile a part of a kernel. Only other compiled functions can call it."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return cast(F, register_jitable(pipeline_class=StepCompiler, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """A step that is written into its callers. Only such a step can return records."""
+    return cast(
+        F, register_jitable(inline="always", pipeline_class=StepCompiler, **_OPTIONS)(function)
+    )

@@ -1,283 +1,262 @@
 """The entry kernel of a projection: members carried forward, and valued in every year.
 
-It goes through the members as ``value_members`` does, with two views of each: what actually
-happens, and what one measure assumes. Members who share a career are added up first.
+Two models run side by side. ``real`` holds what happens, and its schedule is read forward.
+``assumed`` holds a measure's, whose backward values price what is there in each year.
 """
 
+import math
 from typing import NamedTuple
 
-from barwert.kernels.ageing import TODAY, Spare, later_figures, load_per_month, reads_off
-from barwert.kernels.benefits import freeze_pay
-from barwert.kernels.careers import is_unit_credit, load_career, remaining
 from barwert.kernels.jit import kernel, step
-from barwert.kernels.layout import (
-    ACTIVE,
-    CONTRIBUTION_BASE,
-    DEFERRED,
-    NOW,
-    ON_DEATH,
-    ON_DISABILITY,
-    ON_RETIREMENT,
-    PAID,
-    TEILWERT,
-    VALUED,
-    Floats,
-    Rates,
-    Record,
-    Records,
-    Survivors,
+from barwert.kernels.layout import DEFERRED, DISABLED, NOW, OLDEST, PAID, RETIRED, SURVIVOR, Floats
+from barwert.kernels.model import claims, loading, methods, payments, pensions, rolling, values
+from barwert.kernels.model import schedule as lines
+from barwert.kernels.model.amounts import salary_index
+from barwert.kernels.model.inputs import (
+    ANNIVERSARY,
+    FUNDING,
+    INSTALMENTS,
+    Interest,
+    Member,
+    Portfolio,
+    Terms,
 )
-from barwert.kernels.methods import career_weight, member_figures, phase_of
-from barwert.kernels.pensions import weighted
-from barwert.kernels.portfolio import CAREER, LIFE, SPOUSE, VARIANT, difference
-from barwert.kernels.stocks import (
-    COST,
-    IN_SERVICE,
-    OPENING,
-    PAY_EFFECT,
-    PAYROLL,
-    Ledger,
-    settle_life,
-    settle_spouse,
-    settle_survivors,
-)
-from barwert.kernels.units import (
-    after_retirement,
-    load_life,
-    load_spouse,
-    load_variant,
-    persistence,
-)
+from barwert.kernels.model.loading import NEW_CAREER, NEW_LIFE, NEW_SPOUSE, NEW_TERMS, Model
+from barwert.kernels.model.payments import Forward, Running
+from barwert.kernels.model.pensions import ANNUITY, Pension, Rises
+from barwert.kernels.model.recursion import times, weighted
+from barwert.kernels.model.schedule import FROZEN, IN_SERVICE, LEFT, RIGHTS, SPOUSE
+
+# Rows of Ledger.figures. Values are the measure's, at the start of the year.
+WAITING = 0  # obligation to active and deferred members, before that day's retirements
+IN_PAYMENT = 1  # obligation for pensions in payment, after them
+RETIRING = 2  # value of those retirements
+STARTED = 3  # value of the benefits that the year's other events start
+COST = 4
+PAY_EFFECT = 5  # what pay rises other than the assumed ones have just added to WAITING
+PAYROLL = 6
+OPENING = 7  # year 0 only: benefits in payment as the census has them, before a rise that is due
+FIGURES = 8
 
 
-class View(NamedTuple):
-    """One set of assumptions with its working memory."""
+class Ledger(NamedTuple):
+    """What a projection adds up, by years from now. Payments stay in ``Forward``."""
 
-    measures: Records
-    plans: Records
-    turnover: Floats
-    works: Records
-    survivors: Survivors
+    figures: Floats  # figure, year
+    in_force: Floats  # status, year, age: yearly amounts
 
 
 @kernel
 def project_members(
-    members: Records,
-    extras: Records,
-    variants: Records,
+    portfolio: Portfolio,
     heads: Floats,
     salaries: Floats,
-    rates: Rates,
-    real: View,
-    assumed: View,
-    spare: Spare,
-    counting: bool,
+    real: Model,
+    assumed: Model,
+    forward: Forward,
     ledger: Ledger,
 ) -> None:
-    """Add to the ledger. Each row stands for ``heads[row]`` members who earn ``salaries[row]``.
-
-    When ``counting``, every amount is 1 and a leaver keeps all of it, so stocks are head counts.
-    """
-    actual, world = real.works[0], real.measures[0]
-    work, measure = assumed.works[0], assumed.measures[0]
-    level, amount, salary, payroll = VARIANT, 0.0, 0.0, 0.0
-    people, contribution = 0.0, 0.0
+    """Add to the ledger. Each row stands for ``heads[row]`` members who earn ``salaries[row]``."""
+    members, level = portfolio.members, NEW_TERMS
+    people, amount, salary, payroll = 0.0, 0.0, 0.0, 0.0
     for index in range(members.size):
         member = members[index]
-        extra = extras[member.row if extras.size > 1 else 0]
-        variant, count = variants[member.variant], heads[member.row]
-        practice, plan = real.plans[variant.plan], assumed.plans[variant.plan]
-        _load(real, rates, variant, member, level)
-        _load(assumed, rates, variant, member, level)
-        # Units bought and contributions add up too, unless the Teilwert's floor comes into it.
-        pooled = plan.base == CONTRIBUTION_BASE and (counting or measure.method != TEILWERT)
-        level = VARIANT
+        terms, promise = portfolio.terms[member.terms], portfolio.promises[member.promise]
+        extra, count = loading.extra_of(portfolio, member), heads[member.row]
+        interest = assumed.assumed.interest[terms.interest]
+        if level >= NEW_SPOUSE:
+            loading.load_lives(real, terms, member, level)
+            loading.load_lives(assumed, terms, member, level)
+        level = NEW_TERMS
         if index + 1 < members.size:
-            following = members[index + 1]
-            level = difference(member, following, plan.linear or pooled)
-            frozen = extra.frozen + extras[following.row if extras.size > 1 else 0].frozen
-            young = member.age <= max(member.minimum_age, following.minimum_age)
-            if frozen != 0.0 or (member.status == DEFERRED and young):
-                level = max(level, CAREER)
-
+            level = loading.difference(member, members[index + 1], promise.shared)
         if member.status > DEFERRED:
-            opening = member_figures(work, measure, plan, member, extra)[1]
-            ledger.figures[OPENING, 0] += count * opening
-            h, yearly = phase_of(actual, member)
-            actual.retired.starting[PAID, h, NOW] += count * yearly
-            if actual.has_spouse:
-                actual.retired.joint[PAID, h, NOW] += count * yearly * actual.spouse_share
-        elif member.status == DEFERRED:
-            amount += count * member.amount
-        else:
-            amount += count * (member.amount if pooled else career_weight(plan, member, extra))
-            people, contribution = people + count, contribution + count * extra.contribution
-            salary += count * extra.salary
-            payroll += count * salaries[member.row]
-
-        if level >= CAREER and member.status <= DEFERRED:
-            spare.members[TODAY] = member
-            spare.extras[TODAY] = extra
-            for t in range(NOW, actual.retirement + 1):
-                spare.flat[ON_DEATH, t] = actual.spouse_share
-            if member.status == DEFERRED:
-                _hold(actual, work, measure, spare, spare.flat, spare.whole, amount, 0, 0, ledger)
-            else:
-                if plan.linear and extra.frozen == 0.0:  # the group becomes one member
-                    spare.members[TODAY].amount = amount
-                    spare.extras[TODAY].part_time, spare.extras[TODAY].salary = 1.0, salary
-                    count = 1.0
-                elif pooled and people > 0.0:  # the group becomes its mean member
-                    spare.members[TODAY].amount, count = amount / people, people
-                    spare.extras[TODAY].contribution = contribution / people
-                    spare.extras[TODAY].salary = salary / people
-                _serve(real, assumed, variant.plan, spare, count, payroll, ledger)
-                _leave(actual, work, measure, practice, spare, count, counting, ledger)
-            amount, salary, payroll, people, contribution = 0.0, 0.0, 0.0, 0.0, 0.0
-        if level >= SPOUSE:
-            figures, survivors = ledger.figures, real.survivors
-            settle_spouse(actual, work, world, measure, practice, plan, survivors, member, figures)
-        if level >= LIFE:
-            settle_life(actual, work, measure, plan, member, ledger)
-        if level >= VARIANT:
-            settle_survivors(actual, work, measure, plan, rates, real.survivors, ledger)
-
-
-@step
-def _load(view: View, rates: Rates, variant: Record, member: Record, level: int) -> None:
-    work, measure, plan = view.works[0], view.measures[0], view.plans[variant.plan]
-    if level >= VARIANT:
-        load_variant(work, plan, variant, view.survivors)
-    if level >= LIFE:
-        load_life(work, measure, plan, rates, member)
-    if level >= SPOUSE:
-        load_spouse(work, measure, plan, rates, view.survivors, member)
+            lives = assumed.lives
+            h, own, left = methods.pension_amounts(lives.rises, promise, member, extra)
+            own, left = methods.pension_value(terms, lives.spouse, lives.retired, h, NOW, own, left)
+            ledger.figures[OPENING, 0] += count * (own + left) * member.begun
+            h, own, left = methods.pension_amounts(real.lives.rises, promise, member, extra)
+            rolling.add_pensioner(
+                terms, lives.spouse, h, count * own, count * left, forward.retired
+            )
+        else:  # those who share a career go through it as their mean member
+            people, amount = people + count, amount + count * member.amount
+            salary, payroll = salary + count * extra.salary, payroll + count * salaries[member.row]
+        if level >= NEW_CAREER and people:
+            loading.load_career(real, portfolio, member)
+            loading.load_career(assumed, portfolio, member)
+            mean = amount / people, salary / people, payroll / people
+            _serve(portfolio, real, assumed, member, people, mean, ledger)
+            _leave(real, assumed, interest, member, amount, people * extra.frozen, forward, ledger)
+            if terms.form == ANNIVERSARY:
+                chances = real.career.schedule.probabilities
+                payments.pay_awards(interest, chances, forward.claims, forward.payments)
+            people, amount, salary, payroll = 0.0, 0.0, 0.0, 0.0
+        if level >= NEW_SPOUSE:
+            _close(real, assumed, interest, terms, member, level, forward, ledger)
 
 
 @step
 def _serve(
-    real: View, assumed: View, code: int, spare: Spare, count: float, payroll: float, ledger: Ledger
+    portfolio: Portfolio,
+    real: Model,
+    assumed: Model,
+    member: Member,
+    people: float,
+    mean: tuple[float, float, float],
+    ledger: Ledger,
 ) -> None:
-    """Follow a career through the years in service. Leaves the leavers in ``leaving``."""
-    actual, world, figures = real.works[0], real.measures[0], ledger.figures
-    work, measure, plan = assumed.works[0], assumed.measures[0], assumed.plans[code]
-    member, extra, turnover = spare.members[TODAY], spare.extras[TODAY], assumed.turnover
-    load_career(actual, world, real.plans[code], real.turnover, spare.vectors, member, extra)
-    load_career(work, measure, plan, turnover, spare.vectors, member, extra)
-    if is_unit_credit(measure) and reads_off(measure, plan, extra):
-        load_per_month(work, measure, member, spare.per_month)
-    weight, frozen = count * career_weight(plan, member, extra), count * extra.frozen
-    _, obligation, cost, _ = member_figures(work, measure, plan, member, extra)
-    present, pay, ceiling = 1.0, 1.0, 1.0
-    for t in range(NOW, actual.retirement + 1):
-        k = t - NOW
-        if k:
-            units = actual.kept[0, t]
-            obligation, cost = later_figures(
-                work, measure, plan, turnover, spare, t, pay, ceiling, units
+    """What each year's valuation finds for those who are still in their status, on actual pay."""
+    world, measure, career = real.assumed.measure, assumed.assumed.measure, assumed.career
+    promise, extra = portfolio.promises[member.promise], loading.extra_of(portfolio, member)
+    chances, figures, age = real.career.schedule.probabilities, ledger.figures, int(member.age)
+    anew, (amount, salary, payroll) = not (promise.shared and promise.proportional), mean
+    if real.career.failure.found or career.failure.found:
+        figures[WAITING, 0] += math.nan
+    present, married, pay, ceiling = people, 1.0, 1.0, 1.0
+    for t in times(NOW, chances.retirement + 1):
+        k, index, obligation, cost = t - NOW, salary_index(measure, age, t), 0.0, 0.0
+        new_pay = salary_index(world, age, t) / index
+        new_ceiling = world.ceiling_growth[t] / measure.ceiling_growth[t]
+        moved = t < chances.retirement and (new_pay != pay or new_ceiling != ceiling)
+        for after_rise in range(1 + moved):
+            if after_rise and anew and promise.pay_years:
+                for timing in range(2):
+                    for year in times(chances.first, chances.retirement + 2):
+                        career.pay.pay[timing, year] *= new_pay / pay
+                        career.pay.ceiling[timing, year] *= new_ceiling / ceiling
+            pay, ceiling = (new_pay, new_ceiling) if after_rise else (pay, ceiling)
+            if (after_rise and anew and promise.pay_years) or (k and promise.conversion >= 0):
+                paid = extra.contribution * (pay if promise.contribution_grows else 1.0)
+                held = real.career.pay.pay[lines.MID_YEAR, t]
+                loading.revalue(assumed, portfolio, member, t, held, paid)
+            if anew or not after_rise:
+                loading.as_of(assumed, portfolio, member, t, married, anew)
+            on_pay, expected = pay if promise.pay_years and not anew else 1.0, obligation
+            _, obligation, cost, _ = methods.waiting_figures(
+                measure, career.standing, member, extra, amount * on_pay, salary * pay * index
             )
-            now_pay = actual.salary_index[t] / work.salary_index[t]
-            now_ceiling = world.ceiling_growth[t] / measure.ceiling_growth[t]
-            if t < actual.retirement and (now_pay != pay or now_ceiling != ceiling):
-                expected, pay, ceiling = obligation, now_pay, now_ceiling
-                obligation, cost = later_figures(
-                    work, measure, plan, turnover, spare, t, pay, ceiling, units
-                )
-                figures[PAY_EFFECT, k] += count * present * (obligation - expected)
-        figures[IN_SERVICE, k] += count * present * obligation
-        figures[COST, k] += count * present * cost
-        retiring = present * actual.retiring[t]
-        present -= retiring
-        figures[PAYROLL, k] += payroll * present * actual.salary_index[t]
-        ledger.stocks[ACTIVE, k, member.age + k] += weight * present
-        exposed = present * (1.0 - actual.turnover[t] / 2)
-        _claim(actual, t, actual.benefit, weight * retiring, weight * exposed)
-        if frozen != 0.0:
-            _claim(actual, t, spare.flat, frozen * retiring, frozen * exposed)
-        actual.leaving[t] = present * actual.turnover[t]
-        present *= remaining(actual, t)
+            figures[PAY_EFFECT, k] += present * (obligation - expected) * after_rise
+        owed = k > 0 or member.begun or measure.method == FUNDING
+        figures[WAITING, k] += present * obligation * owed
+        figures[COST, k] += present * cost
+        working = present * (1.0 - chances.retiring[t])
+        figures[PAYROLL, k] += payroll * working * salary_index(world, age, t)
+        ledger.in_force[member.status, k, age + k] += amount * working
+        present *= chances.stay[IN_SERVICE, t]
+        married = weighted(married, _alive(real, t))
+    career.pay.years = -1 if anew else career.pay.years
 
 
 @step
-def _claim(actual: Record, t: int, benefit: Floats, retiring: float, exposed: float) -> None:
-    actual.claims[PAID, ON_RETIREMENT, t] += weighted(retiring, benefit[ON_RETIREMENT, t])
-    actual.claims[PAID, ON_DISABILITY, t] += exposed * benefit[ON_DISABILITY, t]
-    actual.claims[PAID, ON_DEATH, t] += exposed * benefit[ON_DEATH, t]
+def _alive(model: Model, t: int) -> float:
+    units = model.career.schedule.units
+    return float(units.alive[units.parts - 1, t])
 
 
 @step
 def _leave(
-    actual: Record,
-    work: Record,
-    measure: Record,
-    practice: Record,
-    spare: Spare,
-    count: float,
-    counting: bool,
+    real: Model,
+    assumed: Model,
+    interest: Interest,
+    member: Member,
+    amount: float,
+    frozen: float,
+    forward: Forward,
     ledger: Ledger,
 ) -> None:
-    """Carry forward what a career's leavers keep."""
-    member, extra, end = spare.members[TODAY], spare.extras[TODAY], actual.retirement
-    while end > NOW and actual.leaving[end - 1] == 0.0:
-        end -= 1
-    if extra.frozen != 0.0 and end > NOW:
-        frozen = count * extra.frozen
-        _hold(actual, work, measure, spare, spare.flat, spare.whole, frozen, NOW, end, ledger)
-    first, weight = (
-        max(NOW, NOW + member.vested_from),
-        count * career_weight(practice, member, extra),
-    )
-    if first >= end:
-        return
-    if counting:
-        _hold(actual, work, measure, spare, spare.flat, spare.whole, weight, first, end, ledger)
-        return
-    benefit, kept = actual.vested_benefit[:], actual.kept[:]
-    if not practice.bounded:
-        _hold(actual, work, measure, spare, benefit, kept, weight, first, end, ledger)
-        return
-    for t in range(first, end):
-        if actual.leaving[t] != 0.0:
-            freeze_pay(actual, practice, member, t, actual.pay[1, t], actual.ceiling[1, t])
-            _hold(actual, work, measure, spare, benefit, kept, weight, t, t + 1, ledger)
+    """Carry the career forward, and value the rights of those who have left by each year."""
+    schedule, priced, found = real.career.schedule, assumed.career.schedule, assumed.career.values
+    chances, present = schedule.probabilities, forward.claims.present
+    claims.roll_career(schedule, amount, False, forward.claims)
+    states = lines.STATES if schedule.units.offered[lines.RIGHT_ON_DISABLEMENT] else LEFT + 1
+    for held in range(FROZEN if frozen else RIGHTS, schedule.amounts.sets):
+        serving, first = frozen if held == FROZEN else 0.0, claims.first_held(schedule, held)
+        root_v = real.assumed.interest[0].root_v[:]
+        claims.roll_right(schedule, root_v, held, serving, False, forward.claims)
+        values.value_right(priced, interest, schedule.amounts.of[held], first, found)
+        married = 1.0
+        for t in times(NOW, chances.retirement + 1):
+            for state in range(LEFT, states if t >= first else 0):
+                holders = present[state, PAID, t] - (serving if state == LEFT else 0.0)
+                if not methods.too_young(assumed.assumed.measure, member, t):
+                    value = values.both_parts(priced, found.right[state], t, married)
+                    ledger.figures[WAITING, t - NOW] += weighted(holders, value)
+                waiting = holders * (1.0 - chances.of[state, lines.RETIREMENT, t])
+                ledger.in_force[DEFERRED, t - NOW, member.age + t - NOW] += waiting
+            serving *= chances.stay[IN_SERVICE, t]
+            married = weighted(married, _alive(real, t))
 
 
 @step
-def _hold(
-    actual: Record,
-    work: Record,
-    measure: Record,
-    spare: Spare,
-    benefit: Floats,
-    kept: Floats,
-    weight: float,
-    first: int,
-    end: int,
+def _price(
+    rises: Rises, run: Running, what: int, assumed: Rises, pension: Pension, ledger: Ledger
+) -> None:
+    """Value amounts in force. Past the measure's interval between rises, one is due."""
+    for h in range(rises.phases):
+        seen, rise = (h, 1.0) if h < assumed.phases else (0, assumed.factor)
+        for t in times(max(pension.first, NOW), pension.end):
+            value = rise * pension.value[what, seen, t]
+            ledger.figures[IN_PAYMENT, t - NOW] += weighted(run.in_force[what, h, t], value)
+
+
+@step
+def _count(
+    rises: Rises, run: Running, pension: Pension, age: int, status: int, until: int, ledger: Ledger
+) -> None:
+    """The pensions in force, by age. From the time ``until`` they count as the retired's."""
+    for h in range(rises.phases):
+        for t in times(max(pension.first, NOW), pension.end):
+            k, counted = t - NOW, status if t < until else RETIRED
+            yearly = run.in_force[ANNUITY, h, t] * pension.level[t]
+            ledger.in_force[counted, k, min(max(age + k, 0), OLDEST)] += yearly
+
+
+@step
+def _close(
+    real: Model,
+    assumed: Model,
+    interest: Interest,
+    terms: Terms,
+    member: Member,
+    level: int,
+    forward: Forward,
     ledger: Ledger,
 ) -> None:
-    """Vested rights of the leavers of the years first ≤ t < end; with no such year, of today.
-
-    Half of a year's leavers hold their right from its start, half from its end.
-    """
-    member, start, value = spare.members[TODAY], max(first, NOW), 0.0
-    for t in range(actual.retirement, start - 1, -1):
-        staying = benefit[ON_DISABILITY, t] * work.unit[ON_DISABILITY, t]
-        staying += benefit[ON_DEATH, t] * work.unit[ON_DEATH, t]
-        staying += measure.v[VALUED, t] * persistence(work, t) * value
-        retiring = benefit[ON_RETIREMENT, t] * work.unit[ON_RETIREMENT, t]
-        value = spare.vested[t] = after_retirement(work, t, retiring, staying)
-    taxed = measure.method == TEILWERT and not member.converted
-    old_enough = NOW + member.minimum_age + 1 - member.age
-    counts_from = min(old_enough, actual.retirement) if taxed else NOW
-    present = weight if first == end else 0.0
-    for t in range(start, actual.retirement + 1):
-        k = t - NOW
-        if t >= counts_from:
-            ledger.figures[IN_SERVICE, k] += present * spare.vested[t]
-        retiring = present * actual.retiring[t]
-        present -= retiring
-        ledger.stocks[DEFERRED, k, member.age + k] += present
-        half = weight * actual.leaving[t] / 2 if t < end else 0.0
-        present += half * kept[0, t]
-        _claim(actual, t, benefit, retiring, present)
-        present = present * persistence(actual, t) + half * kept[1, t]
+    """Move the amounts on as the cash flows do, and value them at each stage."""
+    schedule, own, rises = assumed.career.schedule, assumed.lives, real.lives.rises
+    for line in range(lines.AWARD if member.status <= DEFERRED else 0):
+        married, figure = 1.0, RETIRING if lines.EVENT[line] == lines.RETIREMENT else STARTED
+        for t in times(NOW, schedule.probabilities.retirement + 1):
+            there = married if lines.NEEDS[line] == SPOUSE else 1.0
+            started = weighted(forward.claims.started[PAID, line, t], there)
+            ledger.figures[figure, t - NOW] += weighted(started, schedule.units.value[line, t])
+            married = weighted(married, _alive(real, t))
+    rolling.close_spouse(real, interest, terms, member, forward)
+    if level >= NEW_LIFE:
+        rolling.close_life(real.lives, interest, terms, member, forward)
+    for index in range(rolling.pensions_drawn(terms, member)):
+        pension, run = (own.disabled, forward.disabled) if index else (own.retired, forward.retired)
+        for what in range(1, 2 + (terms.grant > 0.0) if own.spouse.exists else 0):
+            _price(rises, run, what, own.rises, pension, ledger)
+        if level >= NEW_LIFE:
+            status = DISABLED if index else max(int(member.status), RETIRED)
+            changes = status == DISABLED and terms.form != INSTALMENTS
+            until = NOW + member.end_age - member.age if changes else pension.end
+            _price(rises, run, int(ANNUITY), own.rises, pension, ledger)
+            _count(rises, run, pension, int(member.age), status, until, ledger)
+    for row in range(real.survivors.started.size if level >= NEW_TERMS else 0):
+        if real.survivors.started[row]:
+            pensions.load_survivor(real.assumed.rates, row, NOW, real.lives.survivor)
+            pensions.load_survivor(real.assumed.rates, row, NOW, own.survivor)
+            age, run, pension = (
+                row // 2 + real.assumed.rates.youngest_spouse,
+                forward.survivor,
+                own.survivor,
+            )
+            for midyear in range(2):
+                pension.midyear = midyear == 1
+                pensions.value_annuity(interest, own.rises, pension)
+                rolling.close_survivors(real, interest, row, midyear == 1, forward)
+                _price(rises, run, int(ANNUITY), own.rises, pension, ledger)
+                _count(rises, run, pension, age, int(SURVIVOR), pension.end, ledger)

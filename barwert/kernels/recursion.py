@@ -1,33 +1,28 @@
-"""The backward recursion and its forward twin, for plain vectors."""
+"""The entry to the model's two recursions, for the plain vectors of the formula modules."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from barwert.kernels.jit import kernel
-
-Floats = NDArray[np.float64]
+from barwert.kernels.layout import Floats
+from barwert.kernels.model import recursion
 
 
 @kernel
-def _recur(term: Floats, carry: Floats, out: Floats, backwards: bool) -> None:
-    years = term.shape[1]
-    for row in range(term.shape[0]):
-        value = 0.0
-        for count in range(years):
-            k = years - 1 - count if backwards else count
-            link = carry[row, k] if backwards else carry[row, max(k - 1, 0)]
-            # Where nobody is carried over, a blank on the other side must not spread.
-            value = term[row, k] + (link * value if count and link != 0.0 else 0.0)
-            out[row, k] = value
+def _recur(values: Floats, carry: Floats, backwards: bool) -> None:
+    for row in range(values.shape[0]):
+        if backwards:
+            recursion.backward(values[row], carry[row], 0, values.shape[1])
+        else:
+            recursion.forward(values[row], carry[row], 0, values.shape[1])
 
 
 def _run(term: ArrayLike, carry: ArrayLike, backwards: bool) -> Floats:
     term, carry = (np.array(a, np.float64, order="C") for a in np.broadcast_arrays(term, carry))
-    out = np.empty_like(term)
-    if out.size:
-        shape = (-1, out.shape[-1])
-        _recur(term.reshape(shape), carry.reshape(shape), out.reshape(shape), backwards)
-    return out
+    if term.size:
+        shape = (-1, term.shape[-1])
+        _recur(term.reshape(shape), carry.reshape(shape), backwards)
+    return term
 
 
 def backward(payment: ArrayLike, carry: ArrayLike) -> Floats:

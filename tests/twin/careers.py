@@ -4,8 +4,8 @@ import math
 from datetime import timedelta
 from statistics import fmean
 
-from tests.twin import lookups
-from tests.twin.lives import Life
+from tests.twin import awards, formulas, lookups
+from tests.twin.lives import Life, late
 from tests.twin.lookups import Rates, between, months
 
 MEASURES = ("tax", "hgb", "hgb7", "ifrs", "funding")
@@ -20,14 +20,18 @@ class Career(Life):
         self.promised = member.get("promise_date", self.entry)
         self.served = months(self.entry, self.today) if self.entry else 0
         self.credited = round(12 * member.get("credited_service", 0))
-        self.base = self.plan["base"]
+        self.base = self.plan.get("base")
+        self.derived = self.status == "deferred" and "pension" not in member
+        if self.derived:  # service ended at the retirement age at the latest
+            self.served = max(self.served + 12 * min(self.z - self.x, 0), 0)
         self.converted = bool(self.plan.get("salary_conversion")) and (
             self.promised is None or self.promised.year > 2000
         )
+        self.floored = self.converted and not member.get("controlling_director")
         self.frozen = member.get("frozen_pension", 0)
         self.part_time = member.get("part_time", 1) if self.plan.get("part_time") else 1
         self.remember("pay", "share", "units", "conversion", "turnover", "early", "stays")
-        self.remember("waited", "cut", "counted", "claims", "vested_unit")
+        self.remember("waited", "cut", "counted", "claims", "vested_unit", "amounts", "from_then")
 
     def service(self, k, event="retirement"):
         """In months."""
@@ -42,6 +46,10 @@ class Career(Life):
         """Pensionable pay and ceiling, over the years that end with ``last``."""
         if self.base == "pension":
             return self.member["pension"], math.inf
+        if self.derived:
+            return self.member["salary"], self.member.get(
+                "ceiling", self.plan.get("ceiling", math.inf)
+            )
         years = range(last - self.plan["average_years"] + 1, last + 1)
         trend = self.section.get("ceiling_trend", self.section.get("salary_trend", 0))
         ceiling = self.plan.get("ceiling", math.inf) * fmean((1 + trend) ** k for k in years)
@@ -83,6 +91,8 @@ class Career(Life):
             return self.member["pension"]
         if self.x + k > self.plan.get("contribution_end_age", 999):
             return self.units(k - 1)
+        if not self.plan.get("future_conversion", True):
+            return self.units(0)
         rate = self.plan.get("contribution_rate")
         paid = self.member["contribution"] if rate is None else rate * self.salary(k - 1)
         return self.units(k - 1) + paid * self.conversion(self.x + k)
@@ -98,24 +108,65 @@ class Career(Life):
         return self.service(k, event)
 
     def waited(self, event, k):
-        return self.service(k, event) + self.credited >= 12 * self.plan["waiting_years"]
+        served = max(self.service(k, event), -self.credited)
+        if (event, k) == ("retirement", self.n):
+            day = lookups.retirement_day(self.member["birth_date"], self.z)
+            served = months(self.entry, day if self.derived else max(day, self.today))
+        needed = 12 * self.plan["waiting_years"]
+        return not needed or served + self.credited >= needed
 
     def cut(self, event, k):
-        """The event's share of a benefit, apart from that on disability."""
-        if event == "retirement":
-            return max(1 - self.plan["early_reduction"] * (self.n - k), 0)
-        return self.w if event == "death" else 1
+        if event != "retirement":
+            return 1
+        return max(1 - self.plan["early_reduction"] * max(self.agreed - self.x - k, 0), 0)
 
-    def benefit(self, event, k, left=None):
-        """Without the frozen pension and, for a leaver, before actual over possible service."""
+    def shares(self, event, amount):
+        """The member's own amount and the survivor's, where both are the plan's shares of one."""
+        own = {"retirement": 1, "disablement": self.d or self.d_after, "death": 0}[event] * amount
+        return own, self.w * (amount if event == "death" else own)
+
+    def stated(self, event, scaled):
+        """The same with the member's own amounts from the census, each ``scaled``."""
+        own, survivor = self.shares(event, scaled("pension"))
+        if event == "disablement" and "disability_pension" in self.member:
+            own = scaled("disability_pension")
+            survivor = self.w * own
+        return own, scaled("spouse_pension") if "spouse_pension" in self.member else survivor
+
+    def promised_amounts(self, event, k, left):
+        if self.status == "deferred" and not self.derived:
+            return self.stated(event, self.member.get)
         if not self.waited(event, k):
-            return 0.0
+            return 0.0, 0.0
         if self.base == "vectors":
-            return self.member["vectors"][event][self.x + k]
+            given = self.member["vectors"][event][self.x + k]
+            return (0.0, given) if event == "death" else self.shares(event, given)
         if self.base == "contribution":
-            return self.units(k if left is None else left) * self.cut(event, k)
+            return self.shares(event, self.units(k if left is None else left))
         pay = self.pay(self.pay_year(event, k) if left is None else left)
-        return self.formula(self.counted(event, k), *pay) * self.cut(event, k)
+        if self.base is None:
+            return formulas.amounts(self, event, k, self.service(k, event), *pay)
+        counted = self.counted(event, k)
+        if self.base == "salary":
+            return self.shares(event, self.formula(counted, *pay))
+
+        def scaled(column):
+            if column == "pension":
+                return self.formula(counted, *pay)
+            return self.member[column] * self.share(counted)[0] * self.part_time
+
+        return self.stated(event, scaled)
+
+    def amounts(self, event, k, left=None):
+        """Own and survivor's, without the frozen pension and before any share kept."""
+        rate = self.member.get(
+            "increase_before_payment", self.plan.get("increase_before_payment", 0)
+        )
+        factor = self.cut(event, k) * (1 + rate) ** k
+        return [factor * amount for amount in self.promised_amounts(event, k, left)]
+
+    def unit_amounts(self, event, k, left=None):
+        return [self.cut(event, k) * amount for amount in self.shares(event, 1.0)]
 
     def early(self, k):
         rates = dict(self.section.get("early_retirement", ()))
@@ -156,51 +207,72 @@ class Career(Life):
                 yield "leaving", k, chance * u, discount
             chance, discount = chance * self.stays(k, u), discount * self.v(k)
 
-    def kept(self, k, j):
-        """The share of later benefits that a leaver of year ``k`` keeps, as seen from ``j``."""
+    def kept(self, k, months_served):
+        """The share of later benefits that someone keeps who leaves in year ``k``."""
+        if self.status != "active":
+            return 1.0
         if self.base == "contribution":
             return 1.0 * self.vested(k)
-        return self.vested(k) * max(self.service(j), 0) / max(self.service(self.n), 1)
+        return self.vested(k) * max(months_served, 0) / max(self.service(self.n), 1)
+
+    def triggered(self, event, k, amounts, left, start):
+        """What an event brings, at the start of its year, times its rate."""
+        if event == "disablement" and not self.pays_disability:
+            return self.right_of_disabled(k, amounts, left, start) if self.keeps else 0.0
+        own, survivor = amounts(event, k, left)
+        column = {"disablement": "disability", "death": "q_active"}.get(event)
+        rate = self.rate(column, k) if column else 1
+        return rate and rate * getattr(self, event)(k, own, survivor, self.spouse_lives(start, k))
+
+    def right_of_disabled(self, k, amounts, left, start):
+        """Without a disability pension, the disabled wait for what has vested."""
+        if not (chance := self.rate("disability", k)):
+            return 0.0
+        lives = late(self.q_disabled(k))
+        survivor = (1 - lives) * amounts("death", k, left)[1]
+        value = self.death(k, 0, survivor, self.spouse_lives(start, k), just_disabled=True)
+        weight = lives * self.v(k)
+        for r in range(k + 1, self.n + 1):
+            event, rate = ("death", self.q_disabled(r)) if r < self.n else ("retirement", 1)
+            own, survivor = amounts(event, r, left)
+            value += (
+                weight * rate * getattr(self, event)(r, own, survivor, self.spouse_lives(start, r))
+            )
+            weight *= self.v(r) * (1 - rate)
+        return chance * value
+
+    def from_then(self, j, amounts, left, start, still_working=False):
+        """``V_j`` for a right to these amounts in full."""
+        return sum(
+            chance * discount * self.triggered(event, r, amounts, left, start)
+            for event, r, chance, discount in self.events(j, still_working=still_working)
+        )
 
     def claims(self, start):
-        """Every way to a benefit, by the event that ends service: event, year, amount, discount.
-
-        The amount is times its chance.
-        """
+        """The value of every way out of service, by its event and year."""
         claims = {}
         for event, k, chance, discount in self.events(start, turnover=True):
-            if event != "leaving":
-                claims[event, k] = [(event, k, chance * self.benefit(event, k), discount)]
-                continue
-            discount *= self.v(k) ** 0.5
-            claims[event, k] = [
-                (later, r, chance * then * kept * self.benefit(later, r, left=k) / 2, discount * v)
-                for j in (k, k + 1)
-                if (kept := self.kept(k, j))
-                for later, r, then, v in self.events(j, still_working=j == k)
-            ]
+            if event == "leaving":
+                halves = (
+                    kept * self.from_then(j, self.amounts, k, start, j == k) / 2
+                    for j in (k, k + 1)
+                    if (kept := self.kept(k, self.service(j)))
+                )
+                value = self.v(k) ** 0.5 * sum(halves)
+            elif event == "disablement" and not self.pays_disability:
+                kept = self.kept(k, self.service(k, event))
+                value = kept and kept * self.triggered(event, k, self.amounts, k, start)
+            else:
+                value = self.triggered(event, k, self.amounts, None, start)
+            claims[event, k] = chance * discount * value
         return claims
 
-    def vested_claims(self, start=0):
-        for event, k, chance, discount in self.events(start):
-            yield event, k, chance * self.cut(event, k), discount
-
-    def worth(self, claims, start=0):
-        total = 0.0
-        for event, k, amount, discount in claims:
-            if amount:
-                own, spouse = getattr(self, event)(k)
-                total += (
-                    amount * discount * (own + (spouse and spouse * self.spouse_lives(start, k)))
-                )
-        return total
-
     def vested_unit(self, start=0):
-        return self.worth(self.vested_claims(start), start)
+        return self.from_then(start, self.unit_amounts, None, start)
 
     def career(self, start=0, earned=lambda event, k: 1.0):
         """``U``, or the part of it that is earned. Leaving does not touch a frozen pension."""
-        value = sum(earned(*way) * self.worth(c, start) for way, c in self.claims(start).items())
+        value = sum(earned(*way) * worth for way, worth in self.claims(start).items() if worth)
         return value + (self.frozen and self.frozen * self.vested_unit(start))
 
     def premiums(self, start, amount=lambda k: 1.0):
@@ -221,7 +293,7 @@ class Career(Life):
                 return self.units(k) and self.units(min(years, k)) / self.units(k)
             then = self.service(k, event)
             now = min(self.service(years), then)
-            if not now or self.base == "vectors":
+            if not now or self.base in ("vectors", None):
                 return now / then
             last = self.pay_year(event, k)
             seen = years - (self.plan["average_years"] > 1)
@@ -235,42 +307,54 @@ class Career(Life):
 
         return share
 
-    def vested_amount(self):
-        if "pension" in self.member:
-            return self.member["pension"] + self.frozen
-        actual = months(self.entry, self.member["exit_date"] + timedelta(days=1))
-        possible = max(self.service(self.z - self.x), actual)
-        if possible + self.credited < 12 * self.plan["waiting_years"] or not actual:
-            return self.frozen
-        full = self.formula(possible, self.member["salary"], self.plan.get("ceiling", math.inf))
-        return full * actual / possible + self.frozen
+    def vested_right(self):
+        """The value of what a deferred member holds."""
+        share = 1.0
+        if self.derived:
+            actual = months(self.entry, self.member["exit_date"] + timedelta(days=1))
+            share = min(actual / max(self.service(self.n), 1), 1)
+        frozen = self.frozen and self.frozen * self.vested_unit()
+        return share * self.from_then(0, self.amounts, None, 0) + frozen
 
     def figures(self):
         """``pv_benefits``, ``obligation`` and ``service_cost``."""
         active, waiting = self.status == "active", self.status in ("active", "deferred")
-        unit = self.vested_unit if waiting else self.in_payment
-        value = self.career() if active else self.vested_amount() * unit()
+        if self.plan["form"] == "anniversary":
+            value, obligation, cost = awards.figures(self) if active else (0.0, 0.0, 0.0)
+            return value, obligation * self.begun(), cost
+        value = self.career() if active else self.vested_right() if waiting else self.in_payment()
         obligation, cost = self.spread(value) if active and self.n else (value, 0.0)
         if self.measure == "tax" and waiting:
             if self.n and self.x < lookups.minimum_age(self.promised):
                 obligation = cost = 0.0
             if self.n and self.x == lookups.minimum_age(self.promised):
                 obligation = 0.0
-            if self.converted:
-                obligation = max(obligation, self.vested_amount() * self.vested_unit())
+            if self.floored:
+                held = self.from_then(0, self.amounts, 0, 0) + self.frozen * self.vested_unit()
+                obligation = max(obligation, held)
         elif self.measure != "tax" and self.member.get("securities"):
             excess = max(self.member["securities"] - obligation, 0)
             value, obligation = value + excess, obligation + excess
-        return value, obligation, cost
+        return value, obligation * self.begun(), cost
+
+    def begun(self):
+        entry = self.entry if self.status in ("active", "deferred") else None
+        return (
+            self.today not in (entry, self.member.get("promise_date")) or self.measure == "funding"
+        )
 
     def spread(self, value):
         j = lookups.tenure(self.entry, self.today)
         if self.measure == "tax":
+            if (
+                received := self.member.get("transfer_value", 0)
+            ) and "transfer_date" in self.member:
+                j = lookups.tenure(self.member["transfer_date"], self.today)
             e = max(self.x - j, lookups.minimum_age(self.promised)) - self.x
             if e > 0:
                 return 0.0, 0.0
-            premium = self.career(e) / self.premiums(e)
-            return max(0.0, value - premium * self.premiums(0)), premium
+            premium = max(self.career(e) - received, 0) / self.premiums(e)
+            return max(0.0, value - premium * self.premiums(0)) * (e < 0), premium
         if self.measure == "funding":
             rate = self.section.get("contribution_rate", 0) * self.part_time
             coming = rate * self.salary(0) * (1 - self.early(0))

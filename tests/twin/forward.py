@@ -5,23 +5,44 @@ from collections import Counter, defaultdict
 from tests.twin.lives import late
 
 
+def ways(life):
+    """Each way to a benefit: event, year, chance, and the year of leaving."""
+    active = life.status == "active"
+    earned = life.earned(0) if active and life.measure != "tax" else lambda event, k: 1
+    for event, k, chance, _ in life.events(0, turnover=active):
+        chance *= earned(event, k) * (life.begun() or life.measure == "tax")
+        if event == "leaving":
+            for j in (k, k + 1):
+                for later, r, then, _ in life.events(j, still_working=j == k):
+                    yield from _happens(
+                        life, later, r, chance * then * life.kept(k, life.service(j)) / 2, k
+                    )
+        elif event == "disablement" and not life.pays_disability:
+            yield from _happens(life, event, k, chance * life.kept(k, life.service(k, event)), k)
+        else:
+            yield from _happens(life, event, k, chance, None)
+
+
+def _happens(life, event, k, chance, left):
+    if event != "retirement":
+        chance *= life.rate("disability" if event == "disablement" else "q_active", k)
+    if event != "disablement" or life.pays_disability:
+        yield event, k, chance, left
+    elif life.keeps and chance:
+        yield "death", k, chance * (1 - late(life.q_disabled(k))), left
+        chance *= late(life.q_disabled(k))
+        for r in range(k + 1, life.n):
+            yield "death", r, chance * life.q_disabled(r), left
+            chance *= 1 - life.q_disabled(r)
+        yield "retirement", life.n, chance, left
+
+
 def payments(life):
     """By year: all future benefits under tax, and those earned so far under unit credit."""
-    if life.status == "active":
-        earned = (lambda event, k: 1) if life.measure == "tax" else life.earned(0)
-        claims = [
-            (event, k, share * amount, v)
-            for way, ways in life.claims(0).items()
-            if (share := earned(*way))
-            for event, k, amount, v in ways
-        ]
-    elif life.status == "deferred":
-        claims = [(e, k, life.vested_amount() * a, v) for e, k, a, v in life.vested_claims()]
-    else:
-        claims = []
     starting = Counter()
-    for event, k, amount, _ in claims:
-        starting[event, k] += amount
+    for event, k, chance, left in ways(life) if life.status in ("active", "deferred") else ():
+        own, survivor = life.amounts(event, k, left)
+        starting[event, k] += chance * (survivor if event == "death" else own)
 
     # Yearly amounts times head counts, by who draws them, phase, and whether they rise in mid-year.
     # A survivor goes by their age today.
@@ -60,10 +81,10 @@ def _year(life, k, pools, disabling, dying):
         else:
             q = life.rate("q_survivor", k) if who == "survivor" else life.q_widow(who)(k)
         draw(who, phase, midyear, amount, amount * (1 - q))
-    if disabled := disabling and disabling * life.d * life.rate("disability", k):
+    if disabled := disabling:
         lives = late(life.q_disabled(k))
         draw("disabled", -1, True, 0, disabled * lives)
         widowed(disabled * (1 - lives) * life.w, -1, True, just_disabled=True)
     if dying:
-        widowed(dying * life.rate("q_active", k), -1, True)
+        widowed(dying, -1, True)
     return following, sum(instalments)

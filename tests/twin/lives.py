@@ -38,13 +38,26 @@ class Life:
         self.sex, self.status = member["sex"], member["status"]
         self.x = nearest(member["birth_date"], self.today)
         z = member.get("retirement_age", plan.get("retirement_age", 0))
-        self.z = statutory_age(member["birth_date"]) if z == "statutory" else int(z)
+        self.z = self.agreed = statutory_age(member["birth_date"]) if z == "statutory" else int(z)
+        if "retirement_age" in section and self.status in ("active", "deferred"):
+            bound = measure == "tax" and member.get("controlling_director")
+            self.z = max(section["retirement_age"], self.agreed if bound else 0)
         self.n = max(self.z - self.x, 0)
         self.t = plan["payments_per_year"]
         self.d = plan["disability"]
+        self.d_after = plan.get("disability_after_retirement_age", self.d)
+        written = "disability" in plan.get("benefits", ()) and (
+            self.status == "active" or "pension" not in member
+        )
+        self.pays_disability = (
+            member.get("disability_pension", self.d or self.d_after or written) > 0
+        )
+        self.keeps = not self.pays_disability and plan.get("disability_after_retirement_age") != 0
+        self.keeps &= any("q_disabled" in row for row in run["table"])
+        self.grant = plan.get("death_grant_months", 0) / 12
         self.w = member.get("spouse_share", plan["spouse"])
 
-        guarantee = plan.get("guaranteed_increase")
+        guarantee = member.get("guaranteed_increase", plan.get("guaranteed_increase"))
         if guarantee is None and plan.get("salary_conversion") and plan["form"] == "pension":
             guarantee = 0.01
         if guarantee is not None:
@@ -65,7 +78,7 @@ class Life:
             self.spouse_sex = member.get("spouse_sex", self.spouse_sex)
             self.y = nearest(member["spouse_birth_date"], self.today)
         self.remember("v", "k_t", "rate", "q_b", "q_widow", "year", "inherited", "widow")
-        self.remember("spouse_lives", "retirement", "disablement", "death")
+        self.remember("spouse_lives", "pension")
 
     def remember(self, *methods):
         for name in methods:
@@ -74,9 +87,11 @@ class Life:
     def i(self, k):
         if curve := self.section.get("curve"):
             return (1 + between(curve, k + 1)) ** (k + 1) / (1 + between(curve, k)) ** k - 1
+        awards = self.plan["form"] == "anniversary"
         if self.measure == "tax":
-            return 0.06
-        return self.section["interest_7y" if self.measure == "hgb7" else "interest"]
+            return 0.055 if awards else 0.06
+        seven = self.measure == "hgb7" or (awards and "interest_7y" in self.section)
+        return self.section["interest_7y" if seven else "interest"]
 
     def v(self, k):
         return 1 / (1 + self.i(k))
@@ -113,7 +128,10 @@ class Life:
         return chance
 
     def disabled_share(self, k):
-        return self.d if k < self.n else self.plan.get("disability_after_retirement_age", self.d)
+        """The level of a disability pension, which is 1 when it is first paid."""
+        if self.d == self.d_after:
+            return 1
+        return (self.d if k < self.n else self.d_after) / (self.d or self.d_after)
 
     def years(self, q, start, h):
         """Each year of a pension: its time, its phase, and ``s^⌊(h+k)/m⌋ v^k kp``."""
@@ -168,10 +186,10 @@ class Life:
         return chance * value
 
     def reversion(self, q, start, h, mode, share=lambda k: 1):
-        """``w · Rev``."""
-        if not self.w or self.spouse_sex is None:
+        """``Rev``."""
+        if self.spouse_sex is None:
             return 0.0
-        return self.w * sum(
+        return sum(
             weight * self.v(k) * alive * q(k) * share(k) * self.widow(k, mode, phase)
             for k, phase, weight in self.years(q, start, h)
             if (alive := self.spouse_lives(start, k))
@@ -188,53 +206,71 @@ class Life:
     def lump_sum(self, k, midyear):
         return self.capital(k, self.plan["instalments"], midyear) / self.plan["instalments"]
 
-    # Each event has two values: the member's own, and that which needs a living spouse.
+    def granted(self, k):
+        """The death grant on a pension of 1, per death in year ``k``."""
+        return self.grant and self.grant * self.married(k) / (1 + self.i(k) / 2)
 
-    def retirement(self, k):
+    def pension(self, what, start, h, disabled, midyear=False):
+        """A pension of 1 on the member's life: its own value, the reversion's or the grant's."""
+        q = self.q_disabled if disabled else self.q_retired
+        past_change = self.status == "disabled" and not self.n
+        share = self.disabled_share if disabled and not past_change else lambda k: 1
+        if what == "own":
+            return self.annuity(q, start, h, midyear, share)
+        if what == "reversion":
+            return self.reversion(q, start, h, "midyear" if midyear else "yearly", share)
+        return self.grant and sum(
+            weight * alive * q(k) * share(k) * self.granted(k)
+            for k, _, weight in self.years(q, start, h)
+            if (alive := self.spouse_lives(start, k))
+        )
+
+    def both(self, own, survivor, alive, *terms):
+        """A pension and what it leaves, if the spouse is ``alive`` with this chance."""
+        left = own and alive and own * self.pension("grant", *terms)
+        left += survivor and alive and survivor * self.pension("reversion", *terms)
+        return (own and own * self.pension("own", *terms)) + alive * left
+
+    # Each event's value, given that it happens, for these amounts.
+
+    def retirement(self, k, own, survivor, alive):
         if self.plan["form"] == "lump_sum":
-            return self.lump_sum(k, False), 0.0
-        return self.annuity(self.q_retired, k, 0), self.reversion(self.q_retired, k, 0, "yearly")
+            return own * self.lump_sum(k, False)
+        return self.both(own, survivor, alive, k, 0, False)
 
-    def disablement(self, k):
-        """Times its chance, as is ``death``."""
-        chance, share = self.rate("disability", k), self.disabled_share
+    def disablement(self, k, own, survivor, alive):
         if self.plan["form"] == "lump_sum":
-            return chance * self.d * self.lump_sum(k, True), 0.0
-        if not chance or not (self.d or share(self.n)):
-            return 0.0, 0.0
-        q, lives = self.q_disabled, late(self.q_disabled(k))
-        own = lives * (self.d * self.k_t(k) + self.annuity(q, k + 1, 0, True, share))
-        spouse = 0.0
-        if self.w:
-            spouse = lives * (1 - self.q_b(k)) * self.reversion(q, k + 1, 0, "midyear", share)
-            spouse += (1 - lives) * self.d * self.w * self.widow(k, "onset", 0, True)
-        return chance * self.v(k) * own, chance * self.v(k) * spouse
+            return own * self.lump_sum(k, True)
+        lives, share = late(self.q_disabled(k)), self.disabled_share(k)
+        later = self.both(
+            own,
+            survivor,
+            alive * (1 - self.q_b(k)) if survivor or self.grant else 0,
+            k + 1,
+            0,
+            True,
+            True,
+        )
+        dying = self.death(k, 0, survivor, alive, True) + alive * own * self.granted(k)
+        return self.v(k) * lives * (own * share * self.k_t(k) + later) + (1 - lives) * share * dying
 
-    def death(self, k):
-        """For a survivor's benefit of 1."""
-        chance = self.rate("q_active", k)
+    def death(self, k, own, survivor, alive, just_disabled=False):
+        if not survivor:
+            return 0.0
         if self.plan["form"] == "pension":
-            return 0.0, chance * self.v(k) * self.widow(k, "onset")
-        value = chance * self.lump_sum(k, True)
-        if self.plan.get("death_benefit") == "heirs":
-            return value, 0.0
-        return 0.0, value * self.married(k)
+            return survivor * alive * self.v(k) * self.widow(k, "onset", 0, just_disabled)
+        heirs = self.plan.get("death_benefit") == "heirs"
+        return survivor * self.lump_sum(k, True) * (heirs or alive * self.married(k))
 
     def in_payment(self):
-        """The value of a benefit of 1 that is being paid."""
+        """The value of a benefit that is being paid."""
+        amount = self.member["pension"] + self.member.get("frozen_pension", 0)
         if "instalments_left" in self.member:
-            return self.capital(0, int(self.member["instalments_left"]))
+            return amount * self.capital(0, int(self.member["instalments_left"]))
         if self.status == "survivor":
-            return self.annuity(lambda k: self.rate("q_survivor", k), 0, self.h)
+            return amount * self.annuity(lambda k: self.rate("q_survivor", k), 0, self.h)
         if self.status == "orphan":
             end = self.plan["orphan_end_age"] - self.x
-            return self.annuity(lambda k: k >= end, 0, self.h, share=lambda k: k < end)
-        disabled = self.status == "disabled"
-        q = self.q_disabled if disabled else self.q_retired
-
-        def share(k):
-            changes = disabled and self.disabled_share(k) != self.disabled_share(0)
-            return self.disabled_share(k) / self.d if changes else 1
-
-        own = self.annuity(q, 0, self.h, share=share)
-        return own + self.reversion(q, 0, self.h, "yearly", share)
+            return amount * self.annuity(lambda k: k >= end, 0, self.h, share=lambda k: k < end)
+        survivor = self.member.get("spouse_pension", self.w * amount)
+        return self.both(amount, survivor, 1.0, 0, self.h, self.status == "disabled")

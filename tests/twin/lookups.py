@@ -26,6 +26,12 @@ def tenure(entry, today):
     return next(j for j in range(200) if years_before(today, j) <= entry)
 
 
+def retirement_day(born, age):
+    """The first day of a month on or after that birthday."""
+    year, month = divmod(12 * (born.year + age) + born.month - (born.day == 1), 12)
+    return date(year, month + 1, 1)
+
+
 def between(points, at):
     """Linear between the points and flat outside them."""
     for (x0, y0), (x1, y1) in pairwise(points):

@@ -35,6 +35,11 @@ def statutory_ages(births: Days) -> NDArray[np.uint8]:
     return ages
 
 
+def _at_statutory_age(plan: Plan) -> bool:
+    """Awards need a retirement age only as the end of service, so theirs has a default."""
+    return plan.retirement_age == "statutory" or (plan.retirement_age is None and bool(plan.awards))
+
+
 T = TypeVar("T")
 
 
@@ -74,6 +79,18 @@ class CensusColumns:
         self.deferred: Mask = self.status == DEFERRED
         self.in_payment: Mask = self.status > DEFERRED
         self.age = self.calendar.nearest(self.date("birth_date"))
+
+    def assuming(self, age: int | None, taxed: bool) -> "CensusColumns":
+        """The same members under a measure that assumes this retirement age, if any.
+
+        Under tax law a controlling director has no second Wahlrecht, and so no earlier age.
+        """
+        if age is None:
+            return self
+        other = CensusColumns(self.run, self.batch)
+        keeps = self.in_payment | (self.controlling & (age < self.agreed_age) & taxed)
+        other.__dict__["retirement_age"] = choose(keeps, self.agreed_age, np.uint8(age))
+        return other
 
     def has(self, column: str) -> bool:
         """Whether the census has this column, with any value in this batch."""
@@ -173,13 +190,25 @@ class CensusColumns:
             lambda plan: plan.retirement_age if isinstance(plan.retirement_age, int) else NO_AGE,
             np.uint8,
         )
-        if self.any_plan(lambda plan: plan.retirement_age == "statutory"):
-            statutory = self.of_plan(lambda plan: plan.retirement_age == "statutory")
+        if self.any_plan(_at_statutory_age):
+            statutory = self.of_plan(_at_statutory_age)
             ages = choose(statutory, statutory_ages(self.date("birth_date")), ages)
         return ages
 
     @_once
     def retirement_age(self) -> NDArray[np.uint8]:
+        """The agreed age, unless a measure assumes another."""
+        return self.agreed_age
+
+    @_once
+    def controlling(self) -> Mask:
+        """Whether the member is a controlling shareholder-director."""
+        if not self.has("controlling_director"):
+            return np.zeros(self.size, np.bool_)
+        return self.number("controlling_director") > 0
+
+    @_once
+    def agreed_age(self) -> NDArray[np.uint8]:
         """The member's own, else the plan's, else ``NO_AGE``."""
         ages = self.plan_retirement_age
         if self.has("retirement_age"):
@@ -201,16 +230,22 @@ class CensusColumns:
         return ages
 
     @_once
-    def _in_salary_plan(self) -> Mask:
-        return self.of_plan(lambda plan: plan.base == "salary")
+    def in_award_plan(self) -> Mask:
+        """Whether the row is for anniversary awards."""
+        return self.of_plan(lambda plan: plan.form == "anniversary")
 
     @_once
     def on_salary(self) -> Mask:
         """Whether the member is active in a plan whose scale multiplies the salary."""
-        return self.active & self._in_salary_plan
+        return np.asarray(self.active & self.of_plan(lambda plan: plan.base == "salary"))
+
+    @_once
+    def on_pension(self) -> Mask:
+        """Whether the member is active in a plan whose scale multiplies the census's pension."""
+        return np.asarray(self.active & self.of_plan(lambda plan: plan.base == "pension"))
 
     @_once
     def derived_right(self) -> Mask:
         """Whether a leaver's vested amount has to come from the exit date and pay."""
-        blank: Mask = self.deferred & self.blank("pension")
-        return blank & self._in_salary_plan
+        derivable: Mask = self.of_plan(lambda plan: plan.base == "salary" or bool(plan.benefits))
+        return np.asarray(self.deferred & self.blank("pension") & derivable)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, look_up
-from barwert.kernels.ordering import sort_by_digit
+from barwert.kernels.tuned.ordering import sort_by_digit
 
 #: Codes of words that are not in the list.
 BLANK_WORD, UNKNOWN_WORD = -1, -2

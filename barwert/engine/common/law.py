@@ -16,6 +16,10 @@ TAX_MINIMUM_AGES = (
     (date(2018, 1, 1), 23),
 )
 
+#: § 5 (4) EStG, for anniversary awards: the years of service that must be completed, the earliest
+#: anniversary, and the first year that earns anything.
+AWARD_SERVICE, AWARD_ANNIVERSARY, AWARDS_EARNED_FROM = 10, 15, 1993
+
 #: R 6a (11) EStR: those born from this year on, and the age taken for the statutory one.
 STATUTORY_RETIREMENT_AGES = ((0, 65), (1953, 66), (1962, 67))
 

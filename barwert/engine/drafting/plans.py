@@ -14,6 +14,7 @@ from barwert.engine.common.persons import SEXES, STATUSES
 #: The name of the plan where the census names none.
 ONLY_PLAN = "pension"
 _CAPITAL = re.compile(r"[ck]apital|lump|einmal", re.IGNORECASE)
+_AWARDS = re.compile(r"jubil|anniversar", re.IGNORECASE)
 _FILLED = ("pension", "salary", "instalments_left")
 _POSITIVE = ("pension", "contribution", "securities")
 
@@ -87,6 +88,14 @@ class Survey:
 
 def guess_plan(survey: Survey, name: str) -> list[Guess]:
     """Terms under which as many of the plan's rows as possible can be valued."""
+    rows = survey.count(name, "rows")
+    if _AWARDS.search(name) and survey.count(name, "rows", ["active"]) == rows:
+        award = "salary / 12" if survey.count(name, "salary") == rows else "1000"
+        return [
+            Guess("form", "anniversary", "the name suggests awards for long service"),
+            Guess("awards", [[25, award], [40, award]], "placeholders: [years of service, amount]"),
+            _retirement_age(survey, name),
+        ]
     guesses = _base(survey, name)
     in_payment = STATUSES[STATUSES.index("retired") :]
     if survey.count(name, "instalments_left"):
@@ -95,21 +104,24 @@ def guess_plan(survey: Survey, name: str) -> list[Guess]:
         guesses.append(Guess("form", "lump_sum", 'the name suggests capital; else "pension"'))
     if survey.count(name, "securities > 0"):
         guesses.append(Guess("securities_linked", True, "the census gives securities"))
-    # Where most cells are blank, the filled ones are exceptions to the plan's age.
-    ages = survey.retirement_ages[name]
-    if 2 * ages.total() > survey.count(name, "rows", ["active", "deferred"]):
-        check = "the commonest age in the census; a member's own age comes first"
-        guesses.append(Guess("retirement_age", ages.most_common(1)[0][0], check))
-    else:
-        check = '"statutory" is 65 to 67 by year of birth; or give the age that the promise names'
-        guesses.append(Guess("retirement_age", "statutory", check))
     return [
         *guesses,
+        _retirement_age(survey, name),
         Guess(
             "disability", 1.0, "the benefit on disablement as a share of the full one; 0 is none"
         ),
         Guess("spouse", 0.6, "the surviving spouse's share; 0 is none"),
     ]
+
+
+def _retirement_age(survey: Survey, name: str) -> Guess:
+    # Where most cells are blank, the filled ones are exceptions to the plan's age.
+    ages = survey.retirement_ages[name]
+    if 2 * ages.total() > survey.count(name, "rows", ["active", "deferred"]):
+        check = "the commonest age in the census; a member's own age comes first"
+        return Guess("retirement_age", ages.most_common(1)[0][0], check)
+    check = '"statutory" is 65 to 67 by year of birth; or give the age that the promise names'
+    return Guess("retirement_age", "statutory", check)
 
 
 def _base(survey: Survey, name: str) -> list[Guess]:

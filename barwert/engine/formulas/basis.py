@@ -104,7 +104,7 @@ class Basis(PresentValues):
 
     @cached_property
     def _records(self) -> kernel_basis.Basis:
-        return kernel_basis.build_basis(self._run, "hgb", {})
+        return kernel_basis.build_basis(self._run, "hgb")
 
     def _compute(self, symbol: Symbol, request: Request) -> Floats:
         if symbol != SYMBOLS["a_aiz"]:

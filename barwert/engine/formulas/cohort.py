@@ -10,7 +10,7 @@ from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.common.persons import SEXES
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.tables.table import Table, model_rate
-from barwert.kernels.layout import COLLECTIVE, UNMARRIED
+from barwert.kernels.model.inputs import COLLECTIVE, UNMARRIED
 from barwert.kernels.recursion import forward
 
 RADIX = 100_000.0

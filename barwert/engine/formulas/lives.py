@@ -10,7 +10,8 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
 from barwert.engine.tables.table import Table
-from barwert.kernels.layout import COLLECTIVE, OLDEST, UNMARRIED
+from barwert.kernels.layout import OLDEST
+from barwert.kernels.model.inputs import COLLECTIVE, UNMARRIED
 
 MAX_AGE_GAP = 100
 

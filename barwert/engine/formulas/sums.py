@@ -12,20 +12,26 @@ from barwert.engine.common.persons import SEXES
 from barwert.engine.formulas.cohort import Rules, following, late, total_rates, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import Request, Symbol
+from barwert.engine.tables.table import model_rate
 from barwert.engine.valuation.basis import Basis
-from barwert.engine.valuation.portfolio import workspace
+from barwert.engine.valuation.portfolio import MEMORY
 from barwert.engine.valuation.rates import MEMBER_COLUMNS
 from barwert.kernels import layout
 from barwert.kernels.factors import CARRY, PAYMENT, RUNNING, VALUE, value_lives
-from barwert.kernels.layout import NOW, OLDEST, Rates, Records
+from barwert.kernels.layout import NOW, OLDEST, Records
+from barwert.kernels.model import inputs
+from barwert.kernels.model import schedule as lines
+from barwert.kernels.model.inputs import Member, Rates, Terms
 from barwert.kernels.recursion import backward
 
 #: The total population is valued as the disabled are, on its own rates.
 _STATUS = {"r": layout.RETIRED, "w": layout.SURVIVOR, "i": layout.DISABLED, "g": layout.DISABLED}
-_EVENT = {
-    **dict.fromkeys(("aA", "aAw"), layout.ON_RETIREMENT),
-    **dict.fromkeys(("ai", "aiw"), layout.ON_DISABILITY),
-    **dict.fromkeys(("aaw", "gw_onset"), layout.ON_DEATH),
+_LINE = {
+    "aA": lines.OLD_AGE,
+    "aAw": lines.OLD_AGE_REVERSION,
+    "ai": lines.DISABILITY_BENEFIT,
+    "aiw": lines.DISABILITY_REVERSION,
+    **dict.fromkeys(("aaw", "gw_onset"), lines.SURVIVOR_BENEFIT),
 }
 
 
@@ -42,16 +48,15 @@ def present_values(rules: Rules, records: Basis, symbol: Symbol, request: Reques
 def _of_one_birth_year(rules: Rules, records: Basis, symbol: Symbol, request: Request) -> Floats:
     members, life = _distinct(request.lives, symbol)
     rates = _rates_from_birth(rules, symbol, int(request.lives.birth_year[0]), members)
-    work, survivors = workspace(replace(records, rates=rates))
-    variants = np.zeros(1, layout.VARIANT)
-    variants["spouse_share"], variants["pension_trend"] = symbol.for_spouse, np.nan
+    model, terms = MEMORY.model(replace(records, rates=rates)), Terms.new()
+    terms.interest, terms.survivors = len(records.interest) - 1, symbol.for_spouse
+    terms.guaranteed, terms.trend = np.nan, np.nan
+    terms.disability_before, terms.disability_after = 1.0, 1.0
     phases, rise = (1, 1.0) if symbol.in_service else (rules.phases, rules.rise)
     payment = np.zeros((members.size, phases, OLDEST + 1))
     for part in symbol.parts:
-        out, event = np.zeros((members.size, 3, phases, OLDEST + 1)), _EVENT.get(part, RUNNING)
-        value_lives(
-            members, variants, records.measure, records.plans, rates, work, survivors, event, out
-        )
+        out = np.zeros((members.size, 3, phases, OLDEST + 1))
+        value_lives(members, terms, model, _LINE.get(part, RUNNING), out)
         payment += out[:, PAYMENT]
     if request.benefits is None:
         value = backward(payment, out[:, CARRY]) if symbol.in_service else out[:, VALUE]
@@ -68,7 +73,7 @@ def _distinct(lives: Lives, symbol: Symbol) -> tuple[Records, Ints]:
     key = (lives.spouse_gap * 4 + lives.spouse) * symbol.for_spouse
     key = (key * (OLDEST + 1) + lives.retirement_age) * 2 + lives.sex
     _, first, position = np.unique(key, return_index=True, return_inverse=True)
-    members, lives = np.zeros(first.size, layout.MEMBER), lives.pick(first)
+    members, lives = Member.zeros(first.size), lives.pick(first)
     members["status"] = layout.DEFERRED if symbol.in_service else _STATUS[symbol.population]
     members["sex"], members["end_age"] = lives.sex, lives.retirement_age
     members["spouse"], members["spouse_age"] = lives.spouse, lives.spouse_gap
@@ -81,20 +86,19 @@ def _rates_from_birth(rules: Rules, symbol: Symbol, born: int, members: Records)
     own = np.full((len(MEMBER_COLUMNS), len(SEXES), 1, ages.size), np.nan)
     for code in np.unique(members["sex"]):
         sex, rows = SEXES[code], own[:, code, 0]
-        rows[:] = [table.rate(column, sex, ages, born + ages) for column in MEMBER_COLUMNS]
-        rows[layout.DISABILITY] = np.minimum(rows[layout.DISABILITY], 1 - rows[layout.Q_ACTIVE])
-        rows[layout.SPOUSE_AGE, : table.ages(sex)[0]] = np.nan  # keeps the spouses' cohorts few
-        rows[layout.SPOUSE_AGE, table.ages(sex).stop :] = np.nan
+        rows[:] = [model_rate(table, column, sex, ages, born + ages) for column in MEMBER_COLUMNS]
+        rows[inputs.SPOUSE_AGE, : table.ages(sex)[0]] = np.nan  # keeps the spouses' cohorts few
+        rows[inputs.SPOUSE_AGE, table.ages(sex).stop :] = np.nan
         if symbol.population == "g":
-            rows[[layout.Q_ACTIVE, layout.Q_DISABLED]] = total_rates(rules, sex, born + ages)
-            rows[layout.DISABILITY] = 0.0
-    gaps = np.append(own[layout.SPOUSE_AGE] - ages, [0, *np.unique(members["spouse_age"])])
+            rows[[inputs.Q_ACTIVE, inputs.Q_DISABLED]] = total_rates(rules, sex, born + ages)
+            rows[inputs.DISABILITY] = 0.0
+    gaps = np.append(own[inputs.SPOUSE_AGE] - ages, [0, *np.unique(members["spouse_age"])])
     cohorts = np.arange(np.nanmin(gaps), np.nanmax(gaps) + 1) if symbol.for_spouse else np.zeros(1)
     spouse_ages = np.arange(-NOW, OLDEST + 1)
     years = born + spouse_ages - cohorts[:, None]
     spouse = np.empty((3, len(SEXES), *years.shape))
-    for row, column in ((layout.Q_WIDOWED, "q_survivor"), (layout.Q_SPOUSE, "q_spouse")):
+    for row, column in ((inputs.Q_WIDOWED, "q_survivor"), (inputs.Q_SPOUSE, "q_spouse")):
         spouse[row] = [table.rate(column, sex, spouse_ages, years) for sex in SEXES]
-    spouse[layout.LATE_WIDOWED] = late(spouse[layout.Q_WIDOWED])
+    spouse[inputs.LATE_WIDOWED] = late(spouse[inputs.Q_WIDOWED])
     last_ages = np.array([max(table.ages(sex), default=0) for sex in SEXES], np.int64)
     return Rates(own, spouse, last_ages, int(cohorts[0]))

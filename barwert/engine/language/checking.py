@@ -6,7 +6,7 @@ from typing import NamedTuple
 from barwert.engine.language.graph import Graph
 from barwert.engine.language.syntax import Formula
 from barwert.engine.language.translation import EVENTS, NAMES, Kind, Term, Translator
-from barwert.kernels.operations import Operation
+from barwert.kernels.model.operations import Operation
 
 
 class ColumnUse(NamedTuple):
@@ -14,6 +14,8 @@ class ColumnUse(NamedTuple):
 
     kind: Kind
     place: str
+    #: False where they only ask whether it is blank.
+    fixed: bool
 
 
 def columns_read(
@@ -31,7 +33,7 @@ def columns_read(
     needed = list(translator.columns)
     for name in sorted(translator.formulas.keys() - translator.terms_of(*formulas.values())):
         translator.value(translator.formulas[name], names, number=False)
+    kinds, places = translator.columns, translator.places
     return {
-        name: ColumnUse(translator.columns[name] or "word", translator.places[name])
-        for name in needed
+        name: ColumnUse(kinds[name] or "word", places[name], bool(kinds[name])) for name in needed
     }

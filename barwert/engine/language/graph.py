@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import NamedTuple
 
-from barwert.kernels.operations import Operation
+from barwert.kernels.model.operations import Operation
 
 #: A node's position in its graph. Its operands always come before it.
 Value = int

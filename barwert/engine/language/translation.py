@@ -9,7 +9,7 @@ from typing import Literal
 from barwert.engine.common.errors import InputError
 from barwert.engine.language.graph import Graph, Points, Value
 from barwert.engine.language.syntax import Formula, nearest, parse
-from barwert.kernels.operations import Operation
+from barwert.kernels.model.operations import Operation
 
 MAX_TERMS = 200
 MAX_OPERATIONS = 5000

@@ -6,24 +6,63 @@ import numpy as np
 
 from barwert.engine.census import checks
 from barwert.engine.census.calendar import BLANK
-from barwert.engine.census.columns import NO_AGE, CensusColumns
+from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
+from barwert.engine.common.persons import SEXES
+from barwert.engine.promises import individual
 from barwert.engine.promises.vesting import converted, minimum_ages
-from barwert.engine.settings.plan import Plan, guaranteed_increase
-from barwert.kernels.layout import DISABLED, OLDEST, Vectors
+from barwert.engine.settings.plan import Plan
+from barwert.kernels.layout import DISABLED, OLDEST, Floats
+from barwert.kernels.model.inputs import Vectors
 
 
 def faults(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
     """Everything that keeps a row from being valued, apart from duplicates and blank rates."""
     yield from checks.faults(census)
     yield from _needs(census)
-    yield from _plan_terms(census, vectors)
+    yield from _plan_terms(census)
+    yield from individual.faults(census)
+    run = census.run
+    assumed = {
+        (s.retirement_age, s is run.tax) for s in (run.tax, run.hgb, run.ifrs, run.funding) if s
+    }
+    for age, taxed in {(None, False), *(key for key in assumed if key[0] is not None)}:
+        if census.has("contribution") or census.any_plan(lambda plan: plan.base == "contribution"):
+            yield from _contributions(census.assuming(age, taxed))
+        if census.any_plan(lambda plan: plan.base == "vectors"):
+            yield from _vectors(census.assuming(age, taxed), vectors)
 
 
 def oddities(census: CensusColumns) -> Iterator[Finding]:
     """Everything that is possible but worth a look, in rows that have no fault."""
     yield from checks.oddities(census)
     yield from _odd_terms(census)
+    yield from individual.oddities(census)
+    if (lacking := lacks_disabled_mortality(census)) is not None:
+        keeps = census.of_plan(
+            lambda p: not p.disability and p.disability_after_retirement_age is None
+        )
+        keeps = (keeps | (census.number("disability_pension") == 0)) & ~census.in_award_plan
+        at_risk = np.array([_rates(census, "disability", sex).any() for sex in SEXES])[census.sex]
+        reason = "has no q_disabled, so a member who becomes disabled is taken to keep nothing"
+        yield Finding(lacking & keeps & at_risk & (census.age < census.end_age), "table", reason)
+
+
+def _rates(census: CensusColumns, column: str, sex: str) -> Floats:
+    """The rates that a column has below the table's last age, where all must die."""
+    table, year = census.run.table, census.calendar.start.year
+    rates = table.rate(column, sex, table.ages(sex)[:-1], year) if table.ages(sex) else np.empty(0)
+    filled: Floats = rates[~np.isnan(rates)]
+    return filled
+
+
+def lacks_disabled_mortality(census: CensusColumns) -> Mask | None:
+    """The waiting members for whose sex the table has no ``q_disabled``; None if it has for all."""
+    lacking = [
+        bool(census.run.table.ages(sex)) and not _rates(census, "q_disabled", sex).size
+        for sex in SEXES
+    ]
+    return np.array(lacking)[census.sex] & ~census.in_payment if any(lacking) else None
 
 
 def _needs(census: CensusColumns) -> Iterator[Finding]:
@@ -33,7 +72,7 @@ def _needs(census: CensusColumns) -> Iterator[Finding]:
     yield Finding(active & no_entry, "entry_date", "is missing; an active member needs it")
     on_salary = census.on_salary
     if census.run.funding is not None:
-        on_salary = active
+        on_salary = active & ~census.in_award_plan
     elif census.any_plan(lambda plan: plan.contribution_rate is not None):
         on_salary = on_salary | (active & census.of_plan(lambda p: p.contribution_rate is not None))
     yield Finding(known & on_salary & no_salary, "salary", "is missing or not a number")
@@ -41,22 +80,19 @@ def _needs(census: CensusColumns) -> Iterator[Finding]:
     on_pension = census.in_payment | (
         known & (on_pension | census.deferred) & ~census.derived_right
     )
-    yield Finding(on_pension & no_pension, "pension", "is missing or not a number")
+    yield Finding(
+        on_pension & no_pension & ~census.in_award_plan, "pension", "is missing or not a number"
+    )
     if (derived := known & census.derived_right).any():
+        no_salary = no_salary & census.of_plan(lambda plan: plan.base == "salary")
         lacking = no_entry | no_salary | (census.date("exit_date") > census.calendar.today)
         reason = "is missing; to derive it, give entry_date, salary and a past exit_date"
         yield Finding(derived & lacking, "pension", reason)
 
 
-def _plan_terms(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
+def _plan_terms(census: CensusColumns) -> Iterator[Finding]:
     """Columns that only some plans can use, and what those plans need."""
     known, of_plan = census.plan >= 0, census.of_plan
-    if census.has("pension_trend"):
-        given = known & ~census.blank("pension_trend")
-        fixed = of_plan(lambda plan: guaranteed_increase(plan) is not None)
-        yield Finding(
-            given & fixed, "pension_trend", "{} conflicts with the plan's guaranteed rise"
-        )
     if census.has("instalments_left"):
         given = known & ~census.blank("instalments_left")
         capital = of_plan(lambda plan: plan.form == "lump_sum") & census.in_payment
@@ -75,10 +111,6 @@ def _plan_terms(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
         yield Finding(known & ~linked & (held > 0), "securities", "needs securities_linked = true")
         lacking = linked & ~census.in_payment & np.isnan(held)
         yield Finding(lacking, "securities", "is missing; the plan is securities-linked")
-    if census.has("contribution") or census.any_plan(lambda plan: plan.base == "contribution"):
-        yield from _contributions(census)
-    if census.any_plan(lambda plan: plan.base == "vectors"):
-        yield from _vectors(census, vectors)
 
 
 def _defers_disability(plan: Plan) -> bool:
@@ -90,6 +122,7 @@ def _contributions(census: CensusColumns) -> Iterator[Finding]:
     takes = census.of_plan(lambda p: p.base == "contribution" and p.contribution_rate is None)
     reason = 'needs a plan with base = "contribution" and no contribution_rate'
     yield Finding(active & ~takes & (paid > 0), "contribution", reason)
+    active = active & census.of_plan(lambda plan: plan.future_conversion)
     yield Finding(active & takes & np.isnan(paid), "contribution", "is missing; write 0 for none")
     for code, (name, plan) in enumerate(census.run.plans.items()):
         if plan.conversion is not None:
@@ -136,7 +169,10 @@ def _odd_terms(census: CensusColumns) -> Iterator[Finding]:
         yield Finding(unused, "pension_trend", "is not used: capital does not rise in payment")
     if census.any_plan(lambda plan: plan.early_reduction):
         cuts = ~census.in_payment & of_plan(lambda plan: plan.early_reduction > 0)
-        if not any(s and s.early_retirement for s in (run.hgb, run.ifrs, run.funding)):
+        early = any(s and s.early_retirement for s in (run.hgb, run.ifrs, run.funding))
+        if not early and not any(
+            s and s.retirement_age for s in (run.tax, run.hgb, run.ifrs, run.funding)
+        ):
             reason = "has an early_reduction that is not used: no measure has early_retirement"
             yield Finding(cuts, "plan", reason)
         earlier = census.retirement_age < census.plan_retirement_age

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from barwert.engine.common.errors import InputError
-from barwert.kernels.layout import Floats, Vectors
+from barwert.kernels.layout import Floats
+from barwert.kernels.model.inputs import Vectors
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""When a right vests, and what a leaver keeps."""
+"""When a right vests, when its waiting period ends, and what a leaver has kept."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from barwert.engine.census.calendar import BLANK, day_number, months_between
 from barwert.engine.census.columns import CensusColumns, Mask, choose
 from barwert.engine.common.law import SALARY_CONVERSION_FROM, TAX_MINIMUM_AGES, VESTING_ROUTES
-from barwert.engine.settings.plan import Plan
-from barwert.kernels.layout import MONTHS, NOW, Floats
+from barwert.engine.promises.formulas import whole_months
+from barwert.kernels.layout import NOW, Floats
 
 Years = NDArray[np.int16]
 NEVER = 127
@@ -56,32 +56,6 @@ def plan_vesting(census: CensusColumns) -> Years:
     return first
 
 
-def derived_rights(census: CensusColumns, rows: NDArray[np.intp]) -> Floats:
-    """The full career's benefit on pay at exit, times actual over possible service.
-
-    § 2 (1) and § 2a BetrAVG. The exit date is the last day of service.
-    """
-    entry, exit_date = census.date("entry_date")[rows], census.date("exit_date")[rows]
-    served = months_between(entry, np.minimum(exit_date, BLANK - 1) + 1)
-    to_go = census.retirement_age[rows].astype(np.int64) - census.age[rows]
-    possible = np.maximum(census.service[rows] + 12 * to_go, served)
-    counted = possible + np.rint(12 * census.number("credited_service", 0)[rows]).astype(np.int64)
-    salary, rights = census.number("salary")[rows], np.zeros(rows.size)
-    for code, plan in enumerate(census.run.plans.values()):
-        own = census.plan[rows] == code
-        if not own.any():
-            continue
-        below = np.minimum(salary[own], np.inf if plan.ceiling is None else plan.ceiling)
-        full = below * service_shares(plan)[counted[own] + 12]
-        full += (salary[own] - below) * service_shares(plan, above=True)[counted[own] + 12]
-        full = np.clip(full, plan.minimum or 0.0, plan.maximum)
-        if plan.part_time:
-            full *= census.number("part_time", 1)[rows][own]
-        rights[own] = full * (counted[own] >= whole_months(plan.waiting_years))
-    result: Floats = rights * served / np.maximum(possible, 1)
-    return result
-
-
 def minimum_ages(census: CensusColumns) -> NDArray[np.uint8]:
     """The age before which tax law allows no provision."""
     ages = np.zeros(census.size, np.uint8)
@@ -90,16 +64,39 @@ def minimum_ages(census: CensusColumns) -> NDArray[np.uint8]:
     return ages
 
 
-def service_shares(plan: Plan, above: bool = False) -> Floats:
-    """The scale by months of service, from −12 on."""
-    years = np.maximum(np.arange(MONTHS) - 12, 0) / 12
-    points = (plan.scale_above or ((0.0, 0.0),)) if above else plan.scale
-    shares: Floats = np.interp(
-        np.floor(years) if plan.service == "completed_years" else years, *np.array(points).T
-    )
-    return shares
+def derived_rights(census: CensusColumns, rows: NDArray[np.intp]) -> tuple[Years, Floats]:
+    """For leavers, the months of service that they would have today, and the share that they keep.
+
+    That is actual over possible service (§ 2 (1) BetrAVG). The exit date is the last day of
+    service. For someone past the retirement age, possible service ended at that age.
+    """
+    entry, exit_date = census.date("entry_date")[rows], census.date("exit_date")[rows]
+    served = months_between(entry, np.minimum(exit_date, BLANK - 1) + 1)
+    to_go = 12 * (census.retirement_age[rows].astype(np.int16) - census.age[rows])
+    possible = np.maximum(census.service[rows] + to_go, 0)
+    share = np.minimum(served / np.maximum(possible, 1), 1.0)
+    return possible - np.maximum(to_go, 0), share
 
 
-def whole_months(years: float) -> int:
-    """The least number of months that makes up so many years."""
-    return int(np.ceil(12 * years - 1e-9))
+def waited(census: CensusColumns, credited: Years) -> Mask:
+    """Whether the waiting period is over on the real day of retirement.
+
+    That is the first day of a month on or after the birthday, and not before today for someone
+    in service. Real dates are needed only where rounding the age could matter.
+    """
+    if not census.any_plan(lambda plan: plan.waiting_years):
+        return np.ones(census.size, np.bool_)
+    needed = census.of_plan(lambda plan: whole_months(plan.waiting_years), np.int16) - credited
+    to_go = 12 * (census.retirement_age.astype(np.int16) - census.age)
+    months = census.service + choose(census.active, np.maximum(to_go, 0), to_go)
+    counts = (census.active | census.derived_right) & (needed > 0)
+    if (rows := np.flatnonzero(counts & (np.abs(months - needed) <= 12))).size:
+        month = (
+            (census.date("birth_date")[rows] - 1).astype("datetime64[D]").astype("datetime64[M]")
+        )
+        month += 12 * census.retirement_age[rows].astype(np.int64) + 1
+        day = month.astype("datetime64[D]").astype(np.int64)
+        day = np.where(census.active[rows], np.maximum(day, census.calendar.today), day)
+        months[rows] = months_between(census.date("entry_date")[rows], day)
+    over: Mask = (months >= needed) | ~counts
+    return over

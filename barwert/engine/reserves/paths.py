@@ -23,8 +23,8 @@ from barwert.engine.reserves.balance import (
 )
 from barwert.engine.reserves.trace import claims, trace
 from barwert.engine.valuation.basis import Basis
-from barwert.engine.valuation.portfolio import Portfolio
 from barwert.kernels.layout import YEARS, Floats
+from barwert.kernels.model.inputs import Portfolio
 from barwert.kernels.trace import PATH
 
 AMOUNTS = (

@@ -3,17 +3,26 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import CensusColumns
-from barwert.engine.common.law import TAX_INTEREST
+from barwert.engine.census.schema import formula_column
+from barwert.engine.common import law
 from barwert.engine.common.persons import SEXES, STATUSES
-from barwert.engine.promises.vesting import NEVER, plan_vesting
-from barwert.engine.settings.plan import Plan, guaranteed_increase
-from barwert.engine.valuation.basis import Basis, section_of
-from barwert.engine.valuation.portfolio import Portfolio
+from barwert.engine.promises.cells import columns_of
+from barwert.engine.promises.vesting import NEVER, converted, derived_rights, plan_vesting
+from barwert.engine.settings.plan import Plan, formulas_of, guaranteed_increase
+from barwert.engine.valuation.basis import Basis, rises_in_payment, section_of
 from barwert.engine.year_end.result import Figures
-from barwert.kernels.layout import COLLECTIVE, DEFERRED, DISABLED, ORPHAN, SURVIVOR, UNMARRIED
+from barwert.kernels.layout import DEFERRED, DISABLED, NOW, ORPHAN, SURVIVOR
+from barwert.kernels.model.inputs import (
+    COLLECTIVE,
+    KEEPS,
+    PENSION,
+    UNMARRIED,
+    Portfolio,
+)
 
 
 class Rule(NamedTuple):
@@ -42,6 +51,8 @@ _FORMULA = {
     "contribution_end_age": "units are bought up to age {0}",
     "conversion": "the plan's table turns contributions into units",
     "conversion_interest": "contributions buy units at {1}",
+    "future_conversion": "future conversion is not firmly agreed, and does not count",
+    "on_costs": "the employer's contributions add {1}",
 }
 #: The same for anyone whose benefit has yet to start.
 _PROMISE = {
@@ -52,6 +63,14 @@ _PROMISE = {
     "disability": "disability pays {1} of the benefit",
     "disability_after_retirement_age": "from the retirement age, disability pays {1}",
     "early_reduction": "retiring early cuts the benefit by {1} a year",
+    "increase_before_payment": "the amounts rise by {1} a year until they are paid",
+    "death_grant_months": "on a pensioner's death, the spouse gets {0:g} months of their pension",
+}
+#: A member's own terms.
+_OWN = {
+    "disability_pension": "disability pays {0:,.2f} in place of the plan's share",
+    "increase_before_payment": "the amounts rise by {1} a year until they are paid",
+    "ceiling": "the ceiling at exit was {0:,.2f}",
 }
 
 
@@ -92,13 +111,36 @@ def member_rules(census: CensusColumns, portfolio: Portfolio) -> Iterator[Rule]:
         if member["credited"]:
             text += f"; {_count(member['credited'], 'month')} more count for the benefit only"
         yield Rule("service", text)
-        yield Rule("vesting", _vesting(census, row, plan, bool(member["converted"])))
+        if not plan.awards:
+            yield Rule("vesting", _vesting(census, row, plan, bool(converted(census)[0])))
+    if census.controlling[0]:
+        yield Rule("director", "controlling, and so outside the BetrAVG and the PSV")
     yield Rule("benefit", _benefit(census, portfolio, row, plan))
-    terms = {**(_FORMULA if census.active[0] else {}), **_PROMISE}
+    on_formula = census.active[0] or census.derived_right[0]
+    for key, formula in formulas_of(plan).items() if on_formula else ():
+        yield Rule("formula", f"{key.removeprefix('benefits.')}: {formula.text}")
+    for name, term in (plan.terms or {}).items() if on_formula else ():
+        points = isinstance(term, tuple) and ", ".join(f"{y:g} at {x:g}" for x, y in term)
+        yield Rule("term", f"{name}: {points or term}")
+    for name in columns_of(plan) if on_formula else ():
+        yield Rule("census", f"{name}: {row.get(name, row.get(formula_column(name), 'blank'))}")
+    for key, text in _OWN.items() if not census.in_payment[0] else ():
+        if (
+            key in row
+            and key not in columns_of(plan)
+            and (key != "ceiling" or not census.active[0])
+        ):
+            yield Rule("own promise", text.format(row[key], _percent(row[key])))
+    if not census.in_payment[0] and portfolio.terms["disablement"][member["terms"]] == KEEPS:
+        yield Rule("disablement", "brings no benefit, and the vested right is kept (§ 2 BetrAVG)")
+    terms = {**(_FORMULA if on_formula else {}), **_PROMISE}
+    if plan.base is None:
+        terms |= {"ceiling": "the ceiling is {0:,.2f}"} if on_formula else {}
+        terms |= {"form": "awards are paid at once"} if plan.awards else {}
     if census.in_payment[0]:
-        keys = {"instalment_interest"} if member["in_instalments"] else set()
+        keys = {"instalment_interest"} if census.in_instalments[0] else {"death_grant_months"}
         if member["status"] == DISABLED and plan.disability_after_retirement_age is not None:
-            keys = {"disability", "disability_after_retirement_age"}
+            keys |= {"disability", "disability_after_retirement_age"}
         terms = {key: text for key, text in terms.items() if key in keys}
     for key, text in terms.items():
         if (value := getattr(plan, key)) != Plan.model_fields[key].default:
@@ -109,25 +151,24 @@ def member_rules(census: CensusColumns, portfolio: Portfolio) -> Iterator[Rule]:
     if frozen := row.get("frozen_pension"):
         text = "is added to every benefit and fully earned" if census.active[0] else "is included"
         yield Rule("frozen pension", f"{frozen:,.2f} {text}")
-    if member["status"] < SURVIVOR and not member["in_instalments"]:
+    if member["status"] < SURVIVOR and not census.in_instalments[0] and not plan.awards:
         yield Rule("spouse", _spouse(portfolio, row, plan))
-    if _is_pension(portfolio, plan):
+    if _is_pension(portfolio):
         linear = ", with the linear correction" * (census.run.instalment_correction == "linear")
         yield Rule(
             "payment", f"in advance, {_count(plan.payments_per_year, 'time')} a year{linear}"
         )
 
 
-def _is_pension(portfolio: Portfolio, plan: Plan) -> bool:
-    member = portfolio.members[0]
-    return not member["in_instalments"] if member["status"] > DEFERRED else plan.form == "pension"
+def _is_pension(portfolio: Portfolio) -> bool:
+    return bool(portfolio.terms["form"][portfolio.members["terms"][0]] == PENSION)
 
 
 def _retirement(census: CensusColumns, row: dict[str, Any], plan: Plan) -> str:
     age, source = int(census.retirement_age[0]), "from the plan"
     if "retirement_age" in row:
         source = "from the census"
-    elif plan.retirement_age == "statutory":
+    elif not isinstance(plan.retirement_age, int):
         source = f"statutory for those born in {row['birth_date'].year} (R 6a (11) EStR)"
     to_go = age - int(census.age[0])
     if census.status[0] == DISABLED:
@@ -135,8 +176,8 @@ def _retirement(census: CensusColumns, row: dict[str, Any], plan: Plan) -> str:
     return f"{age}, {source}; " + (f"{_count(to_go, 'year')} to go" if to_go > 0 else "retires now")
 
 
-def _vesting(census: CensusColumns, row: dict[str, Any], plan: Plan, converted: bool) -> str:
-    if converted:
+def _vesting(census: CensusColumns, row: dict[str, Any], plan: Plan, at_once: bool) -> str:
+    if at_once:
         return "vested at once, as salary conversion (§ 1b (5) BetrAVG)"
     rule = f"the plan asks for age {plan.vesting_age} and {_count(plan.vesting_years, 'year')}"
     if plan.vesting == "statutory":
@@ -149,19 +190,27 @@ def _vesting(census: CensusColumns, row: dict[str, Any], plan: Plan, converted: 
 
 def _benefit(census: CensusColumns, portfolio: Portfolio, row: dict[str, Any], plan: Plan) -> str:
     member = portfolio.members[0]
-    amount = f"{member['amount']:,.2f}"
-    if member["in_instalments"]:
+    given = row.get("salary" if census.on_salary[0] else "pension", 0)
+    amount = f"{given + row.get('frozen_pension', 0) * (not census.active[0]):,.2f}"
+    if plan.awards:
+        return "an award on each of these anniversaries, to a member who is in service then"
+    if census.in_instalments[0]:
         return f"{_count(row['instalments_left'], 'instalment')} of capital left, the next {amount}"
     if member["status"] == ORPHAN:
         return f"{amount} a year until age {plan.orphan_end_age}, without mortality"
     if census.in_payment[0]:
         return f"{amount} a year for life, on the rates for the status {STATUSES[member['status']]}"
     if census.derived_right[0]:
-        basis = f"the full benefit on the salary of {row['salary']:,.2f}"
+        pay = f" on the salary of {row['salary']:,.2f}" if "salary" in row else ""
+        share = derived_rights(census, np.arange(1))[1][0]
         served = f"actual over possible service, to {row['exit_date']} (§ 2 (1) BetrAVG)"
-        return f"a vested {amount}: {basis} times {served}"
+        return f"a vested {share:.4%} of each event's benefit{pay}: {served}"
     if census.deferred[0]:
         return f"a vested {amount}, from the census"
+    if plan.benefits:
+        return "by the plan's formulas" + (
+            f", on a salary of {row['salary']:,.2f}" if "salary" in row else ""
+        )
     if plan.base == "vectors":
         return "given for each age as vectors"
     if plan.base == "contribution":
@@ -174,11 +223,19 @@ def _benefit(census: CensusColumns, portfolio: Portfolio, row: dict[str, Any], p
 
 def _spouse(portfolio: Portfolio, row: dict[str, Any], plan: Plan) -> str:
     member = portfolio.members[0]
-    share = portfolio.variants["spouse_share"][member["variant"]]
+    share = portfolio.promises["spouse_share"][member["promise"]]
     size = f"{_percent(share)}, from the {'census' if 'spouse_share' in row else 'plan'}"
+    if (
+        plan.benefits
+        and plan.benefits.survivor
+        and ("pension" not in row or member["status"] < DEFERRED)
+    ):
+        size = "by the plan's formula"
+    elif "spouse_pension" in row:
+        size = f"{row['spouse_pension']:,.2f}, from the census"
     if plan.death_benefit == "heirs" and member["status"] <= DEFERRED:
         return f"not needed: the heirs get {size}"
-    if not share and plan.base != "vectors":
+    if not portfolio.terms["survivors"][member["terms"]]:
         return "no survivor's benefit is promised"
     if member["spouse"] == UNMARRIED:
         return "none: the census says that there is no spouse"
@@ -199,15 +256,25 @@ def measure_rules(
     """What holds in one measure, given the tables of its derivation."""
     (row, plan), member = _row_and_plan(census), portfolio.members[0]
     section, total = section_of(census.run, basis.name), years.to_pylist()[-1]
-    rate = TAX_INTEREST if section is None else section.interest
-    discount = "on the yield curve" if rate is None else f"at {_percent(rate)}"
+    rate = basis.interest["rate"][portfolio.terms["interest"][member["terms"]], NOW]
+    discount = (
+        "on the yield curve" if section and section.interest is None else f"at {_percent(rate)}"
+    )
+    if plan.awards:
+        yield from _award_rules(basis, discount)
+        return
+    if basis.retirement_age is not None and not census.in_payment[0]:
+        text = f"{member['end_age']}, as this measure assumes"
+        if member["end_age"] > max(basis.retirement_age, member["age"]):
+            text = f"{member['end_age']}: a controlling director has no second Wahlrecht"
+        yield Rule("retirement age", text)
     in_service = census.active[0] and years["retirement_rate"][0].as_py() < 1
     plain = "" if in_service else "; no service remains, so the present value counts"
     yield Rule("method", f"{_METHODS[basis.method]}, {discount}{plain}")
-    if _is_pension(portfolio, plan):
+    if _is_pension(portfolio):
         yield Rule("increases", _increases(census, portfolio, basis))
     if in_service:
-        if section is not None and (plan.base == "salary" or plan.contribution_rate):
+        if section is not None and (plan.base in ("salary", None) or plan.contribution_rate):
             scale = ", and with the salary scale" * bool(section.salary_scale)
             yield Rule("pay", f"grows by {_percent(section.salary_trend)} a year{scale}")
         if section is not None and plan.ceiling is not None:
@@ -246,19 +313,36 @@ def measure_rules(
         yield Rule("securities", f"the obligation is at least their {held:,.2f} (§ 253 (1) HGB)")
 
 
+def _award_rules(basis: Basis, discount: str) -> Iterator[Rule]:
+    method = _METHODS[basis.method].replace("§ 6a", "§ 5 (4)")
+    yield Rule("method", f"{method}, {discount}, for each award by itself")
+    if basis.method == "teilwert":
+        after = f"only after {law.AWARD_SERVICE} years of service"
+        counts = (
+            f"for {law.AWARD_ANNIVERSARY} years or more, as earned from {law.AWARDS_EARNED_FROM}"
+        )
+        yield Rule("limits", f"{after}, {counts}; no turnover")
+
+
 def _teilwert(
     portfolio: Portfolio, figures: Figures, total: dict[str, Any], financing: pa.Table | None
 ) -> Iterator[Rule]:
     member = portfolio.members[0]
-    entered = int(member["age"] - member["tenure"])
+    entered, received = int(member["age"] - member["financed"]), portfolio.extras["received"][0]
     age = max(entered, int(member["minimum_age"]))
-    cause = "the start of the fiscal year of entry" if age == entered else "the minimum age"
+    cause = (
+        f"the start of the fiscal year of {'the transfer' if received else 'entry'}"
+        if age == entered
+        else "the minimum age"
+    )
     yield Rule("financing", f"from age {age} (year {age - int(member['age'])}), {cause}")
     if age > member["age"]:
         yield Rule("premium", "none before the financing starts")
     else:
         start = total if financing is None else financing.to_pylist()[-1]
-        ratio = f"benefits {start['pv_benefits']:,.2f} / annuity {start['premium_annuity']:.6f}"
+        ratio = f"benefits {start['pv_benefits']:,.2f}"
+        ratio = f"({ratio} less {received:,.2f} received, at least 0)" if received else ratio
+        ratio += f" / annuity {start['premium_annuity']:.6f}"
         yield Rule("premium", f"{figures.service_cost:,.2f} = {ratio}, both at age {age}")
     if member["converted"]:
         yield Rule("salary conversion", "the obligation is at least the value of the units bought")
@@ -266,12 +350,12 @@ def _teilwert(
 
 def _increases(census: CensusColumns, portfolio: Portfolio, basis: Basis) -> str:
     (row, plan), member = _row_and_plan(census), portfolio.members[0]
-    terms = basis.plans[census.plan[0]]
-    rate, every, source = terms["increase"], int(terms["phases"]), "the measure's trend"
-    if terms["overridable"] and "pension_trend" in row:
-        rate, source = row["pension_trend"], "the census's trend"
-    elif guaranteed_increase(plan) is not None:
+    (rate,), (years,) = rises_in_payment(census, basis.name)
+    every, source = int(years), "the measure's trend"
+    if guaranteed_increase(plan) is not None or "guaranteed_increase" in row:
         source = "guaranteed"
+    elif "pension_trend" in row:
+        source = "the census's trend"
     if not rate:
         return "none"
     text = f"{_percent(rate)} a year ({source})"

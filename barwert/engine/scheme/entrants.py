@@ -1,21 +1,21 @@
 """A year's entrants as a small census, checked like any other."""
 
-import datetime
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import as_faults, merged_faults
-from barwert.engine.census.schema import COLUMNS, TYPES, Batch
 from barwert.engine.common.errors import InputError
 from barwert.engine.promises import checks
+from barwert.engine.promises.cells import columns_of
+from barwert.engine.promises.examples import example_census
 from barwert.engine.promises.vectors import NO_VECTORS
-from barwert.engine.scheme.paths import Group
+from barwert.engine.scheme.paths import Entrants, Group
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import Intake, Kind, Profile
+
+_AMOUNTS = ("salary", "pension", "contribution")
 
 
 def refuse_plan(name: str, plan: Plan) -> None:
@@ -38,7 +38,7 @@ def has_profile(intake: Intake) -> bool:
     return any(getattr(intake, key) is not None for key in Intake.model_fields)
 
 
-def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Group, list[str]]:
+def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Entrants, list[str]]:
     """One entrant in all, split over the mix, who enters the day after the date; and warnings."""
     kinds, warnings = intake.mix or (Kind(),), list[str]()
     places = [f"{section}.mix.{n}" if intake.mix else section for n in range(len(kinds))]
@@ -47,13 +47,9 @@ def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Group, list[s
         given = {key: getattr(kind, key) for key in Profile.model_fields}
         keys = {key: getattr(intake, key) if own is None else own for key, own in given.items()}
         rows.append(_row(run, keys, place, warnings))
-    columns = {
-        name: pa.array([row[name] for row in rows], TYPES[COLUMNS[name]]) for name in rows[0]
-    }
-    batch = Batch(pa.record_batch(columns), np.arange(len(rows)))
-    census = CensusColumns(run, batch)
+    census = example_census(run, rows)
     for fault in merged_faults(
-        list(as_faults(batch, checks.faults(census, NO_VECTORS)))
+        list(as_faults(census.batch, checks.faults(census, NO_VECTORS)))
     ).to_pylist():
         key = {"birth_date": "entry_age"}.get(fault["column"], fault["column"])
         raise InputError(f"{places[fault['row']]}.{key}: {fault['reason']}")
@@ -63,7 +59,12 @@ def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Group, list[s
             f"{census.retirement_age[row]}"
         )
     shares = np.array([kind.share for kind in kinds], np.float64)
-    return Group.of(census, shares / shares.sum()), list(dict.fromkeys(warnings))
+
+    def group(factor: float) -> Group:
+        risen = [row | {key: factor * row[key] for key in _AMOUNTS if row[key]} for row in rows]
+        return Group.of(example_census(run, risen), shares / shares.sum())
+
+    return group, list(dict.fromkeys(warnings))
 
 
 def _row(run: Run, keys: dict[str, Any], place: str, warnings: list[str]) -> dict[str, Any]:
@@ -87,6 +88,19 @@ def _row(run: Run, keys: dict[str, Any], place: str, warnings: list[str]) -> dic
             f'the plan {name} has base = "pension", and the entrants have no pension: its scale '
             "is applied to their salary at entry. Give pension for the amount promised"
         )
-    start = run.date + datetime.timedelta(days=1)
-    born = datetime.date(start.year - age, start.month, min(start.day, 28))
-    return {"id": place, "status": "active", "birth_date": born, "entry_date": start, **keys}
+    cells = keys.pop("cells") or {}
+    for column, use in columns_of(plan).items():
+        cell = cells.get(column, keys.get(column))
+        wrong = cell is None or isinstance(cell, str) != (use.kind == "word")
+        if wrong and use.fixed and column != "status":
+            what = "a text" if use.kind == "word" else "a number"
+            raise InputError(
+                f"{place}.cells.{column}: needs {what}; plans.{name}.{use.place} reads it"
+            )
+    if unread := sorted(cells.keys() - _read_anywhere(run)):
+        raise InputError(f"{place}.cells.{unread[0]}: no formula reads this column")
+    return {"status": "active", "age": age, **keys, **cells}
+
+
+def _read_anywhere(run: Run) -> set[str]:
+    return {column for plan in run.plans.values() for column in columns_of(plan)}

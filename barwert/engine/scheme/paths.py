@@ -1,7 +1,7 @@
 """One group of members through all its years: the calls of the projection kernel."""
 
-import threading
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,67 +9,52 @@ import numpy as np
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.threads import in_order
-from barwert.engine.promises.vectors import NO_VECTORS
 from barwert.engine.scheme.outlook import Outlook, Priced
 from barwert.engine.valuation.basis import Basis
-from barwert.engine.valuation.blanks import blank_reasons
-from barwert.engine.valuation.members import build_portfolio
-from barwert.engine.valuation.portfolio import (
-    Portfolio,
-    no_survivors,
-    plain_extras,
-    value_portfolio,
+from barwert.engine.valuation.failures import failures_of
+from barwert.engine.valuation.members import Members, part_time
+from barwert.engine.valuation.portfolio import MEMORY, Memory, value_portfolio
+from barwert.kernels import projection as rows
+from barwert.kernels.layout import (
+    AWARDS,
+    CAPITAL,
+    NOW,
+    OLDEST,
+    PAID,
+    RETIRED,
+    VALUED,
+    YEARS,
+    Floats,
 )
-from barwert.kernels import layout
-from barwert.kernels.ageing import Spare
-from barwert.kernels.layout import OLDEST, TIMES, YEARS, Floats, Records, Survivors
-from barwert.kernels.projection import View, project_members
-from barwert.kernels.stocks import (
-    BENEFITS,
-    BENEFITS_VALUE,
-    CAPITAL_PAID,
-    COST,
-    FIGURES,
-    IN_PAYMENT,
-    IN_SERVICE,
-    OPENING,
-    PAY_EFFECT,
-    PAYROLL,
-    RETIRING,
-    TRIGGERED,
-    Ledger,
-)
+from barwert.kernels.projection import Ledger, project_members
 
 #: Head counts, in the order of the kernels' statuses.
 HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
 
+_WHAT_HAPPENS = Memory()
+
 
 @dataclass(frozen=True)
 class Group:
-    """Members, with how many each row stands for and what each of those earns."""
+    """Members, with how many each row stands for."""
 
-    portfolio: Portfolio
+    members: Members
+    counted: Members
     heads: Floats
+    #: The same, but 0 for a person's further promises, so that they and their pay count once.
+    persons: Floats
     salaries: Floats
 
     @classmethod
-    def of(cls, census: CensusColumns, heads: Floats | None = None) -> "Group":
+    def of(cls, census: CensusColumns, heads: Floats, persons: Floats | None = None) -> "Group":
         """The group of a census that has no faults."""
-        salaries = census.number("salary", 0)
-        if census.has("part_time"):
-            counts = census.of_plan(lambda plan: plan.part_time)
-            salaries = salaries * np.where(counts, census.number("part_time", 1), 1.0)
-        heads = np.ones(census.size) if heads is None else heads
-        return cls(build_portfolio(census), heads, salaries)
+        persons = heads if persons is None else persons
+        salaries = census.number("salary", 0) * part_time(census) * (persons > 0)
+        return cls(Members(census), Members(census, counting=True), heads, persons, salaries)
 
-    def scaled(self, factor: float) -> "Group":
-        """The same people with all amounts times ``factor``."""
-        members, extras = self.portfolio.members.copy(), self.portfolio.extras.copy()
-        members["amount"] *= factor
-        for field in ("salary", "contribution"):
-            extras[field] *= factor
-        portfolio = replace(self.portfolio, members=members, extras=extras)
-        return Group(portfolio, self.heads, self.salaries * factor)
+
+#: Today's entrants, or with all amounts times a factor a later year's.
+Entrants = Callable[[float], Group]
 
 
 class Values(NamedTuple):
@@ -82,6 +67,7 @@ class Values(NamedTuple):
     benefits: Floats  # value of the year's payments
     pay_effect: Floats
     entering: Floats  # the part of the obligation that has only just joined
+    paid: Floats  # the year's payments
 
 
 class Path(NamedTuple):
@@ -94,110 +80,81 @@ class Path(NamedTuple):
     values: dict[Priced, Floats]  # the fields of Values, year
 
 
+class _Followed(NamedTuple):
+    ledger: Ledger
+    flows: Floats  # kind, lens, year
+    unpaid: Floats
+
+
 def follow(group: Group, outlook: Outlook, threads: int = 1) -> Path:
-    """Carry a group forward until no one is left."""
-    bases = [*outlook.measures.values()] or [outlook.actual]
+    """Carry a group forward until no one is left.
 
-    def run(basis: Basis | None) -> Ledger:
+    A measure that assumes another retirement age is followed as if that age came true.
+    """
+    actual, bases = outlook.actual, [*outlook.measures.values()]
+    real = group.members.under(actual)
+    if not (alike := [group.members.under(basis) is real for basis in bases]).count(True):
+        bases, alike = [*bases, actual], [*alike, True]
+
+    def run(basis: Basis | None) -> _Followed:
         if basis is None:
-            return _ledger(_counted(group), outlook.counting, outlook.counting, True)
-        return _ledger(group, outlook.actual, basis, False)
+            level = actual.with_measure(pension_trend=0)
+            return _followed(group.counted, group.persons, group.salaries, level, level)
+        return _followed(group.members, group.heads, group.salaries, actual, basis)
 
-    *ledgers, counts = in_order(run, [*bases, None], threads)
-    if not all(np.isfinite(ledger.figures).all() for ledger in (*ledgers, counts)):
-        raise InputError(_why_not(group, outlook))
-    figures, stocks = ledgers[0]
-    pensions = stocks[layout.RETIRED :].sum(axis=(0, 2))
-    values = dict(zip(outlook.measures, map(_values, ledgers), strict=False))
-    in_force = pensions + figures[CAPITAL_PAID]
-    return Path(counts.stocks, figures[PAYROLL], figures[BENEFITS], in_force, values)
+    *followed, counts = in_order(run, [*bases, None], threads)
+    if not all(np.isfinite(each.ledger.figures).all() for each in (*followed, counts)):
+        raise InputError(f"the members cannot be carried forward: {_why_not(group, outlook)}")
+    ledger, flows, _ = followed[alike.index(True)]
+    in_force = ledger.in_force[RETIRED:].sum(axis=(0, 2)) + flows[CAPITAL:, PAID].sum(axis=0)
+    values = dict(zip(outlook.measures, map(_values, followed), strict=False))
+    payroll, benefits = ledger.figures[rows.PAYROLL], flows[:, PAID].sum(axis=0)
+    return Path(counts.ledger.in_force, payroll, benefits, in_force, values)
 
 
-def _values(ledger: Ledger) -> Floats:
-    figures = ledger.figures
-    in_payment = figures[IN_PAYMENT] - figures[RETIRING]
-    in_payment[0] = figures[OPENING, 0]
+def _values(followed: _Followed) -> Floats:
+    figures, flows = followed.ledger.figures, followed.flows
+    in_payment = figures[rows.IN_PAYMENT] + followed.unpaid - figures[rows.RETIRING]
+    in_payment[0] = figures[rows.OPENING, 0]
     entering = np.zeros_like(in_payment)
-    entering[0] = figures[IN_SERVICE, 0] + in_payment[0]
+    entering[0] = figures[rows.WAITING, 0] + in_payment[0]
     return np.array(
         Values(
-            waiting=figures[IN_SERVICE],
+            waiting=figures[rows.WAITING],
             in_payment=in_payment,
-            service_cost=figures[COST],
-            started=figures[RETIRING] + figures[TRIGGERED],
-            benefits=figures[BENEFITS_VALUE],
-            pay_effect=figures[PAY_EFFECT],
+            service_cost=figures[rows.COST],
+            started=figures[rows.RETIRING] + figures[rows.STARTED] + flows[AWARDS, VALUED],
+            benefits=flows[:, VALUED].sum(axis=0),
+            pay_effect=figures[rows.PAY_EFFECT],
             entering=entering,
+            paid=flows[:, PAID].sum(axis=0),
         )
     )
 
 
-def _counted(group: Group) -> Group:
-    members, variants = group.portfolio.members.copy(), group.portfolio.variants.copy()
-    members["amount"] = 1.0
-    variants["spouse_share"] = variants["spouse_share"] > 0
-    return replace(group, portfolio=Portfolio(members, variants))
-
-
-_local = threading.local()
-
-
-def _memory(*bases: Basis) -> tuple[Records, list[Survivors]]:
-    """This thread's three work records, and survivors for two. The kernel leaves its sums at 0."""
-    rows = 2 * bases[0].rates.spouse.shape[2]
-    phases = max(int(basis.plans["phases"].max()) for basis in bases)
-    held_rows, held_phases = getattr(_local, "size", (0, 0))
-    if rows > held_rows or phases > held_phases:
-        _local.size = rows, phases = max(rows, held_rows), max(phases, held_phases)
-        _local.works = np.zeros(3, layout.WORK)
-        _local.survivors = [no_survivors(rows, phases) for _ in range(2)]
-    return _local.works, _local.survivors
-
-
-def _ledger(group: Group, actual: Basis, assumed: Basis, counting: bool) -> Ledger:
-    works, survivors = _memory(actual, assumed)
-    views = [
-        View(basis.measure, basis.plans, basis.turnover, works[index : index + 1], survivors[index])
-        for index, basis in enumerate((actual, assumed))
-    ]
-    spare = Spare(
-        works=works[2:],
-        measures=assumed.measure.copy(),
-        members=np.zeros(2, layout.MEMBER),
-        extras=plain_extras(2),
-        per_month=np.zeros(TIMES),
-        vested=np.zeros(TIMES),
-        flat=np.ones((3, TIMES)),
-        whole=np.ones((2, TIMES)),
-        vectors=NO_VECTORS,
-    )
-    ledger = Ledger(np.zeros((FIGURES, YEARS)), np.zeros((len(HEADS), YEARS, OLDEST + 1)))
-    project_members(
-        group.portfolio.members,
-        group.portfolio.extras,
-        group.portfolio.variants,
-        group.heads,
-        group.salaries,
-        actual.rates,
-        views[0],
-        views[1],
-        spare,
-        counting,
-        ledger,
-    )
-    if not np.isfinite(ledger.figures).all():
-        del _local.size  # a blank cell has left NaN where zeros must be
-    return ledger
+def _followed(
+    members: Members, heads: Floats, salaries: Floats, actual: Basis, assumed: Basis
+) -> _Followed:
+    portfolio = members.under(assumed)
+    real, priced = _WHAT_HAPPENS.model(actual, portfolio), MEMORY.model(assumed, portfolio)
+    ledger = Ledger(np.zeros((rows.FIGURES, YEARS)), np.zeros((len(HEADS), YEARS, OLDEST + 1)))
+    project_members(portfolio, heads, salaries, real, priced, _WHAT_HAPPENS.forward, ledger)
+    payments = _WHAT_HAPPENS.forward.payments
+    followed = _Followed(ledger, payments.flows[..., NOW:].copy(), payments.unpaid[NOW:].copy())
+    payments.flows[:], payments.unpaid[:] = 0.0, 0.0
+    if not np.isfinite(ledger.figures.sum() + followed.flows.sum()):
+        _WHAT_HAPPENS.clear()
+    return followed
 
 
 def _why_not(group: Group, outlook: Outlook) -> str:
-    """The blank table cell that made a figure no number."""
-    bases = [outlook.actual, *outlook.measures.values()]
-    figures = np.vstack([value_portfolio(group.portfolio, basis) for basis in bases])
-    rows = np.flatnonzero(~np.isfinite(figures).all(axis=0))[:1]
-    reasons = blank_reasons(outlook.run, group.portfolio, bases, rows) if rows.size else []
-    cause = reasons[0] if reasons else "the figures are not finite; check the rates and trends"
-    return f"the members cannot be carried forward: {cause}"
+    """The blank table cell or the formula that made a figure no number."""
+    members, bases = group.members, [outlook.actual, *outlook.measures.values()]
+    figures = np.vstack([value_portfolio(members.under(basis), basis) for basis in bases])
+    for fault in failures_of(members, bases, np.flatnonzero(~np.isfinite(figures).all(axis=0))[:1]):
+        column, reason = fault["column"][0].as_py(), fault["reason"][0].as_py()
+        return str(reason if column in ("table", "plan") else f"{column} {reason}")
+    return "the figures are not finite; check the rates, trends and formulas"
 
 
 class Movement(NamedTuple):
@@ -212,7 +169,7 @@ class Movement(NamedTuple):
     other_effect: Floats
 
 
-def movement(now: Values, then: Values, benefits: Floats, rate: Floats) -> Movement:
+def movement(now: Values, then: Values, rate: Floats) -> Movement:
     """The balance equation, from the values at a year's start and at its end.
 
     ``closing = opening + service cost + interest − benefits + entrants + effects``. Benefits in
@@ -224,7 +181,7 @@ def movement(now: Values, then: Values, benefits: Floats, rate: Floats) -> Movem
     return Movement(
         obligation=obligation,
         service_cost=now.service_cost,
-        interest=rate * (obligation + now.service_cost) - (growth * now.benefits - benefits),
+        interest=rate * (obligation + now.service_cost) - (growth * now.benefits - now.paid),
         entrants=then.entering,
         salary_effect=then.pay_effect,
         pension_effect=then.in_payment - growth * (now.in_payment + now.started - now.benefits),

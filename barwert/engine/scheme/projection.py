@@ -7,18 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import CensusColumns
+from barwert.engine.common.buffers import text_hashes
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.discount import Discount, discounts
 from barwert.engine.scheme.entrants import entrant_group, has_profile, refuse_plan
 from barwert.engine.scheme.outlook import Outlook, Priced
-from barwert.engine.scheme.paths import HEADS, Group, Path, Values, follow, movement
+from barwert.engine.scheme.paths import HEADS, Entrants, Group, Path, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
+from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.demo import DEMO_NOTICE
-from barwert.engine.tables.warnings import doubts
-from barwert.engine.valuation.basis import section_of
+from barwert.engine.valuation.basis import assumptions_of
 from barwert.kernels.layout import ACTIVE, Floats
 
 _ACTUAL = ("salary_trend", "pension_trend", "ceiling_trend", "adjustment_years", "turnover")
@@ -54,14 +55,14 @@ class Projector:
         self.like: str = settings.like or known[0]
         if self.like not in known:
             raise InputError(f"projection.like: the run has no [{self.like}]")
-        section = section_of(run, self.like) or Assumptions(turnover=run.tax and run.tax.turnover)
+        section = assumptions_of(run, self.like)
         actual = {key: getattr(section, key) for key in Assumptions.model_fields}
         actual |= {key: own for key in _ACTUAL if (own := getattr(settings, key)) is not None}
         self.actual = Assumptions(**{**actual, "turnover": actual["turnover"] or None})
         # One year more than is shown, to close the last year's balance.
         self.length = settings.years + 2
         self.discounts = discounts(run, settings, self.length)
-        self.entrant: Group | None = None
+        self.entrant: Entrants | None = None
         self.warnings: list[str] = []
         if settings.entrants != 0:
             own = has_profile(settings) or run.steady_state is None
@@ -82,17 +83,21 @@ class Projector:
             refuse_plan(*list(run.plans.items())[code])
         priced = [node for discount in self.discounts.values() for node in discount.nodes]
         outlook = Outlook.of(run, self.actual, settings.table_year, priced)
-        total = _by_year(follow(Group.of(census), outlook, threads))
-        total.heads[:, 0] = np.bincount(census.status, minlength=len(HEADS))
+        persons = _first_promises(census)
+        total = _by_year(follow(Group.of(census, np.ones(census.size), persons), outlook, threads))
+        total.heads[:, 0] = np.bincount(census.status, persons, len(HEADS))
         entrants = self._add_entrants(total, outlook, threads)
 
-        warnings = [*doubts(run.table), *self.warnings, *notes]
+        warnings = [*rate_warnings(run), *self.warnings, *notes]
         if unpaid := int((census.active & np.isnan(census.number("salary"))).sum()):
             warnings.append(f"payroll leaves out {unpaid:,} active members without a salary")
-        moves = {
-            name: _moves(discount, total.values, total.benefits[: self.length])
-            for name, discount in self.discounts.items()
-        }
+        for name in run.measures:
+            if assumptions_of(run, name).retirement_age != self.actual.retirement_age:
+                warnings.append(
+                    f"{name} assumes another retirement age than {self.like}, and is carried "
+                    "forward as if its own came true; so its benefits differ"
+                )
+        moves = {name: _moves(each, total.values) for name, each in self.discounts.items()}
         years = {
             "year": np.arange(shown),
             "calendar_year": census.calendar.start.year + np.arange(shown),
@@ -129,7 +134,7 @@ class Projector:
             sizes[1:] = _yearly(wanted, self.length - 1)
 
         def cohort(year: int) -> Path:
-            group = entrant.scaled((1 + self.actual.salary_trend) ** year)
+            group = entrant((1 + self.actual.salary_trend) ** year)
             return _by_year(follow(group, outlook.after(year)))
 
         years = [year for year in range(1, self.length) if wanted == "replace" or sizes[year]]
@@ -157,6 +162,17 @@ class Projector:
         return {"assets": assets, "contributions": paid_in, "asset_return": earned}
 
 
+def _first_promises(census: CensusColumns) -> Floats:
+    """1 for the row that a person is counted by, which is a pension's if they have one."""
+    if len(census.run.plans) == 1:
+        return np.ones(census.size)
+    order = np.argsort(census.in_award_plan, kind="stable")
+    keys = text_hashes(census.batch.columns["id"], census.status)[order]
+    first = np.zeros(census.size)
+    first[order[np.unique(keys, return_index=True)[1]]] = 1.0
+    return first
+
+
 def _yearly(given: float | tuple[float, ...], years: int) -> Floats:
     listed: Floats = np.atleast_1d(np.array(given, np.float64))
     return listed[np.minimum(np.arange(years), listed.size - 1)]
@@ -170,15 +186,15 @@ def _series(path: Path) -> list[Floats]:
     return [path.heads, path.payroll, path.benefits, *path.values.values()]
 
 
-def _moves(discount: Discount, values: dict[Priced, Floats], benefits: Floats) -> dict[str, Floats]:
+def _moves(discount: Discount, values: dict[Priced, Floats]) -> dict[str, Floats]:
     now, then = Values(*discount.at(values, 0)), Values(*discount.at(values, 1))
-    moved = movement(now, then, benefits, discount.rates)
+    moved = movement(now, then, discount.rates)
     columns = {
         "discount_rate": discount.rates,
         "obligation": moved.obligation,
         "service_cost": moved.service_cost,
         "interest": moved.interest,
-        "benefits": benefits,
+        "benefits": now.paid,
         "entrants": moved.entrants,
         "salary_effect": moved.salary_effect,
         "pension_effect": moved.pension_effect,

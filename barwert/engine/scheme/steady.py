@@ -13,13 +13,14 @@ import pyarrow as pa
 from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.entrants import entrant_group
 from barwert.engine.scheme.outlook import Outlook, Priced, interest_by_year
-from barwert.engine.scheme.paths import HEADS, Group, Values, follow, movement
+from barwert.engine.scheme.paths import HEADS, Entrants, Group, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
+from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.engine.tables.demo import DEMO_NOTICE
-from barwert.engine.tables.warnings import doubts
-from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS
+from barwert.engine.valuation.entitlements import promised
+from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS, Floats
 
 #: Interest and growth closer than this are equal.
 _EQUAL = 1e-6
@@ -84,16 +85,16 @@ def mature_scheme(run: Run) -> MatureScheme:
             "steady_state: is missing; add [steady_state] with plan, sex, entry_age, entrants "
             "and salary"
         )
-    group, warnings = entrant_group(run, settings, "steady_state")
-    names = list(run.plans)
-    for code in group.portfolio.variants["plan"][group.portfolio.members["variant"]]:
-        plan = run.plans[names[code]]
+    entrants, warnings = entrant_group(run, settings, "steady_state")
+    group = entrants(1.0)
+    for name, plan, *_ in group.members.kinds:
         if settings.salary_trend and (plan.minimum or plan.maximum is not None):
             raise InputError(
-                f"plans.{names[code]}: has no steady state while salaries change, since its "
+                f"plans.{name}: has no steady state while salaries change, since its "
                 "minimum and maximum stand still; set steady_state.salary_trend to 0, or use "
                 "barwert project"
             )
+    _refuse_unless_steady(run, settings, entrants)
     # A curve's forward rates end in its last spot rate.
     rates = {name: float(interest_by_year(run, name)[-1]) for name in run.measures}
     if run.ifrs and run.ifrs.curve:
@@ -117,8 +118,32 @@ def mature_scheme(run: Run) -> MatureScheme:
         table_year=year,
         run=run,
         notice=DEMO_NOTICE if run.table.demo else None,
-        warnings=tuple(dict.fromkeys([*doubts(run.table), *warnings])),
+        warnings=tuple(dict.fromkeys([*rate_warnings(run), *warnings])),
     )
+
+
+def _refuse_unless_steady(run: Run, settings: SteadyState, entrants: Entrants) -> None:
+    """Each year's entrants must be promised what today's are, times the growth of pay."""
+    today = entrants(1.0).members
+    if all(kind.plan.base for kind in today.kinds):
+        return
+    happens = Assumptions(salary_trend=settings.salary_trend)
+    outlook = Outlook.of(run, happens, settings.table_year or run.date.year, [])
+
+    def amounts(years: int) -> Floats:
+        growth = (1 + settings.salary_trend) ** years
+        portfolio = entrants(growth).members.under()
+        weights = portfolio.members["amount"][np.argsort(portfolio.members["row"])] / growth
+        found: Floats = promised(portfolio, outlook.after(years).actual, OLDEST)
+        return np.asarray(found * weights[:, None, None])
+
+    alike = np.isclose([amounts(-60), amounts(40)], amounts(0), rtol=1e-9, equal_nan=True)
+    for row in np.flatnonzero(~alike.all(axis=(0, 2, 3))):
+        raise InputError(
+            f"plans.{today.kinds[today.codes[row]].name}: has no steady state, since its formulas "
+            "do not grow as pay does from one year's entrants to the next; a fixed amount needs "
+            "steady_state.salary_trend = 0, or growth by year at that rate. Or use barwert project"
+        )
 
 
 def _state(
@@ -139,10 +164,13 @@ def _state(
     measures = {}
     for key, values in path.values.items():
         i, now = rates[key.measure], values @ weights
-        moved = movement(Values(*now), Values(*(1 + growth) * now), np.array(benefits), np.array(i))
+        moved = movement(Values(*now), Values(*(1 + growth) * now), np.array(i))
         effects = moved.salary_effect + moved.pension_effect + moved.other_effect
         premiums, losses = float(moved.service_cost), float(moved.entrants + effects)
-        gap, apart = benefits * (1 + i / 2) - premiums * (1 + i), abs(i - growth) > _EQUAL
+        gap, apart = (
+            float(Values(*now).paid) * (1 + i / 2) - premiums * (1 + i),
+            abs(i - growth) > _EQUAL,
+        )
         measures[key.measure] = Financing(
             interest=i,
             reserve=float(moved.obligation),

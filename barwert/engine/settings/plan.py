@@ -267,7 +267,7 @@ class Plan(Section):
                 "instalment_interest in place of guaranteed_increase",
             ),
             (
-                self.death_benefit == "heirs" and not has_survivor_benefit(self),
+                self.death_benefit == "heirs" and not (self.spouse or has_survivor_formula(self)),
                 'death_benefit = "heirs" pays the share given as spouse, which is 0',
             ),
             (
@@ -325,9 +325,9 @@ def formulas_of(plan: Plan) -> "dict[str, Formula]":
     return {key: parse(key, text) for key, text in texts.items()}
 
 
-def has_survivor_benefit(plan: Plan) -> bool:
-    """Whether the plan itself promises a survivor anything."""
-    return bool(plan.spouse or plan.base == "vectors" or (plan.benefits and plan.benefits.survivor))
+def has_survivor_formula(plan: Plan) -> bool:
+    """Whether a survivor's amount is given otherwise than as a share."""
+    return bool(plan.base == "vectors" or (plan.benefits and plan.benefits.survivor))
 
 
 def guaranteed_increase(plan: Plan) -> float | None:

@@ -25,6 +25,8 @@ class Profile(Section):
     pension: Amount | None = None
     contribution: Amount | None = None
     retirement_age: Age | None = None
+    #: The census columns that the plan's formulas read.
+    cells: dict[str, Number | str] | None = None
 
 
 class Kind(Profile):

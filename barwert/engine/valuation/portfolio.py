@@ -1,113 +1,113 @@
-"""Checked members in the kernels' order, and the call that values them."""
+"""The kernels' working memory, and the call that values a portfolio."""
 
 import threading
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from barwert.engine.common.persons import STATUSES
-from barwert.engine.promises.vectors import NO_VECTORS
 from barwert.engine.valuation.basis import Basis
-from barwert.kernels import layout, ordering
-from barwert.kernels.layout import (
-    CAPITAL,
-    TIMES,
-    YEARS,
-    Floats,
-    MemberColumns,
-    Records,
-    Survivors,
-    Vectors,
-)
-from barwert.kernels.portfolio import value_members
+from barwert.kernels.layout import KINDS, TIMES, YEARS, Floats, Records
+from barwert.kernels.model.inputs import Member, Portfolio
+from barwert.kernels.model.loading import Career, Lives, Model
+from barwert.kernels.model.payments import Forward
+from barwert.kernels.model.pensions import Survivors
+from barwert.kernels.model.programs import Failure
+from barwert.kernels.tuned import ordering
+from barwert.kernels.tuned.plain import Plain
+from barwert.kernels.valuation import value_members
 
-#: Status, kind of benefit, lens, year.
-FLOW_SHAPE = (len(STATUSES), 2 * CAPITAL, 3, YEARS)
+#: Status, kind of payment, lens, year.
+FLOW_SHAPE = (len(STATUSES), KINDS, 3, YEARS)
 
 
-def plain_extras(rows: int = 1) -> Records:
-    """EXTRA records that change nothing."""
-    extras = np.zeros(rows, layout.EXTRA)
-    extras["part_time"] = 1.0
-    return extras
-
-
-@dataclass(frozen=True)
-class Portfolio:
-    """Members for the kernels, which check nothing: an age out of range reads anywhere."""
-
-    members: Records  # MEMBER in any order; ``row`` says where the figures go
-    variants: Records
-    extras: Records = field(default_factory=plain_extras)  # by row, or one for all
-    vectors: Vectors = NO_VECTORS
-
-
-def in_kernel_order(columns: MemberColumns, variants: int) -> Records:
-    """MEMBER records, sorted so that neighbours share their work."""
-    types = (layout.MEMBER[name] for name in columns._fields)
-    columns = MemberColumns(*map(np.ascontiguousarray, columns, types))
-    size = columns.age.size
+def in_kernel_order(fields: dict[str, Any], terms: int, promises: int) -> Records:
+    """``Member`` records from their fields, sorted so that neighbours share their work."""
+    columns = ordering.MemberColumns(
+        **{name: np.ascontiguousarray(cells, Member.dtype[name]) for name, cells in fields.items()}
+    )
+    size = len(fields["age"])
     keys, spare = np.empty((2, size), np.uint64)
     row_bits = size.bit_length()
-    bits = ordering.KEY_BITS + variants.bit_length() + row_bits
-    ordering.member_keys(columns, max(bits - 64, 0), row_bits, keys)
+    bits = (ordering.KEYS * terms * promises).bit_length() + row_bits
+    ordering.member_keys(columns, promises, max(bits - 64, 0), row_bits, keys)
     for shift in range(row_bits, min(bits, 64), ordering.DIGIT_BITS):
         ordering.sort_by_digit(keys, shift, np.zeros(1 << ordering.DIGIT_BITS, np.uint32), spare)
         keys, spare = spare, keys
-    members = np.empty(size, layout.MEMBER)
+    members = np.empty(size, Member.dtype)
     ordering.pack_members(columns, keys, row_bits, spare.view(np.uint32), members)
     return members
 
 
-def no_survivors(rows: int, phases: int) -> Survivors:
-    """Room for so many cohorts of survivors, and phases of their pensions."""
-    return Survivors(
-        value=np.zeros((rows, 2 * phases + 1, TIMES)),
-        ready=np.zeros(rows, np.bool_),
-        starting=np.zeros((rows, 2, 2 * phases, TIMES)),
-        started=np.zeros(rows, np.bool_),
-    )
+def subset(portfolio: Portfolio, wanted: Any) -> Portfolio:
+    """The members of the rows that this mask picks. They keep their rows."""
+    return portfolio._replace(members=portfolio.members[wanted[portfolio.members["row"]]])
 
 
-_local = threading.local()
+class Memory(threading.local):
+    """One thread's working memory for one model. The kernels leave what they add to at zero."""
+
+    def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        """Start afresh, after a blank cell has left NaN where zeros must be."""
+        self._records = Lives.new(), Career.new()
+        self.forward, self.plain = Forward.new(), Plain.new()
+        self._size = 0, 0, 0
+
+    def model(self, basis: Basis, portfolio: Portfolio | None = None) -> Model:
+        """The model of a measure, with room for the portfolio's programs."""
+        programs = portfolio.promises["programs"] if portfolio else np.zeros(1, np.int64)
+        longest = int(np.ptp(programs, axis=-1).max(initial=0))
+        needed = 2 * basis.rates.spouse.shape[2], int(basis.measure["adjustment_years"][0]), longest
+        rows, phases, longest = size = tuple(map(max, needed, self._size))
+        if size != self._size:
+            self._size = rows, phases, longest
+            self._registers = np.zeros((longest, TIMES))
+            self._survivors = Survivors(
+                value=np.zeros((rows, 2 * phases + 1, TIMES)),
+                ready=np.zeros(rows, np.bool_),
+                starting=np.zeros((rows, 2, 2 * phases, TIMES)),
+                started=np.zeros(rows, np.bool_),
+            )
+        lives, career = self._records
+        return Model(basis.assumed, lives, self._survivors, career, self._registers)
 
 
-def workspace(basis: Basis) -> tuple[Records, Survivors]:
-    """This thread's working memory. The kernels leave what they add to at zero."""
-    rows, phases = 2 * basis.rates.spouse.shape[2], int(basis.plans["phases"].max())
-    held = getattr(_local, "survivors", None)
-    if held is None or held.ready.size < rows or held.starting.shape[2] < 2 * phases:
-        if held is not None:
-            rows, phases = max(rows, held.ready.size), max(phases, held.starting.shape[2] // 2)
-        _local.work = np.zeros(1, layout.WORK)
-        _local.survivors = no_survivors(rows, phases)
-    return _local.work, _local.survivors
+MEMORY = Memory()
 
 
 def value_portfolio(
-    portfolio: Portfolio, basis: Basis, figures: Floats | None = None, flows: Floats | None = None
+    portfolio: Portfolio,
+    basis: Basis,
+    figures: Floats | None = None,
+    flows: Floats | None = None,
+    *,
+    failures: Records | None = None,
+    tuned: bool = True,
 ) -> Floats:
-    """``figures[figure, row]`` of one measure. Payments are added to ``flows`` if that is given."""
+    """``figures[figure, row]`` of one measure. Payments are added to ``flows`` if that is given.
+
+    ``failures`` gets, in the portfolio's order, why a member's amounts could not be computed.
+    Without ``tuned``, every member takes the model's own route.
+    """
+    members = portfolio.members
     if figures is None:
-        figures = np.empty((len(basis.figures), portfolio.members.size))
-    work, survivors = workspace(basis)
+        figures = np.empty((len(basis.figures), members["row"].max(initial=-1) + 1))
     # The kernel writes in its own order: scattered writes would stall it.
-    ordered = np.empty((len(figures), portfolio.members.size))
+    ordered = np.empty((len(figures), members.size))
+    MEMORY.plain.enabled = tuned
     value_members(
-        portfolio.members,
-        portfolio.extras,
-        portfolio.variants,
-        portfolio.vectors,
-        basis.measure,
-        basis.plans,
-        basis.rates,
-        basis.turnover,
-        work,
-        survivors,
+        portfolio,
+        MEMORY.model(basis, portfolio),
+        MEMORY.plain,
+        MEMORY.forward,
         ordered,
         np.empty((0, 0, 0, 0)) if flows is None else flows,
+        Failure.zeros(0) if failures is None else failures,
     )
-    ordering.to_rows(portfolio.members["row"].copy(), ordered, figures)
-    if flows is not None and not np.isfinite(flows).all():
-        del _local.survivors  # a blank cell has left NaN where zeros must be
+    ordering.to_rows(members["row"].copy(), ordered, figures)
+    if flows is not None and not (np.isfinite(flows).all() and np.isfinite(ordered[0].sum())):
+        MEMORY.clear()
     return figures

@@ -7,13 +7,10 @@ import numpy as np
 from barwert.engine.common.law import TAX_MINIMUM_AGES
 from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.run import Run
-from barwert.engine.tables.table import Table
-from barwert.kernels.layout import (
-    DISABILITY,
+from barwert.engine.tables.table import Table, model_rate
+from barwert.kernels.layout import NOW, OLDEST
+from barwert.kernels.model.inputs import (
     LATE_WIDOWED,
-    NOW,
-    OLDEST,
-    Q_ACTIVE,
     Q_SPOUSE,
     Q_WIDOWED,
     SPOUSE_AGE,
@@ -30,7 +27,7 @@ MEMBER_COLUMNS = (
     "married",
     "spouse_age",
 )
-#: No method looks further back than this age.
+#: No method looks further back than this age for a pension.
 YOUNGEST_START = min(age for _, age in TAX_MINIMUM_AGES)
 
 _adjusted = lru_cache(maxsize=16)(Table.adjusted)
@@ -55,15 +52,15 @@ def cohort_rates(table: Table, year: int) -> Rates:
             continue
         last_age[index] = own[-1]
         today = slice(own[0], own.stop)
-        then = slice(min(own[0], YOUNGEST_START), own.stop)
+        then = slice(0, own.stop)
         elapsed = ages[then] - ages[today, None]
         for row, column in enumerate(MEMBER_COLUMNS):
-            member[row, index, today, then] = table.rate(column, sex, ages[then], year + elapsed)
-        # Trends and [mortality] can push the two ways out of service past certainty.
-        member[DISABILITY, index] = np.minimum(
-            member[DISABILITY, index], 1 - member[Q_ACTIVE, index]
-        )
-        cohorts = member[SPOUSE_AGE, index, today, then] - elapsed
+            member[row, index, today, then] = model_rate(
+                table, column, sex, ages[then], year + elapsed
+            )
+        cohorts = (member[SPOUSE_AGE, index, today, then] - elapsed)[
+            :, min(own[0], YOUNGEST_START) :
+        ]
         youngest = int(np.nanmin(cohorts, initial=youngest))
         oldest = int(np.nanmax(cohorts, initial=oldest))
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.duplicates import with_status
 from barwert.engine.census.findings import Notice, as_faults, as_notices, merged_faults
-from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns, fault_table
+from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns
 from barwert.engine.closing.books import Books
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.persons import PersonTotals, person_totals
@@ -23,13 +23,13 @@ from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.promises import checks
 from barwert.engine.promises.vectors import NO_VECTORS
 from barwert.engine.settings.run import Run
-from barwert.engine.valuation.basis import METHODS, Basis, build_basis
-from barwert.engine.valuation.blanks import blank_reasons
-from barwert.engine.valuation.conversion import conversion_tables
-from barwert.engine.valuation.members import build_portfolio
-from barwert.engine.valuation.portfolio import FLOW_SHAPE, Portfolio, value_portfolio
+from barwert.engine.valuation.basis import Basis, build_basis
+from barwert.engine.valuation.failures import failures_of
+from barwert.engine.valuation.members import Members
+from barwert.engine.valuation.portfolio import FLOW_SHAPE, subset, value_portfolio
 from barwert.engine.valuation.totals import Sums
-from barwert.kernels.layout import ACTIVE, CAPITAL, OBLIGATION, Floats, Vectors
+from barwert.kernels.layout import ACTIVE, CAPITAL, OBLIGATION, Floats
+from barwert.kernels.model.inputs import MODIFIED_TEILWERT, Portfolio, Vectors
 
 #: A carried column with more values than this (a name, say) is not totalled by.
 MAX_GROUPS = 10_000
@@ -38,6 +38,9 @@ KEPT = (
     *("birth_date", "salary", "pension", "entry_date", "promise_date", "exit_date"),
     "spouse_birth_date",
 )
+
+
+_CONVENTIONS = ("instalment_correction", "death_after_disablement")
 
 
 class Group(NamedTuple):
@@ -123,8 +126,7 @@ class Valuer:
         books: bool = True,
     ):
         self.run, self.cashflows, self.vectors = run, cashflows, vectors
-        conversions = conversion_tables(run)
-        self.bases: list[Basis] = [build_basis(run, name, conversions) for name in run.measures]
+        self.bases: list[Basis] = [build_basis(run, name) for name in run.measures]
         self.books = Books(run, last_year)
         self.scenarios = {
             name: Valuer(other, vectors=vectors, books=False)
@@ -159,6 +161,10 @@ class Valuer:
         """Whether another run has the same faults and the same records for the kernels."""
         a, b = self.run, other.run
         same = a.date == b.date and a.table is b.table and [*a.plans.items()] == [*b.plans.items()]
+        same = same and all(getattr(a, key) == getattr(b, key) for key in _CONVENTIONS)
+        same = same and {x.retirement_age for x in other.bases} <= {
+            x.retirement_age for x in self.bases
+        }
         return same and b.tax in (a.tax, None) and (b.funding is None or a.funding is not None)
 
     def __call__(self, batch: Batch, duplicates: pa.Table | None = None) -> BatchResult:
@@ -168,23 +174,22 @@ class Valuer:
             known.append(duplicates.filter(np.isin(duplicates["row"].to_numpy(), batch.rows)))
         while True:  # at most twice: rows that need a blank cell show only once they are valued
             whole, census, faults = self.screen(batch, known)
-            portfolio = build_portfolio(census, self.vectors)
+            members = Members(census, self.vectors)
             blanks: list[pa.Table] = []
             elsewhere: list[pa.Table] = []
             segments, scenarios, beside = Segments.of_census(census), {}, {}
             for name, other in self.scenarios.items():
-                own, records = census, portfolio
+                own = members
                 if not self._same_members(other):
-                    own = CensusColumns(other.run, census.batch)
-                    records = build_portfolio(own, self.vectors)
+                    own = Members(CensusColumns(other.run, census.batch), self.vectors)
                 lacking: list[pa.Table] = []
-                valued = other.value(own, records, segments, lacking)
+                valued = other.value(own, segments, lacking)
                 if name in self.books.scenarios:
                     beside[name] = valued.figures[OBLIGATION]
                 scenarios[name] = valued if name in self._by_member else valued.totals_only()
                 elsewhere += [_under(name, faults) for faults in lacking]
             booked = self._with_books and not elsewhere
-            valued = self.value(census, portfolio, segments, blanks, beside if booked else None)
+            valued = self.value(members, segments, blanks, beside if booked else None)
             if not blanks and not elsewhere:
                 break
             known += blanks + elsewhere
@@ -210,8 +215,7 @@ class Valuer:
 
     def value(
         self,
-        census: CensusColumns,
-        portfolio: Portfolio,
+        members: Members,
         segments: Segments,
         blanks: list[pa.Table],
         beside: Mapping[str, Floats] | None = None,
@@ -220,14 +224,16 @@ class Valuer:
 
         The books' columns are added if ``beside`` has the obligations of their scenarios.
         """
+        census = members.census
         names = [f"{basis.name}_{figure}" for basis in self.bases for figure in basis.figures]
         figures, payments = np.empty((len(names), census.size)), {}
         working: dict[str, NDArray[Any]] = {}
         if self.cashflows:
-            for segment, some in _by_segment(portfolio, segments):
-                payments[segment] = self._payments(census, some, self._figures(some, figures, True))
+            for segment, within in _by_segment(segments):
+                flows = self._figures(members, within, figures, True)
+                payments[segment] = self._payments(members, within, flows)
         else:
-            self._figures(portfolio, figures, False)
+            self._figures(members, None, figures, False)
         if beside is not None:
             named = {**dict(zip(names, figures, strict=True)), **beside}
             more, working = self.books.columns(census, named)
@@ -238,17 +244,17 @@ class Valuer:
             rows = np.flatnonzero(~np.isfinite(figures).all(axis=0))
             if not rows.size:
                 raise InputError("the totals overflow; check the rates and trends")
-            reasons = blank_reasons(self.run, portfolio, self.bases, rows)
-            ids = census.batch.columns["id"].take(rows)
-            blanks.append(fault_table(census.batch.rows[rows], ids, "table", reasons))
+            blanks += failures_of(members, self.bases, rows)
         elif not all(np.isfinite(f).all() for own in payments.values() for f in own.flows.values()):
             raise InputError("the cash flows overflow; check the rates and trends")
         return Valued(tuple(names), figures, sums, payments, working)
 
-    def _figures(self, portfolio: Portfolio, figures: Floats, cashflows: bool) -> dict[str, Floats]:
-        """Fill in the figures of these members, and give their cash flows by measure."""
+    def _figures(
+        self, members: Members, rows: Mask | None, figures: Floats, cashflows: bool
+    ) -> dict[str, Floats]:
+        """Fill in the figures of these rows, or of all, and give their cash flows by measure."""
         flows, first = {}, 0
-        for basis in self.bases:
+        for basis, portfolio in self._portfolios(members, rows):
             if cashflows:
                 flows[basis.name] = np.zeros(FLOW_SHAPE)
             own = figures[first : first + len(basis.figures)]
@@ -256,20 +262,28 @@ class Valuer:
             first += len(basis.figures)
         return flows
 
-    def _payments(
-        self, census: CensusColumns, portfolio: Portfolio, flows: dict[str, Floats]
-    ) -> Payments:
+    def _portfolios(self, members: Members, rows: Mask | None) -> Iterator[tuple[Basis, Portfolio]]:
+        whole = some = None
+        for basis in self.bases:
+            if some is None or members.under(basis) is not whole:
+                whole = members.under(basis)
+                some = whole if rows is None else subset(whole, rows)
+            yield basis, some
+
+    def _payments(self, members: Members, rows: Mask | None, flows: dict[str, Floats]) -> Payments:
         """Unit-credit cash flows hold only what is earned today, but the coming year pays all."""
-        first_year = {measure: own[..., :1].copy() for measure, own in flows.items()}
-        if not census.any_plan(lambda plan: plan.form == "lump_sum"):
+        first_year, census = (
+            {name: own[..., :1].copy() for name, own in flows.items()},
+            members.census,
+        )
+        if not census.any_plan(lambda plan: plan.form != "pension"):
             return Payments(flows, first_year)
-        some = _subset(portfolio, census.active & census.of_plan(lambda p: p.form == "lump_sum"))
-        for basis in (basis for basis in self.bases if basis.method in ("puc", "tuc")):
-            whole = replace(basis, method="modified_teilwert", measure=basis.measure.copy())
-            whole.measure["method"] = METHODS.index(whole.method)
-            capital = np.zeros(FLOW_SHAPE)
-            value_portfolio(some, whole, np.empty((len(whole.figures), census.size)), capital)
-            first_year[basis.name][ACTIVE, CAPITAL:] = capital[ACTIVE, CAPITAL:, :, :1]
+        at_once = census.active & census.of_plan(lambda plan: plan.form != "pension")
+        for basis, some in self._portfolios(members, at_once if rows is None else at_once & rows):
+            if basis.method in ("puc", "tuc"):
+                whole, capital = basis.with_measure(method=MODIFIED_TEILWERT), np.zeros(FLOW_SHAPE)
+                value_portfolio(some, whole, None, capital)
+                first_year[basis.name][ACTIVE, CAPITAL:] = capital[ACTIVE, CAPITAL:, :, :1]
         return Payments(flows, first_year)
 
     def _members(self, census: CensusColumns, valued: Valued) -> pa.RecordBatch:
@@ -294,18 +308,13 @@ class Valuer:
         return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
 
-def _subset(portfolio: Portfolio, rows: Mask) -> Portfolio:
-    """Some members, whose figures still go to their own rows."""
-    return replace(portfolio, members=portfolio.members[rows[portfolio.members["row"]]])
-
-
-def _by_segment(portfolio: Portfolio, segments: Segments) -> Iterator[tuple[Segment, Portfolio]]:
+def _by_segment(segments: Segments) -> Iterator[tuple[Segment, Mask | None]]:
     labels, codes = segments.labels, segments.codes
     if codes.size and (codes == codes[0]).all():
-        yield labels[codes[0]], portfolio
+        yield labels[codes[0]], None
         return
     for code in np.flatnonzero(np.bincount(codes)).tolist():
-        yield labels[code], _subset(portfolio, codes == code)
+        yield labels[code], codes == code
 
 
 def _under(scenario: str, faults: pa.Table) -> pa.Table:

@@ -25,6 +25,7 @@ KINDS = (
     "retirement_capital",
     "disability_capital",
     "death_capital",
+    "anniversary_award",
 )
 
 

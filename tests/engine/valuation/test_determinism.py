@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import barwert
-from barwert.io.reading import columnar
+from barwert.io.reading import frames
 from tests.engine.valuation.test_features import CAPITAL, DERIVED, EARLY, SCALE
 from tests.twin.cases import arrow, product_run, random_census, random_plan, random_run
 
@@ -52,7 +52,7 @@ def assert_same(result, reference):
 @pytest.mark.parametrize(("rows", "threads"), [(1 << 18, 2), (211, 1), (97, 4), (13, 3)])
 def test_any_row_order_batch_size_and_thread_count(case, monkeypatch, rows, threads):
     run, census, reference = case
-    monkeypatch.setattr(columnar, "BATCH_ROWS", rows)
+    monkeypatch.setattr(frames, "BATCH_ROWS", rows)
     shuffled = census.take(Random(rows).sample(range(len(census)), len(census)))
     done = []
     result = barwert.value(

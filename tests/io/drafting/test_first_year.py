@@ -67,6 +67,13 @@ def test_plans_fit_what_their_members_have_and_every_guess_is_marked():
     assert barwert.value("run.toml").rows_read == 5
 
 
+def test_a_plan_of_anniversary_awards():
+    row = "1;active;m;1980-01-01;;2010-01-01;Jubiläum;60000"
+    shown, text = init(f"{HEADER};entry_date;plan;salary", row)
+    assert tomllib.loads(text)["plans"]["Jubiläum"]["awards"][0] == [25, "salary / 12"]
+    assert "It runs as it is" in shown
+
+
 def test_a_users_text_stays_text():
     names = ['a"]\nx = "\\', "b\x1b[2J\x7f", "# CHECK: c", "pension = 1.000", "table", "Ü.😀'''"]
     with Path("census.csv").open("w", encoding="utf-8", newline="") as file:

@@ -14,9 +14,6 @@ from tests.paths import PROJECT
 
 CASES = sorted((PROJECT / "tests" / "cases" / "inputs").iterdir())
 
-#: The engine does not value these columns yet.
-CASES = [case for case in CASES if not case.name.endswith(("widows-pension", "disability-pension"))]
-
 
 def figures(result):
     totals = {measure: total.obligation for measure, total in result.totals.items()}

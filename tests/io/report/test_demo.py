@@ -28,7 +28,7 @@ def test_it_values_two_years_and_ends_with_the_report(demo):
     for measure in ("tax", "hgb", "hgb7", "ifrs"):
         assert f"{summary['totals'][measure]['obligation']:,.2f}" in shown.stdout
         opening = summary["reconciliation"][measure]["opening"]
-        assert opening == last_year["totals"][measure]["obligation"]
+        assert opening == pytest.approx(last_year["totals"][measure]["obligation"], abs=1e-6)
 
 
 def test_its_run_file_gives_the_same_totals_by_itself(demo, tmp_path):

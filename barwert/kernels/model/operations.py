@@ -2,14 +2,19 @@
 
 from enum import IntEnum, auto
 
+#: Facts. Service is in months and holds the credited ones. WAITED is ``Member.waited``.
+AGE, SERVED, CREDITED, YEARS_TO_GO, AGREED_AGE, WAITED, SPOUSE_SHARE, YEAR, FACTS = range(9)
+#: Series. Pay and the ceiling are multiples of today's; units bought stand in for pay.
+MONTHS, ELAPSED, PAY, CEILING, SERIES = range(5)
+
 
 class Operation(IntEnum):
     """Each gives one number for every year. A test gives 1 or 0."""
 
     CONSTANT = auto()
     FACT = auto()  # of the member's career, the same in every year
-    SERIES = auto()  # service, pay, ceiling or time
     CELL = auto()  # of the census
+    SERIES = auto()  # service, pay, ceiling or time
     VECTOR = auto()  # a benefit given by age
     TABLE = auto()
     ADD = auto()
@@ -26,3 +31,4 @@ class Operation(IntEnum):
     ROUND = auto()
     BLANK = auto()
     AMOUNT = auto()  # a result: a benefit's amount, times a factor
+    END = auto()

@@ -1,29 +1,39 @@
 """Members into the order in which they share most work, and their figures back."""
 
+from collections import namedtuple
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from barwert.kernels.hints import natural, prefetch
 from barwert.kernels.jit import kernel
-from barwert.kernels.layout import OLDEST, Floats, MemberColumns, Records
+from barwert.kernels.layout import OLDEST, Floats, Records
+from barwert.kernels.model.inputs import COLLECTIVE, Member
 
 Keys = NDArray[np.uint64]
-KEY_BITS = 40  # what a key needs beside the variant and the row
+_AGES, _MONTHS = OLDEST + 1, 720
+#: The number of keys for each terms and promise.
+KEYS = 6 * 2 * _AGES * _AGES * (2 * _AGES + 2) * _MONTHS * 4
 DIGIT_BITS = 14
+
+#: The fields of ``Member`` but ``row``, an array each.
+_FIELDS = [name for name in Member.dtype.names or () if name != "row"]
+MemberColumns = namedtuple("MemberColumns", _FIELDS)  # type: ignore[misc]
 
 
 @kernel
-def member_keys(columns: MemberColumns, dropped: int, row_bits: int, keys: Keys) -> None:
-    """Keys that order members from the variant down to the career.
+def member_keys(c: Any, promises: int, dropped: int, row_bits: int, keys: Keys) -> None:
+    """Keys that order ``MemberColumns`` from their terms down to their career.
 
     A key ends in the row. Where it would exceed 64 bits, the ``dropped`` finest are left out.
     """
-    ages = OLDEST + 1
     for row in range(keys.size):
-        key = (np.int64(columns.variant[row]) * 6 + columns.status[row]) * 2 + columns.sex[row]
-        key = (key * ages + columns.age[row]) * ages + columns.end_age[row]
-        key = (key * 4 + columns.spouse[row]) * ages + columns.spouse_age[row]
-        key = (key * 12 * ages + columns.service[row]) * 4 + (columns.minimum_age[row] & 3)
+        spouse = 2 * c.spouse_age[row] + (c.spouse[row] + COLLECTIVE) % 4
+        key = (np.int64(c.terms[row]) * 6 + c.status[row]) * 2 + c.sex[row]
+        key = ((key * _AGES + c.age[row]) * _AGES + c.end_age[row]) * (2 * _AGES + 2) + spouse
+        key = (key * promises + c.promise[row]) * _MONTHS + min(c.service[row], _MONTHS - 1)
+        key = key * 4 + (c.minimum_age[row] & 3)
         keys[row] = (np.uint64(key >> dropped) << np.uint64(row_bits)) | np.uint64(row)
 
 
@@ -47,7 +57,7 @@ def sort_by_digit(keys: Keys, shift: int, places: NDArray[np.uint32], out: Keys)
 
 @kernel
 def pack_members(
-    columns: MemberColumns, keys: Keys, row_bits: int, places: NDArray[np.uint32], members: Records
+    c: Any, keys: Keys, row_bits: int, places: NDArray[np.uint32], members: Records
 ) -> None:
     """Fill the records in the order of the sorted keys, and note each row's place."""
     mask = np.uint64((1 << row_bits) - 1)
@@ -58,15 +68,20 @@ def pack_members(
         prefetch(members, ahead)
         prefetch(members, ahead + 1)  # a record may end in the next cache line
         member = members[places[row]]
-        member.row, member.amount, member.variant = row, columns.amount[row], columns.variant[row]
-        member.service, member.credited = columns.service[row], columns.credited[row]
-        member.age, member.end_age = columns.age[row], columns.end_age[row]
-        member.tenure, member.minimum_age = columns.tenure[row], columns.minimum_age[row]
-        member.vested_from, member.phase = columns.vested_from[row], columns.phase[row]
-        member.status, member.sex = columns.status[row], columns.sex[row]
-        member.spouse, member.spouse_age = columns.spouse[row], columns.spouse_age[row]
-        member.in_instalments = columns.in_instalments[row]
-        member.converted = columns.converted[row]
+        member.row, member.amount = row, c.amount[row]
+        member.terms, member.promise = c.terms[row], c.promise[row]
+        member.service, member.credited = c.service[row], c.credited[row]
+        member.age, member.end_age = c.age[row], c.end_age[row]
+        member.agreed_age, member.spouse_age = c.agreed_age[row], c.spouse_age[row]
+        member.tenure, member.financed = c.tenure[row], c.financed[row]
+        member.minimum_age, member.vested_from = c.minimum_age[row], c.vested_from[row]
+        member.phase, member.status = c.phase[row], c.status[row]
+        member.sex, member.spouse = c.sex[row], c.spouse[row]
+        member.waited, member.converted, member.begun = (
+            c.waited[row],
+            c.converted[row],
+            c.begun[row],
+        )
 
 
 @kernel

@@ -1,0 +1,181 @@
+"""A promise's formulas as the kernels' instructions, and what the kernels may assume of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from barwert.engine.language.graph import Graph, Node, Value, text_number
+from barwert.engine.promises.formulas import Lines, Promised, Variant
+from barwert.engine.settings.plan import Plan
+from barwert.kernels.layout import Ints, Records
+from barwert.kernels.model import schedule as lines
+from barwert.kernels.model.operations import CEILING, MONTHS, PAY, Operation
+from barwert.kernels.model.programs import Instruction
+
+_PAY, _CEILING, _MONTHS = (Node(Operation.SERIES, (), name) for name in (PAY, CEILING, MONTHS))
+_QUIET_NAN = 0x7FF8 << 48
+_CAUSES = {
+    Operation.DIVIDE: "divides by zero",
+    Operation.POWER: "is a power that is no finite number",
+}
+
+
+@dataclass(frozen=True)
+class Program:
+    """The instructions for one plan and variant."""
+
+    code: Records
+    bounds: Ints  # as ``Promise.programs``
+    #: The census columns that CELL instructions name by their position.
+    columns: tuple[str, ...]
+    #: The column that all amounts are proportional to, and that the code takes as 1.
+    base: str | None
+    on_pay: bool
+    proportional: bool  # to pay
+    shared: bool
+    plain: bool
+    #: By the number that a failure carries: the census column or the formula, and the cause.
+    causes: Mapping[int, tuple[str, str]]
+
+
+def failure_number(amount: float) -> int:
+    """The key of ``Program.causes`` that a NaN carries."""
+    return int(np.float64(amount).view(np.int64)) & (1 << 48) - 1
+
+
+@lru_cache(maxsize=4096)
+def program_of(plan: Plan, variant: Variant) -> Program:
+    """Translate a promise. That takes about a millisecond, and needs no compiler."""
+    promised = Promised(plan, variant)
+    graph, serving = promised.graph, variant.role == "serving"
+    parts = [promised.amounts(), promised.attribution() if serving else {}]
+    amounts = [amount for part in parts for amount, _ in part.values()]
+    factors = [factor for _, factor in parts[0].values()]
+    read = [graph.nodes[value] for value in graph.needed([*amounts, *factors])]
+    cells = [node for node in read if node.operation in (Operation.CELL, Operation.VECTOR)]
+    lone = cells[0] if len(cells) == 1 and cells[0].detail in ("salary", "pension") else None
+    base = lone if lone and graph.proportional(amounts, lone) else None
+    shared = (base is not None or not cells) and not (serving and plan.base == "contribution")
+    on_pay = _PAY in read or _CEILING in read
+    proportional = not on_pay or (_CEILING not in read and graph.proportional(amounts, _PAY))
+    scale = _plain_scale(promised, base) if shared and proportional and serving else {}
+    assembly = Assembly(graph, promised.users.places, base)
+    for part in parts:
+        assembly.add(part)
+    frozen = Promised(plan, Variant("frozen", disability_pension=variant.disability_pension))
+    assembly.add(frozen.amounts() if "frozen_pension" in variant.own else {}, frozen.graph)
+    assembly.add(scale)
+    return Program(
+        assembly.code(),
+        np.array(assembly.bounds),
+        tuple(assembly.columns),
+        str(base.detail) if base else None,
+        on_pay and plan.base != "contribution",
+        proportional,
+        shared,
+        bool(scale),
+        assembly.causes,
+    )
+
+
+def _plain_scale(promised: Promised, base: Node | None) -> Lines:
+    """The one function of service that all benefits are fixed shares of, if there is one."""
+    plan, graph = promised.plan, promised.graph
+    special = plan.death_grant_months or plan.increase_before_payment or promised.variant.own
+    if (
+        special
+        or plan.attribution == "formula"
+        or promised.formulas.keys() - {"benefits.retirement"}
+    ):
+        return {}
+    scale, *others = {promised.full(event, True) for event in ("retirement", "disability", "death")}
+    read = (graph.nodes[value] for value in graph.needed([scale]))
+    inputs = {node for node in read if not node.operands and node.operation != Operation.CONSTANT}
+    if others or inputs - {_MONTHS, _PAY, base}:
+        return {}
+    return {lines.DISABILITY_BENEFIT: (scale, graph.constant(1))}
+
+
+class Assembly:
+    """Programs, one after another. ``base`` is a cell to take as 1."""
+
+    def __init__(self, graph: Graph, places: Mapping[str, str], base: Node | None = None):
+        self._graph, self._places, self._base = graph, places, base
+        self._rows: list[Sequence[Any]] = []
+        self.bounds: list[tuple[int, int, int]] = []
+        self.columns: dict[str, int] = {}
+        self.causes: dict[int, tuple[str, str]] = {}
+
+    def code(self) -> Records:
+        """All instructions."""
+        return np.array([tuple(row) for row in self._rows], Instruction.dtype)
+
+    def add(self, wanted: Lines, graph: Graph | None = None) -> None:
+        """Add the program for these amounts: first what pay does not enter, then the rest."""
+        graph, start = graph or self._graph, len(self._rows)
+        on_pay = graph.resting_on(lambda node: node in (_PAY, _CEILING)) if wanted else set()
+        timings = {line: int(lines.TIMING[lines.EVENT[line]]) for line in wanted}
+        steps = sorted(
+            (value in on_pay, timing, value)
+            for timing in set(timings.values())
+            for value in graph.needed(v for n in wanted if timings[n] == timing for v in wanted[n])
+        )
+        registers = {(timing, value): index for index, (_, timing, value) in enumerate(steps)}
+        points: list[Sequence[Any]] = []
+        for _, timing, value in steps:
+            operands = [registers[timing, operand] for operand in graph.nodes[value].operands]
+            first_point = len(steps) + len(wanted) + 1 + len(points)
+            operation, a, b, c, number = self._instruction(graph, value, operands, first_point)
+            self._rows.append((operation, timing, a, b, c, number, 0))
+            if operation == Operation.TABLE:
+                table: Any = graph.nodes[value].detail
+                points += [(Operation.END, 0, 0, 0, 0, x, y) for x, y in table]
+        for line, pair in wanted.items():
+            a, b = (registers[timings[line], value] for value in pair)
+            self._rows.append((Operation.AMOUNT, timings[line], a, b, line, 0, 0))
+        self._rows += [(Operation.END, 0, 0, 0, 0, 0, 0), *points]
+        fixed = sum(not moves for moves, _, _ in steps)
+        self.bounds.append((start, start + fixed, len(self._rows)))
+
+    def _instruction(
+        self, graph: Graph, value: Value, operands: list[int], first_point: int
+    ) -> tuple[Operation, int, int, int, float]:
+        operation, _, detail = node = graph.nodes[value]
+        given: Any = 1.0 if node == self._base else detail
+        if operation == Operation.CONSTANT or node == self._base:
+            return (
+                Operation.CONSTANT,
+                0,
+                0,
+                0,
+                text_number(given) if isinstance(given, str) else given,
+            )
+        if operation in (Operation.FACT, Operation.SERIES):
+            return operation, given, 0, 0, 0
+        if operation == Operation.CELL:
+            needs = self._places.get(given, "the promise")
+            failed = self._failure(given, f"is blank or unreadable, and {needs} needs it")
+            return operation, self.columns.setdefault(given, len(self.columns)), 0, 0, failed
+        if operation == Operation.VECTOR:
+            failed = self._failure("benefits", "the benefit vectors do not reach this age")
+            return operation, given, operands[0], 0, failed
+        if operation == Operation.TABLE:
+            return operation, operands[0], first_point, first_point + len(given), 0
+        a, b, c = (operands * 3)[:3]
+        if operation in _CAUSES and value in graph.places:
+            return (
+                operation,
+                a,
+                b,
+                c,
+                self._failure("plan", f"{graph.places[value]} {_CAUSES[operation]}"),
+            )
+        return operation, a, b, c, np.nan
+
+    def _failure(self, column: str, cause: str) -> float:
+        number = int(text_number(column + cause))
+        self.causes[number] = column, cause
+        return float(np.uint64(_QUIET_NAN | number).view(np.float64))

@@ -1,0 +1,91 @@
+"""Why members' figures came out as no number: an amount that fails, or a blank in the table."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from barwert.engine.census.schema import fault_table
+from barwert.engine.promises.programs import failure_number
+from barwert.engine.valuation.basis import Basis
+from barwert.engine.valuation.blanks import blank_reasons
+from barwert.engine.valuation.members import Members
+from barwert.engine.valuation.portfolio import subset, value_portfolio
+from barwert.kernels.model import schedule as lines
+from barwert.kernels.model.programs import Failure
+
+_EVENTS = ("on retirement", "on disability", "on death", "on leaving", "on the anniversary")
+
+
+def failures_of(members: Members, bases: list[Basis], rows: NDArray[np.intp]) -> list[pa.Table]:
+    """A fault for each of these rows."""
+    census, found = members.census, dict[int, tuple[str, str]]()
+    unexplained = np.zeros(census.size, np.bool_)
+    unexplained[rows] = True
+    for basis in bases:
+        some = subset(members.under(basis), unexplained)
+        failures = Failure.zeros(some.members.size)
+        figures = value_portfolio(
+            some, basis, np.zeros((len(basis.figures), census.size)), failures=failures
+        )
+        failed = failures["found"] | np.isnan(some.members["amount"])
+        keys = np.column_stack(
+            [
+                some.members["promise"],
+                some.members["age"],
+                failures["line"],
+                failures["year"],
+                failures["amount"].view(np.int64),
+            ]
+        )[failed]
+        _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        own, causes = some.members[failed], failures[failed]
+        reasons = [_reason(members, int(own["row"][i]), causes[i]) for i in first]
+        found |= {
+            row: reasons[i] for row, i in zip(own["row"].tolist(), inverse.ravel(), strict=True)
+        }
+        blank = some.members[~failed & ~np.isfinite(figures.sum(axis=0))[some.members["row"]]]
+        lacking = blank_reasons(census, some._replace(members=blank), basis)
+        found |= {
+            row: ("table", why) for row, why in zip(blank["row"].tolist(), lacking, strict=True)
+        }
+        unexplained[list(found)] = False
+    by_column = defaultdict(list)
+    for row in rows.tolist():
+        column, reason = found.get(
+            row, ("table", "the figures are not finite; check the rates and trends")
+        )
+        by_column[column].append((row, reason))
+    tables = []
+    for column, pairs in by_column.items():
+        places, texts = map(list, zip(*pairs, strict=True))
+        ids = census.batch.columns["id"].take(places)
+        tables.append(fault_table(census.batch.rows[places], ids, column, texts))
+    return tables
+
+
+def _reason(members: Members, row: int, failure: Failure) -> tuple[str, str]:
+    kind, program = members.kinds[members.codes[row]], members.programs[members.codes[row]]
+    assert program is not None
+    if not failure.found:
+        return str(program.base), f"is missing or not a number; the plan {kind.name} needs it"
+    whose = (
+        "the survivor's benefit"
+        if lines.NEEDS[failure.line] and failure.line < lines.BENEFITS
+        else "the benefit"
+    )
+    age = int(members.census.age[row]) + int(failure.year)
+    benefit = f"{whose} {_EVENTS[lines.EVENT[failure.line]]} at age {age}"
+    amount = float(failure.amount)
+    if math.isnan(amount) and (cause := program.causes.get(failure_number(amount))):
+        return cause[0], f"{cause[1]}, for {benefit} under the plan {kind.name}"
+    if kind.plan.base == "vectors":
+        return "benefits", f"the benefit vectors hold a negative or non-finite amount for {benefit}"
+    if kind.plan.base == "contribution":
+        table = members.census.run.table.name
+        return "table", f"the table {table} lacks rates from which to derive the conversion table"
+    what = "is negative" if amount < 0 else "is not finite"
+    hint = "; max(…, 0) sets a floor" * (amount < 0)
+    return "plan", f"{benefit} {what} under the formulas of the plan {kind.name}{hint}"

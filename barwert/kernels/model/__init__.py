@@ -1,0 +1,1 @@
+"""The mathematics, each formula once. ``schedule`` is the place to start reading."""

@@ -1,0 +1,247 @@
+"""The schedule's amounts: pay, what the promise gives on it, and what a leaver keeps."""
+
+from typing import NamedTuple
+
+from barwert.kernels.jit import step
+from barwert.kernels.layout import ACTIVE, NOW, OLDEST, Floats, Record, Records, TwoVectors, Vector
+from barwert.kernels.model import operations as names
+from barwert.kernels.model.inputs import AMOUNTS, FROZEN_AMOUNTS, Measure, Member, Promise
+from barwert.kernels.model.programs import Case, Failure, run
+from barwert.kernels.model.recursion import times
+from barwert.kernels.model.schedule import (
+    AT_START,
+    AWARD,
+    BENEFITS,
+    CAREER,
+    DISABILITY_REVERSION,
+    EVENT,
+    FROZEN,
+    LINES,
+    MID_YEAR,
+    ON_AWARD_DAY,
+    RIGHT_ON_DISABLEMENT,
+    RIGHT_ON_LEAVING,
+    RIGHTS,
+    TIMING,
+    TIMINGS,
+    Amounts,
+    Probabilities,
+    Units,
+    event_times,
+)
+
+
+class Pay(Record):
+    """Pensionable pay and the ceiling as multiples of today's, AT_START and in MID_YEAR."""
+
+    years: int  # of the average that is loaded
+    index: Vector  # the salary itself
+    pay: TwoVectors
+    ceiling: TwoVectors
+
+
+class Formulas(NamedTuple):
+    """One member's promise, ready to be run."""
+
+    promise: Promise
+    code: Records
+    cells: Floats
+    vectors: tuple[Floats, Floats, Floats]
+    case: Case
+    registers: Floats
+    failure: Failure
+
+
+@step
+def salary_index(measure: Measure, age: int, t: int) -> float:
+    """The salary of a year over the coming year's."""
+    then = min(max(age + t - NOW, 0), OLDEST)
+    return float(measure.salary_growth[t] * measure.salary_scale[then] / measure.salary_scale[age])
+
+
+@step
+def load_pay(measure: Measure, age: int, years: int, first: int, end: int, out: Pay) -> None:
+    """The mean of so many years. With 0 years, pay is 1 throughout.
+
+    An event in mid-year counts that year's pay, retirement the year's before. The census salary
+    is that of the coming year; it also serves as final pay for someone who retires now.
+    """
+    out.years = years
+    for t in times(first - max(years, 1), end):
+        out.index[t] = salary_index(measure, age, t)
+    for t in times(first, end):
+        for timing in range(2):
+            latest = t if timing == MID_YEAR or (t == NOW and years == 1) else t - 1
+            pay, ceiling = 0.0, 0.0
+            for year in range(latest - years + 1, latest + 1):
+                pay += out.index[max(year, 0)]
+                ceiling += measure.ceiling_growth[max(year, 0)]
+            out.pay[timing, t] = pay / years if years else 1.0
+            out.ceiling[timing, t] = ceiling / years if years else 1.0
+
+
+@step
+def load_units_bought(
+    promise: Promise,
+    conversion: Floats,
+    member: Member,
+    units: float,
+    contribution: float,
+    now: int,
+    first: int,
+    out: Pay,
+) -> None:
+    """The units held stand in for pay. Each year's contribution buys more of them at its end.
+
+    The units of past years, which only the Teilwert asks for, are spread evenly over service.
+    """
+    out.years, served = -1, max(months_served(member, now), 1)
+    for t in times(first, NOW + member.end_age - member.age + 1):
+        share = max(months_served(member, t), 0) / served if t < now else 1.0
+        out.pay[AT_START, t] = out.pay[MID_YEAR, t] = units * share
+        age = member.age + t - NOW + 1
+        if t >= now and age <= min(member.end_age, promise.contribution_end_age) and contribution:
+            paid = contribution * (out.index[t] if promise.contribution_grows else 1.0)
+            units += paid * conversion[age]
+
+
+@step
+def months_served(member: Member, t: int) -> int:
+    """Service at the start of a year. It is negative before entry."""
+    return int(member.service + 12 * (t - NOW))
+
+
+@step
+def months_at_event(member: Member, timing: int, t: int) -> int:
+    """Service when an event of this timing happens in the year ``t``."""
+    if timing == ON_AWARD_DAY:
+        return int(12 * (member.tenure + t - NOW))
+    return months_served(member, t) + (6 if timing == MID_YEAR else 0)
+
+
+@step
+def load_case(
+    measure: Measure,
+    promise: Promise,
+    member: Member,
+    chances: Probabilities,
+    units: Units,
+    first: int,
+    out: Case,
+) -> None:
+    """Set up the events from ``first`` on, each at its own service."""
+    facts = out.facts
+    facts[names.AGE], facts[names.AGREED_AGE] = member.age, member.agreed_age
+    facts[names.SERVED], facts[names.CREDITED] = member.service + member.credited, member.credited
+    facts[names.YEARS_TO_GO], facts[names.YEAR] = chances.retirement - NOW, measure.year
+    facts[names.WAITED], facts[names.SPOUSE_SHARE] = member.waited, promise.spouse_share
+    for line in range(LINES):
+        out.wanted[line] = units.offered[line]
+    for timing in range(TIMINGS):
+        years = event_times(chances, timing, first)
+        happens = units.offered[AWARD] == (timing == ON_AWARD_DAY)
+        out.first[timing], out.end[timing] = years.start, years.stop if happens else 0
+        for t in times(out.first[timing], out.end[timing]):
+            months = months_at_event(member, timing, t) + member.credited
+            out.series[timing, names.MONTHS, t] = max(months, 0)
+            out.series[timing, names.ELAPSED, t] = t - NOW
+
+
+@step
+def set_pay(pay: float, ceiling: float, case: Case) -> None:
+    """Give all events one pay and ceiling."""
+    for timing in range(TIMINGS):
+        for t in times(case.first[timing], case.end[timing]):
+            case.series[timing, names.PAY, t], case.series[timing, names.CEILING, t] = pay, ceiling
+
+
+@step
+def follow_pay(pay: Pay, award_day: float, case: Case) -> None:
+    """Give each event its own pay and ceiling. An award counts the twelve months before it."""
+    for timing in range(TIMINGS):
+        late = award_day if timing == ON_AWARD_DAY else 1.0 if timing == MID_YEAR else 0.0
+        for t in times(case.first[timing], case.end[timing]):
+            series = case.series[timing]
+            series[names.PAY, t] = (1.0 - late) * pay.pay[AT_START, t] + late * pay.pay[MID_YEAR, t]
+            series[names.CEILING, t] = (1.0 - late) * pay.ceiling[AT_START, t]
+            series[names.CEILING, t] += late * pay.ceiling[MID_YEAR, t]
+
+
+@step
+def evaluate(formulas: Formulas, program: int, only_pay: bool, out: Floats) -> None:
+    """Run a program; with ``only_pay``, just the part that changes with pay."""
+    bounds = formulas.promise.programs[program]
+    code, start = formulas.code[bounds[0] : bounds[2]], bounds[1] - bounds[0] if only_pay else 0
+    f = formulas
+    run(code, start, f.case, f.cells, f.vectors, f.registers, f.failure, out)
+
+
+@step
+def load_kept(promise: Promise, member: Member, retirement: int, out: Amounts) -> None:
+    """A vested leaver keeps actual over possible service (§ 2 (1) BetrAVG).
+
+    They keep all that contributions have bought (§ 2 (5)), and so does one who has left already.
+    """
+    possible = max(months_served(member, retirement), 1)
+    for moment in range(3):
+        for t in times(out.first, retirement + 1):
+            share = max(months_served(member, t) + 6 * moment, 0) / possible
+            share = 1.0 if promise.keeps_all else share
+            vested = t >= NOW + member.vested_from or member.status != ACTIVE
+            out.kept[moment, t] = share if vested else 0.0
+
+
+@step
+def load_amounts(
+    formulas: Formulas,
+    member: Member,
+    chances: Probabilities,
+    units: Units,
+    pay: Pay,
+    one_right: bool,
+    out: Amounts,
+) -> None:
+    """The amounts of the case that is set up. A leaver's rest on the pay of the year of leaving.
+
+    With ``one_right``, all leavers' amounts differ by their pay at most, so one set serves them.
+    """
+    promise, case, first, end = formulas.promise, formulas.case, out.first, chances.retirement
+    keeps = units.offered[RIGHT_ON_DISABLEMENT]
+    leaves = keeps or units.offered[RIGHT_ON_LEAVING] or member.converted
+    out.sets = RIGHTS
+    if leaves:
+        load_kept(promise, member, end, out)
+    if promise.frozen:
+        evaluate(formulas, FROZEN_AMOUNTS, False, out.of[FROZEN])
+    if one_right and promise.proportional:
+        set_pay(1.0, 1.0, case)
+        evaluate(formulas, AMOUNTS, False, out.of[RIGHTS])
+        follow_pay(pay, chances.award_day, case)
+        for line in range(BENEFITS):
+            timing = TIMING[EVENT[line]]
+            for t in times(case.first[timing], case.end[timing] if case.wanted[line] else 0):
+                out.of[CAREER, line, t] = (
+                    case.series[timing, names.PAY, t] * out.of[RIGHTS, line, t]
+                )
+    else:
+        follow_pay(pay, chances.award_day, case)
+        evaluate(formulas, AMOUNTS, False, out.of[CAREER])
+        if leaves and one_right:
+            evaluate(formulas, AMOUNTS, True, out.of[RIGHTS])
+    if keeps:  # a death in the year of disablement leaves only a share
+        for t in times(first, end):
+            out.of[CAREER, DISABILITY_REVERSION, t] *= out.kept[1, t]
+    if leaves and one_right:
+        out.left_from[RIGHTS], out.left_until[RIGHTS], out.sets = first, end, RIGHTS + 1
+        for moment in range(3 if promise.proportional else 0):
+            for t in times(first, end + 1):
+                out.kept[moment, t] *= pay.pay[MID_YEAR, t]
+    elif leaves:
+        for t in times(first, end):
+            if out.kept[2, t] > 0.0 and (chances.turnover[t] > 0.0 or keeps):
+                case.first[AT_START] = max(case.first[AT_START], t)
+                case.first[MID_YEAR] = t
+                set_pay(pay.pay[MID_YEAR, t], pay.ceiling[MID_YEAR, t], case)
+                evaluate(formulas, AMOUNTS, True, out.of[out.sets])
+                out.left_from[out.sets], out.left_until[out.sets] = t, t + 1
+                out.sets += 1

@@ -1,0 +1,148 @@
+"""The schedule's shares: how much of each benefit a valuation finds earned by service so far."""
+
+from typing import Annotated
+
+from barwert.kernels.jit import step
+from barwert.kernels.layout import NOW, TIMES, VALUED, Floats, Record
+from barwert.kernels.model.amounts import (
+    Formulas,
+    Pay,
+    evaluate,
+    follow_pay,
+    months_at_event,
+    months_served,
+    set_pay,
+)
+from barwert.kernels.model.inputs import (
+    ATTRIBUTION,
+    FUNDING,
+    TEILWERT,
+    Interest,
+    Measure,
+    Member,
+)
+from barwert.kernels.model.operations import MONTHS
+from barwert.kernels.model.recursion import times
+from barwert.kernels.model.schedule import (
+    AT_START,
+    AWARD,
+    EVENT,
+    IN_SERVICE,
+    LINES,
+    MID_YEAR,
+    TIMING,
+    TIMINGS,
+    Probabilities,
+    Shares,
+)
+
+#: A benefit on the event's service and pay, on service so far, and on today's pay too.
+FULL, SO_FAR, TODAY = range(3)
+
+
+class Readings(Record):
+    """The formulas, read in those three ways."""
+
+    of: Annotated[Floats, (3, LINES, TIMES)]
+
+
+@step
+def pro_rata(member: Member, timing: int, t: int, seen: int) -> float:
+    """Service at ``seen`` over service at the event: ``min(1, S / S_k)``. IAS 19, para 70."""
+    served, then = months_served(member, seen), months_at_event(member, timing, t)
+    return 1.0 if then <= served else served / then
+
+
+@step
+def attribute_pro_rata(member: Member, now: int, end: int, awards: bool, out: Shares) -> None:
+    """``f`` and ``f′ − f`` by service. Lines of one timing share a row."""
+    for line in range(LINES):
+        out.row[line] = TIMING[EVENT[line]]
+    for timing in range(TIMINGS if awards else 2):
+        for t in times(now, end):
+            out.earned[timing, t] = pro_rata(member, timing, t, now)
+            out.earning[timing, t] = pro_rata(member, timing, t, now + 1) - out.earned[timing, t]
+
+
+@step
+def attribute_by_formula(
+    formulas: Formulas,
+    member: Member,
+    pay: Pay,
+    award_day: float,
+    on_todays_pay: bool,
+    now: int,
+    readings: Readings,
+    out: Shares,
+) -> None:
+    """Put benefit over benefit for service over service, and today's pay for the projected one.
+
+    The first is attribution by formula (IAS 19, para 70), the second traditional unit credit.
+    ``formulas`` has the events from ``now`` on set up.
+    """
+    case, promise, read = formulas.case, formulas.promise, readings.of
+    by_formula = promise.by_formula
+    follow_pay(pay, award_day, case)
+    evaluate(formulas, ATTRIBUTION, False, read[FULL])
+    for seen in range(now, now + 2):
+        served = months_served(member, seen)
+        unearned = served <= 0 and promise.conversion < 0
+        if by_formula and not unearned:
+            for timing in range(TIMINGS):
+                for t in times(case.first[timing], case.end[timing]):
+                    months = min(served, months_at_event(member, timing, t))
+                    case.series[timing, MONTHS, t] = months + member.credited
+            follow_pay(pay, award_day, case)
+            evaluate(formulas, ATTRIBUTION, False, read[SO_FAR])
+        if on_todays_pay and not unearned:
+            found = AT_START if promise.pay_years > 1 else MID_YEAR
+            set_pay(pay.pay[found, seen], pay.ceiling[found, seen], case)
+            evaluate(formulas, ATTRIBUTION, True, read[TODAY])
+        shares = out.earned if seen == now else out.earning
+        for line in range(LINES):
+            timing, out.row[line] = TIMING[EVENT[line]], line
+            for t in times(case.first[timing], case.end[timing] if case.wanted[line] else 0):
+                share, full = pro_rata(member, timing, t, seen), read[FULL, line, t]
+                if share < 1.0 and full > 0.0 and not unearned:
+                    so_far = read[SO_FAR, line, t] if by_formula else full
+                    share = min(so_far / full, 1.0) if by_formula else share
+                    share *= read[TODAY, line, t] / so_far if on_todays_pay and so_far else 1.0
+                shares[line, t] = share if seen == now else share - out.earned[line, t]
+
+
+@step
+def attribute_awards(
+    measure: Measure,
+    interest: Interest,
+    member: Member,
+    chances: Probabilities,
+    now: int,
+    out: Shares,
+) -> None:
+    """Each award has a Teilwert of its own: its value times past premiums over all premiums.
+
+    Premiums run from the fiscal year of entry to the award. Under tax law, § 5 (4) EStG limits
+    what counts. In the modified Teilwert past premiums earn interest only. Funding has none.
+    """
+    taxed, entry = measure.method == TEILWERT, max(NOW - member.tenure, 0)
+    reach, annuity = 1.0, 0.0  # the discounted chance of being in service, and premiums so far
+    reach_now, past, reach_since, excluded = 0.0, 0.0, 1.0, 0.0
+    out.row[AWARD] = AWARD
+    for t in times(entry, chances.retirement + 1):
+        if t == measure.award_since and taxed:
+            reach_since, excluded = reach, annuity
+        if t == now:
+            reach_now, past = reach, annuity
+        before = annuity
+        annuity += reach * (1.0 - chances.retiring[t] if t >= now else 1.0)
+        reach *= interest.v[VALUED, t] * (chances.stay[IN_SERVICE, t] if taxed or t >= now else 1.0)
+        if t < now:
+            continue
+        premiums, earned, earning = annuity if chances.award_day > 0.0 else before, 1.0, 0.0
+        if premiums > 0.0 and measure.method != FUNDING:
+            earned = max(past - excluded * reach_now / reach_since, 0.0) / premiums
+            earning = reach_now / premiums if premiums > past else 0.0
+        too_soon = months_served(member, now) < measure.award_service or now < measure.award_since
+        if taxed and (too_soon or member.tenure + t - NOW < measure.award_years):
+            earned, earning = 0.0, 0.0
+        out.earned[AWARD, t], out.earning[AWARD, t] = earned, earning

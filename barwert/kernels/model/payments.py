@@ -1,0 +1,259 @@
+"""Benefits that have started, carried forward into each year's payments.
+
+Amounts gather while members share a spouse, a life or a status, and move one stage on when that
+changes: claims, pensions, survivors' pensions, payments. Each step leaves its source at 0.
+VALUED payments are discounted to the start of their own year.
+"""
+
+from typing import Annotated
+
+from barwert.kernels.hints import natural
+from barwert.kernels.jit import step
+from barwert.kernels.layout import (
+    AWARDS,
+    CAPITAL,
+    KINDS,
+    NOW,
+    ON_DEATH,
+    ON_DISABILITY,
+    ON_RETIREMENT,
+    PAID,
+    PHASES,
+    TIMED,
+    TIMES,
+    VALUED,
+    Floats,
+    Record,
+    Vector,
+)
+from barwert.kernels.model.claims import Claims
+from barwert.kernels.model.inputs import LUMP_SUM, PAYS, Interest, Terms
+from barwert.kernels.model.pensions import (
+    ANNUITY,
+    GRANT,
+    REVERSION,
+    Pension,
+    Rises,
+    Spouse,
+    Survivors,
+    in_year,
+    next_phase,
+    rest_of_year,
+    year_of_pension,
+)
+from barwert.kernels.model.recursion import fill, times, weighted
+from barwert.kernels.model.schedule import (
+    AWARD,
+    BENEFITS,
+    DISABILITY_BENEFIT,
+    DISABILITY_GRANT,
+    DISABILITY_REVERSION,
+    OLD_AGE,
+    SURVIVOR_BENEFIT,
+    Probabilities,
+)
+
+
+class Running(Record):
+    """Yearly amounts on one life, by ANNUITY, REVERSION or GRANT, phase and time."""
+
+    starting: Annotated[Floats, (3, 2, PHASES, TIMES)]  # under each lens
+    in_force: Annotated[Floats, (3, PHASES, TIMES)]  # PAID, as last carried forward
+
+
+class Payments(Record):
+    """By kind, lens and time."""
+
+    flows: Annotated[Floats, (KINDS, 3, TIMES)]
+    unpaid: Vector  # the value of capital that has fallen due and is yet to be paid
+
+
+class Forward(Record):
+    """All that is on its way forward."""
+
+    claims: Claims
+    retired: Running
+    disabled: Running
+    survivor: Running
+    payments: Payments
+
+
+@step
+def pay_once(
+    interest: Interest, kind: int, lens: int, t: int, part: float, amount: float, out: Payments
+) -> float:
+    """Book a payment that falls when this part of its year has passed. Returns it as booked."""
+    amount *= in_year(interest, t, part) if lens == VALUED else 1.0
+    out.flows[kind, lens, t] += amount
+    out.flows[kind, TIMED, t] += amount * part if lens == VALUED else 0.0
+    return amount
+
+
+@step
+def _pay_capital(
+    interest: Interest, terms: Terms, event: int, lens: int, due: int, amount: float, out: Payments
+) -> None:
+    part_of_year, value = 0.0 if event == ON_RETIREMENT else 0.5, 0.0
+    for t in range(min(due + terms.instalments, TIMES) - 1 if amount else 0, due - 1, -1):
+        part = amount / terms.instalments * terms.instalment_growth ** (t - due)
+        booked = pay_once(interest, CAPITAL + event, lens, t, part_of_year, part, out)
+        value = booked + interest.v[VALUED, t] * value
+        if lens == VALUED and (t > due or event == ON_RETIREMENT):
+            out.unpaid[t] += value
+
+
+@step
+def pay_awards(interest: Interest, chances: Probabilities, claims: Claims, out: Payments) -> None:
+    """Awards are paid as soon as they are claimed."""
+    for lens in range(2):
+        for t in times(NOW, chances.retirement + 1):
+            amount, claims.started[lens, AWARD, t] = claims.started[lens, AWARD, t], 0.0
+            pay_once(interest, AWARDS, lens, t, chances.award_day, amount, out)
+
+
+@step
+def start_benefits(
+    interest: Interest,
+    terms: Terms,
+    chances: Probabilities,
+    spouse: Spouse,
+    onset: int,
+    survivors: Survivors,
+    out: Forward,
+) -> None:
+    """Turn the claims into capital paid and pensions that start, net of that year's deaths."""
+    flows, before = out.payments.flows, terms.disability_before
+    for lens in range(2):
+        started, alive = out.claims.started[lens], 1.0 if spouse.exists else 0.0
+        for t in times(NOW, chances.retirement + 1):
+            late, disabled = chances.survives_disablement[t], started[DISABILITY_BENEFIT, t]
+            dead = alive * started[SURVIVOR_BENEFIT, t]
+            dying = weighted(alive * started[DISABILITY_REVERSION, t], (1.0 - late) * before)
+            if terms.form == LUMP_SUM:
+                left = weighted(dead + dying, spouse.present[t])
+                for event, amount in enumerate((started[OLD_AGE, t], disabled, left)):
+                    _pay_capital(interest, terms, event, lens, t, amount, out.payments)
+                alive = weighted(alive, spouse.alive[t])
+                continue
+            for what in range(3 if t >= chances.first_retirement else 0):
+                there = alive if what != ANNUITY else 1.0
+                out.retired.starting[what, lens, 0, t] += there * started[OLD_AGE + what, t]
+            rest = interest.v[lens, t] * rest_of_year(interest, lens, t, 0.0)
+            if disabled != 0.0 or started[DISABILITY_REVERSION, t] != 0.0:
+                flows[ON_DISABILITY, lens, t] += disabled * late * before * rest
+                both = weighted(alive * late, spouse.alive[t])
+                for what in range(3 if terms.disablement == PAYS else 0):
+                    there = both if what != ANNUITY else late
+                    amount = there * started[DISABILITY_BENEFIT + what, t]
+                    out.disabled.starting[what, lens, 0, t + 1] += amount
+            if started[DISABILITY_GRANT, t] != 0.0:
+                grant = alive * started[DISABILITY_GRANT, t] * (1.0 - late) * before * terms.grant
+                grant = weighted(grant, spouse.present[t])
+                pay_once(interest, CAPITAL + ON_DEATH, lens, t, 0.5, grant, out.payments)
+            widowed = weighted(dead, spouse.left[t]) + weighted(dying, spouse.left_by_disabled[t])
+            if widowed > 0.0:
+                flows[ON_DEATH, lens, t] += widowed * rest
+                survivors.starting[natural(spouse.row[t]), lens, natural(onset), t + 1] += widowed
+                survivors.started[natural(spouse.row[t])] = True
+            alive = weighted(alive, spouse.alive[t])
+        for line in range(BENEFITS):
+            fill(started[line], 0.0, NOW, chances.retirement + 1)
+
+
+@step
+def carry_forward(rises: Rises, what: int, pension: Pension, spouse: Spouse, run: Running) -> None:
+    """The forward twin of ``value_payments``: turn what starts into what is in force."""
+    first = max(pension.first, NOW)
+    for track in range(rises.phases):
+        h, valued, paid = track, 0.0, 0.0
+        for t in times(first, pension.end):
+            valued = run.starting[what, VALUED, h, t] = valued + run.starting[what, VALUED, h, t]
+            paid = run.in_force[what, h, t] = paid + run.starting[what, PAID, h, t]
+            run.starting[what, PAID, h, t] = 0.0
+            h, rise = next_phase(rises, h)
+            carry = (1.0 - pension.q[t]) * rise * (spouse.alive[t] if what != ANNUITY else 1.0)
+            valued, paid = weighted(valued, carry), weighted(paid, carry)
+        run.starting[what, VALUED, h, max(first, pension.end)] = 0.0
+        run.starting[what, PAID, h, max(first, pension.end)] = 0.0
+
+
+@step
+def _take(run: Running, what: int, h: int, t: int) -> tuple[float, float]:
+    """The amounts in force under both lenses, after ``carry_forward``."""
+    valued, run.starting[what, VALUED, h, t] = run.starting[what, VALUED, h, t], 0.0
+    return valued, run.in_force[what, h, t]
+
+
+@step
+def pay_pension(
+    interest: Interest,
+    rises: Rises,
+    pension: Pension,
+    spouse: Spouse,
+    kind: int,
+    run: Running,
+    out: Payments,
+) -> None:
+    """Pay a pension's own instalments."""
+    carry_forward(rises, ANNUITY, pension, spouse, run)
+    for h in range(rises.phases):
+        sigma = next_phase(rises, h)[1] - 1.0 if pension.midyear else 0.0
+        for t in times(max(pension.first, NOW), pension.end):
+            valued, paid = _take(run, ANNUITY, h, t)
+            p, level = 1.0 - pension.q[t], pension.level[t]
+            year = year_of_pension(interest, VALUED, t, p, sigma)
+            out.flows[kind, VALUED, t] += weighted(valued * level, year)
+            year = year_of_pension(interest, PAID, t, p, sigma)
+            out.flows[kind, PAID, t] += weighted(paid * level, year)
+
+
+@step
+def bequeath(
+    interest: Interest,
+    terms: Terms,
+    rises: Rises,
+    pension: Pension,
+    spouse: Spouse,
+    survivors: Survivors,
+    run: Running,
+    out: Payments,
+) -> None:
+    """Turn a pension's deaths into survivors' pensions and grants."""
+    years = times(max(pension.first, NOW), pension.end)
+    carry_forward(rises, REVERSION, pension, spouse, run)
+    for h in range(rises.phases):
+        later, rise = next_phase(rises, h)
+        sigma = rise - 1.0 if pension.midyear else 0.0
+        mode = natural(later + rises.phases * pension.midyear)
+        for t in years:
+            valued, paid = _take(run, REVERSION, h, t)
+            widowed = pension.q[t] * pension.level[t] * spouse.left[t]
+            if paid != 0.0 and widowed > 0.0:
+                row, v = natural(spouse.row[t]), interest.v[VALUED, t]
+                valued, paid = valued * widowed, paid * widowed
+                out.flows[ON_DEATH, VALUED, t] += (
+                    valued * v * rest_of_year(interest, VALUED, t, sigma)
+                )
+                out.flows[ON_DEATH, PAID, t] += paid * rest_of_year(interest, PAID, t, sigma)
+                survivors.starting[row, VALUED, mode, t + 1] += valued * rise
+                survivors.starting[row, PAID, mode, t + 1] += paid * rise
+                survivors.started[row] = True
+    if terms.grant > 0.0:
+        carry_forward(rises, GRANT, pension, spouse, run)
+        for h in range(rises.phases):
+            for t in years:
+                due = weighted(pension.q[t] * pension.level[t], terms.grant * spouse.present[t])
+                for lens, amount in enumerate(_take(run, GRANT, h, t)):
+                    pay_once(interest, CAPITAL + ON_DEATH, lens, t, 0.5, weighted(amount, due), out)
+
+
+@step
+def take_survivors(
+    rises: Rises, survivors: Survivors, row: int, survivor: Pension, run: Running
+) -> None:
+    """Move one row's pensions, those that rise as ``survivor.midyear`` says, into ``run``."""
+    for lens in range(2):
+        for h in range(rises.phases):
+            source = survivors.starting[row, lens, survivor.midyear * rises.phases + h]
+            for t in times(survivor.first, survivor.end):
+                run.starting[ANNUITY, lens, h, t], source[t] = source[t], 0.0

@@ -1,0 +1,56 @@
+"""Anniversary awards, each valued by itself as an endowment."""
+
+from tests.twin import formulas, lookups
+
+
+def figures(career):
+    """``pv_benefits``, ``obligation`` and ``service_cost`` of an active member."""
+    each = [one_award(career, years, formula) for years, formula in career.plan["awards"]]
+    return [sum(column) for column in zip(*each, strict=True)]
+
+
+def one_award(career, years, formula):
+    taxed, tenure = career.measure == "tax", lookups.tenure(career.entry, career.today)
+    year, part = years - tenure, tenure - career.served / 12
+    if year < 0 or year + part > career.n:
+        return 0.0, 0.0, 0.0
+
+    def stays(k):
+        return (1 - career.early(k)) * career.stays(k, 0 if taxed else career.turnover(k))
+
+    def reach(start, end):
+        weight = 1.0
+        for k in range(start, end):
+            weight *= career.v(k) * stays(k)
+        return weight
+
+    before, during = career.pay(career.pay_year("retirement", year)), career.pay(year)
+    pay = [(1 - part) * a + part * b if a != b else a for a, b in zip(before, during, strict=True)]
+    names = formulas.names_of(career, "award", year, 12 * years, *pay)
+    amount = formulas.interpret(formula, names, career.plan.get("terms", {}))
+    amount *= (1 + career.plan.get("on_costs", 0)) * career.part_time
+    there = (1 - part) * (1 - career.early(year)) + part * stays(year) if part else 1
+    last = year + (part > 0)
+
+    def value(start):
+        return amount * reach(start, year) * there / (1 + career.i(year) * part)
+
+    def annuity(start):
+        return sum(reach(start, k) * (1 - career.early(k)) for k in range(start, last))
+
+    method, today = career.section.get("method", "puc"), value(0)
+    if career.measure == "funding":
+        return today, today, 0.0
+    if taxed:
+        since = 1993 - career.today.year
+        if years < 15 or career.served < 120:
+            return today, 0.0, 0.0
+        premium = value(-tenure) / annuity(-tenure)
+        excluded = value(since) - premium * annuity(since) if since > -tenure else 0
+        return today, max(today - premium * annuity(0) - excluded, 0), premium * (last > 0)
+    if method == "modified_teilwert":
+        c, v = sum(career.v(0) ** k for k in range(tenure)), career.v(0) ** tenure
+        whole = c + v * annuity(0)
+        return today, today * c / whole, today * v / whole * (annuity(0) > 0)
+    now, then = (min((career.served + months) / (12 * years), 1) for months in (0, 12))
+    return today, now * today, (then - now) * today
