@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Finding, Notice
 from barwert.engine.closing.notices import notice, some
-from barwert.engine.closing.segments import AWARDS, KINDS, Rows, is_award, per_person, share
+from barwert.engine.closing.segments import AWARDS, KINDS, Rows, per_person, share
 from barwert.engine.closing.variants import varied
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
@@ -50,7 +50,7 @@ def asset_faults(census: CensusColumns) -> Iterator[Finding]:
             yield Finding(lacking, needed, f"is missing; {column} needs it")
     for column in filter(census.has, ("assets", "policy_value")):
         reason = "cannot be netted against an anniversary award; give it in the row of a pension"
-        yield Finding((census.number(column) > 0) & census.of_plan(is_award), column, reason)
+        yield Finding((census.number(column) > 0) & census.in_award_plan, column, reason)
     if hgb and census.has("policy_value"):
         insured = census.number("policy_value") > 0
         if hgb.reinsurance is None:

@@ -13,7 +13,9 @@ from barwert.engine.census.findings import Finding
 from barwert.engine.closing import assets
 from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
 from barwert.engine.closing.limits import (
+    LIMIT_COLUMNS,
     Columns,
+    has_limits,
     limit_inputs,
     limit_shares,
     odd_tests,
@@ -27,6 +29,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import HGB_MANDATORY_FROM
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
+from barwert.engine.valuation.members import Members
 from barwert.kernels.layout import ACTIVE, DEFERRED, SURVIVOR, Floats
 
 #: The runs in ``Books.scenarios``, by the names that a fault quotes.
@@ -37,6 +40,11 @@ PROMISE_COLUMNS = (
 )
 #: Census columns that the results repeat where the census has them.
 _LISTED = ("name", "entity", "controlling_director", "assets", "assets_cost", *PROMISE_COLUMNS)
+#: The results' names of the fields of ``Entitlements``.
+_ENTITLEMENTS = (
+    *("retirement_benefit", "disability_benefit", "survivor_benefit"),
+    *("vested_share", "financing_age"),
+)
 _LAST_YEAR = ("previous_teilwert", "previous_provision", "previous_spread_1", "previous_spread_2")
 
 
@@ -106,13 +114,21 @@ class Books:
         yield from odd_tests(census)
 
     def columns(
-        self, census: CensusColumns, figures: Mapping[str, Floats]
+        self, members: Members, figures: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], dict[str, NDArray[Any]]]:
         """Columns named ``<measure>_<figure>``, and working columns that are not totalled.
 
         Every batch of a census gets the same ones.
         """
-        working = limit_inputs(census)
+        census, working = members.census, dict[str, NDArray[Any]]()
+        if _is_for_a_report(census) or has_limits(census):
+            from barwert.engine.valuation.entitlements import entitlements
+
+            promised = entitlements(members)
+            if has_limits(census):
+                working |= limit_inputs(census, promised.retirement)
+            if _is_for_a_report(census):
+                working |= dict(zip(_ENTITLEMENTS, promised, strict=True))
         if self._last_year:
             working["previous_row"] = self._last_year.find(census)
         columns = self._tax(census, figures, working) if self.run.tax else {}
@@ -124,6 +140,8 @@ class Books:
         columns = {name: cells[name] for name in _LISTED if name in cells.schema.names}
         ages = census.retirement_age
         columns["retirement_age"] = from_numpy(ages, blank=ages == NO_AGE)
+        for name in filter(working.__contains__, _ENTITLEMENTS):
+            columns[name] = from_numpy(working[name], blank=np.isnan(working[name]))
         if self._last_year:
             rows, opening = working["previous_row"], self._last_year.opening
             earlier = {f"previous_{m}": opening.get(f"{m}_obligation") for m in self.run.measures}
@@ -149,7 +167,7 @@ class Books:
         """The columns that must be held until all of each person's rows are known, if any."""
         names, kept = census.batch.columns.schema.names, {}
         if "row" in working:
-            kept = {n: values for n, values in working.items() if not n.startswith("previous_")}
+            kept = {name: working[name] for name in LIMIT_COLUMNS if name in working}
         if "insured" in working:
             kept |= {name: figures[name].copy() for name in ("tax_obligation", "tax_psv_base")}
         if (self.run.hgb or self.run.ifrs) and ("assets" in names or "policy_value" in names):
@@ -164,7 +182,7 @@ class Books:
     ) -> dict[str, Floats]:
         columns, hgb, on_balance_sheet = {}, self.run.hgb, np.ones(census.size, np.bool_)
         if hgb and hgb.before_1987:
-            early = (census.promise < day_number(HGB_MANDATORY_FROM)) & ~census.of_plan(is_award)
+            early = (census.promise < day_number(HGB_MANDATORY_FROM)) & ~census.in_award_plan
             for measure in ("hgb", "hgb7"):
                 if measure in self.run.measures:
                     columns[f"{measure}_before_1987"] = figures[f"{measure}_obligation"] * early
@@ -203,7 +221,7 @@ class Books:
                 spread,
             )
             if census.any_plan(is_award):  # § 6a (4) is about pensions
-                awards = census.of_plan(is_award)
+                awards = census.in_award_plan
                 for part in parts:
                     part[awards] = teilwert[awards] if part is parts.bookable else 0.0
             columns |= {f"tax_{name}": values for name, values in parts._asdict().items()}
@@ -268,6 +286,11 @@ class Books:
         began = (before <= DEFERRED) | ((before < SURVIVOR) & (now >= SURVIVOR))
         events: Mask = (before >= ACTIVE) & (now > before) & began
         return events
+
+
+def _is_for_a_report(census: CensusColumns) -> bool:
+    """Only a run that names its client or its members spends time on listing their benefits."""
+    return census.run.client is not None or "name" in census.batch.columns.schema.names
 
 
 def _in_the_year(census: CensusColumns, days: NDArray[np.int32]) -> Mask:

@@ -12,10 +12,8 @@ from barwert.engine.closing.forecast import Forecasts
 from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Causes
-from barwert.engine.settings.measures import Assumptions
-from barwert.engine.settings.plan import guaranteed_increase
 from barwert.engine.settings.run import Run
-from barwert.engine.valuation.basis import section_of
+from barwert.engine.valuation.basis import assumptions_of, rises_in_payment
 from barwert.kernels.layout import (
     ACTIVE,
     DEFERRED,
@@ -111,10 +109,10 @@ class Attribution:
     def _growth(self, measure: str) -> Floats:
         """The factor by which each of this year's rows was expected to see that amount grow."""
         census, period = self._on_old_terms, self.period
-        assumed = section_of(self.first, measure) or Assumptions()
+        assumed = assumptions_of(self.first, measure)
         growth = np.ones(census.size) * rise_before_payment(census, period, census.deferred)
         rows = np.flatnonzero(census.in_payment)
-        increase, years = _pension_rises(census, measure, rows)
+        increase, years = (each[rows] for each in rises_in_payment(census, measure))
         last_rise = census.date("last_adjustment")[rows]
         raised = last_rise > day_number(self.pairs.last_year.run.date) + 1
         undated = (last_rise == BLANK) | (census.calendar.nearest(last_rise) > years)
@@ -132,23 +130,3 @@ class Attribution:
     @cached_property
     def _on_old_terms(self) -> CensusColumns:
         return CensusColumns(self.first, self.pairs.census.batch)
-
-
-def _pension_rises(census: CensusColumns, measure: str, rows: Index) -> tuple[Floats, Floats]:
-    """The yearly rate at which these pensions were expected to rise, and every how many years."""
-    run, section = census.run, section_of(census.run, measure)
-    promised, own = (
-        census.of_plan(guaranteed_increase, np.float64)[rows],
-        census.number("guaranteed_increase")[rows],
-    )
-    promised = np.where(np.isnan(own), promised, own)
-    if section is None:
-        counted = bool(run.tax and run.tax.guaranteed_increases)
-        return np.nan_to_num(promised) * counted, np.ones(rows.size)
-    trend, open_to_review = (
-        census.number("pension_trend", section.pension_trend)[rows],
-        np.isnan(promised),
-    )
-    return np.where(open_to_review, trend, promised), np.where(
-        open_to_review, section.adjustment_years, 1.0
-    )

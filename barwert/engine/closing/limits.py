@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing.psv import insured_share, is_capped, vested_by_law
-from barwert.engine.closing.segments import Rows, directors_in, is_award, per_person
+from barwert.engine.closing.segments import Rows, is_award, per_person
 from barwert.engine.closing.tax_books import within_limit
 from barwert.engine.common.law import CAPITAL_AS_PENSION
 from barwert.engine.settings.plan import Plan, formulas_of
@@ -17,6 +17,11 @@ from barwert.engine.settings.run import Run
 from barwert.kernels.layout import SURVIVOR, Floats
 
 Columns = Mapping[str, NDArray[Any]]
+#: What ``limit_inputs`` may give.
+LIMIT_COLUMNS = (
+    *("row", "insured", "insured_pension"),
+    *("fixed_pension", "pension_on_pay", "salary", "state_pension"),
+)
 
 
 def _follows_pay(plan: Plan) -> bool:
@@ -31,9 +36,8 @@ def _follows_pay(plan: Plan) -> bool:
     return any(name.id == "salary" for one in needed for name in one.names())
 
 
-def _yearly_pensions(census: CensusColumns) -> Floats:
-    """The old-age or running pension of each row; capital counts as a tenth a year."""
-    amounts = census.number("pension", 0)
+def _yearly_pensions(census: CensusColumns, amounts: Floats) -> Floats:
+    """Capital counts as a tenth a year."""
     capital = census.of_plan(lambda plan: plan.form == "lump_sum") & ~census.in_payment
     times = np.where(census.in_instalments, census.number("instalments_left"), 1.0)
     return amounts * np.where(capital | census.in_instalments, CAPITAL_AS_PENSION * times, 1.0)
@@ -68,14 +72,18 @@ def odd_tests(census: CensusColumns) -> Iterator[Finding]:
     yield Finding(fixed & ~unknown & ~paid, "salary", "is not given, so the 75 % test is not made")
 
 
-def limit_inputs(census: CensusColumns) -> dict[str, NDArray[Any]]:
-    """What the run's limits need of each row; nothing if it has none."""
-    tax = census.run.tax
-    if not tax or not (tax.psv_base or is_tested(census)):
-        return {}
-    pensions, columns = _yearly_pensions(census), dict[str, NDArray[Any]]()
+def has_limits(census: CensusColumns) -> bool:
+    """Whether the run applies either limit."""
+    return bool(census.run.tax and census.run.tax.psv_base) or is_tested(census)
+
+
+def limit_inputs(census: CensusColumns, benefits: Floats) -> dict[str, NDArray[Any]]:
+    """What the limits need of each row. ``benefits`` are the old-age or running ones."""
+    tax, columns = census.run.tax, dict[str, NDArray[Any]]()
+    assert tax is not None
+    pensions = _yearly_pensions(census, np.nan_to_num(benefits))
     if tax.psv_base:
-        insured = vested_by_law(census) & ~directors_in(census) & ~census.of_plan(is_award)
+        insured = vested_by_law(census) & ~census.controlling & ~census.in_award_plan
         columns |= {"insured": insured, "insured_pension": pensions * insured}
     if is_tested(census):
         counted, on_pay = pensions * _counted(census), census.of_plan(_follows_pay)

@@ -73,7 +73,7 @@ class Segments(NamedTuple):
     def of_census(cls, census: CensusColumns) -> "Segments":
         """The segments of a batch."""
         entity = census.batch.columns["entity"] if census.has("entity") else None
-        return cls.of(entity, directors_in(census), census.of_plan(is_award))
+        return cls.of(entity, census.controlling, census.in_award_plan)
 
     @property
     def labels(self) -> list[Segment]:
@@ -108,14 +108,6 @@ def _sums(codes: NDArray[np.int32], size: int, values: NDArray[Any]) -> Floats:
     sum_by(codes, np.require(values, np.float64, ["C", "W"])[None], counts, parts)
     sums: Floats = parts.sum(axis=(1, 2))
     return sums
-
-
-def directors_in(census: CensusColumns) -> Mask:
-    """The rows of controlling shareholder-directors."""
-    if not census.has("controlling_director"):
-        return np.zeros(census.size, np.bool_)
-    marked: Mask = census.number("controlling_director") == 1
-    return marked
 
 
 class Rows(NamedTuple):

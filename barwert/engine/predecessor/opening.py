@@ -17,7 +17,7 @@ from barwert.engine.closing.last_year import NOT_FOUND, Forecast, Index, LastYea
 from barwert.engine.closing.notices import notice, some
 from barwert.engine.closing.outlook import coming_rate
 from barwert.engine.closing.period import period_between
-from barwert.engine.closing.segments import AWARDS, KINDS, Segments, directors_in, is_award, share
+from barwert.engine.closing.segments import AWARDS, KINDS, Segments, is_award, share
 from barwert.engine.closing.variants import varied
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import HGB_MANDATORY_FROM
@@ -158,7 +158,7 @@ def from_list(
         entity = listing.batch.columns["entity"]
     none = np.zeros(listing.size, np.bool_)
     segments = Segments.of(entity, none, none).take(rows)
-    kinds = Segments.of(None, directors_in(census)[kept], census.of_plan(is_award)[kept]).codes
+    kinds = Segments.of(None, census.controlling[kept], census.in_award_plan[kept]).codes
     segments = segments._replace(codes=segments.codes + kinds)
     ages = census.retirement_age[kept]
     figures = {"retirement_age": np.where(ages == NO_AGE, np.nan, ages)}

@@ -236,7 +236,7 @@ class Valuer:
             self._figures(members, None, figures, False)
         if beside is not None:
             named = {**dict(zip(names, figures, strict=True)), **beside}
-            more, working = self.books.columns(census, named)
+            more, working = self.books.columns(members, named)
             if more:
                 names, figures = [*names, *more], np.vstack([figures, *more.values()])
         sums = Sums.of(*groups_of(self.run, census.plan, census.status, segments), figures)

@@ -68,6 +68,31 @@ def test_a_persons_promises_are_tested_together():
     assert figures["tax_bookable"] == approx([0.75 * own for own in figures["tax_obligation"]])
 
 
+@pytest.mark.parametrize(
+    "on_pay",
+    [
+        PENSION | {"base": "salary", "scale": [[0, 0.0], [40, 0.3]]},
+        {
+            "benefits": {"retirement": "0.15 * pay"},
+            "terms": {"pay": "salary"},
+            "retirement_age": 65,
+        },
+    ],
+)
+def test_a_pension_on_pay_uses_up_the_limit_first(on_pay):
+    """20 years of service give 9,000, which leaves 18,000 for the fixed promise."""
+    rows = active(1, 36_000.0, plan="a", state_pension=18_000.0), active(1, None, plan="b")
+    figures = valued(*rows, plans={"a": PENSION, "b": on_pay}, client={}).members.to_pydict()
+    assert figures["retirement_benefit"] == approx([36_000, 9000])
+    assert figures["tax_overprovision"] == approx([figures["tax_obligation"][0] / 2, 0])
+
+
+def test_the_cap_bears_on_what_a_final_pay_plan_will_pay():
+    plans = {"a": PENSION | {"base": "salary", "scale": [[0, 0.5]]}}
+    books = valued(active(1, None, salary=4.0 * CAP), plans=plans, tax={"psv_base": True}).books.tax
+    assert books.psv_base == approx(books.teilwert / 2)
+
+
 def test_what_the_test_cut_off_is_made_up_when_pay_rises(years):
     row = active(1, 36_000.0, state_pension=18_000.0)
     books = years([row], [row | {"salary": 72_000.0}], {"tax": {}}).books.tax
