@@ -26,9 +26,13 @@ def one_award(career, years, formula):
 
     before, during = career.pay(career.pay_year("retirement", year)), career.pay(year)
     pay = [(1 - part) * a + part * b if a != b else a for a, b in zip(before, during, strict=True)]
-    names = formulas.names_of(career, "award", year, 12 * years, *pay)
-    amount = formulas.interpret(formula, names, career.plan.get("terms", {}))
-    amount *= (1 + career.plan.get("on_costs", 0)) * career.part_time
+
+    def award(pay):
+        names = formulas.names_of(career, "award", year, 12 * years, *pay)
+        gross = formulas.interpret(formula, names, career.plan.get("terms", {}))
+        return gross * (1 + career.plan.get("on_costs", 0)) * career.part_time
+
+    amount = award(pay)
     there = (1 - part) * (1 - career.early(year)) + part * stays(year) if part else 1
     last = year + (part > 0)
 
@@ -52,5 +56,12 @@ def one_award(career, years, formula):
         c, v = sum(career.v(0) ** k for k in range(tenure)), career.v(0) ** tenure
         whole = c + v * annuity(0)
         return today, today * c / whole, today * v / whole * (annuity(0) > 0)
-    now, then = (min((career.served + months) / (12 * years), 1) for months in (0, 12))
+
+    def earned(ahead):
+        share = min((career.served + 12 * ahead) / (12 * years), 1)
+        if method == "tuc" and share < 1 and amount:
+            share *= award(career.pay(ahead - (career.plan["average_years"] > 1))) / amount
+        return share
+
+    now, then = earned(0), earned(1)
     return today, now * today, (then - now) * today

@@ -2,6 +2,7 @@
 
 import math
 from datetime import timedelta
+from functools import cache, partial
 from statistics import fmean
 
 from tests.twin import awards, formulas, lookups
@@ -19,7 +20,7 @@ class Career(Life):
         self.entry = member.get("entry_date")
         self.promised = member.get("promise_date", self.entry)
         self.served = months(self.entry, self.today) if self.entry else 0
-        self.credited = round(12 * member.get("credited_service", 0))
+        self.credited = round(12 * member.get("credited_service", 0)) * ("awards" not in self.plan)
         self.base = self.plan.get("base")
         self.derived = self.status == "deferred" and "pension" not in member
         if self.derived:  # service ended at the retirement age at the latest
@@ -248,9 +249,20 @@ class Career(Life):
             for event, r, chance, discount in self.events(j, still_working=still_working)
         )
 
-    def claims(self, start):
-        """The value of every way out of service, by its event and year."""
+    def claims(self, start, earned=lambda event, k: (1.0, 1.0)):
+        """The value of every way out of service, by its event and year.
+
+        ``earned`` gives the shares that count of the own benefit and of the survivor's.
+        """
         claims = {}
+
+        def in_part(event, k, left):
+            source = (
+                (event, k) if left is None or (event, k) == ("death", left) else ("right", left)
+            )
+            pairs = zip(earned(*source), self.amounts(event, k, left), strict=True)
+            return [share * amount for share, amount in pairs]
+
         for event, k, chance, discount in self.events(start, turnover=True):
             if event == "leaving":
                 halves = (
@@ -258,12 +270,12 @@ class Career(Life):
                     for j in (k, k + 1)
                     if (kept := self.kept(k, self.service(j)))
                 )
-                value = self.v(k) ** 0.5 * sum(halves)
+                value = self.v(k) ** 0.5 * sum(halves) * earned("right", k)[0]
             elif event == "disablement" and not self.pays_disability:
                 kept = self.kept(k, self.service(k, event))
-                value = kept and kept * self.triggered(event, k, self.amounts, k, start)
+                value = kept and kept * self.triggered(event, k, in_part, k, start)
             else:
-                value = self.triggered(event, k, self.amounts, None, start)
+                value = self.triggered(event, k, in_part, None, start)
             claims[event, k] = chance * discount * value
         return claims
 
@@ -306,6 +318,13 @@ class Career(Life):
             return so_far and min(so_far / full, 1) * self.formula(now, *self.pay(seen)) / so_far
 
         return share
+
+    def accrued(self, years):
+        """The value of what is earned so many years from now."""
+        if self.base or (self.plan.get("attribution"), self.section.get("method")) == (None, None):
+            return self.career(0, self.earned(years))
+        value = sum(self.claims(0, cache(partial(formulas.earned, self, years))).values())
+        return value + (self.frozen and self.frozen * self.vested_unit())
 
     def vested_right(self):
         """The value of what a deferred member holds."""
@@ -365,7 +384,7 @@ class Career(Life):
                 return value, 0.0
             whole = c + v * annuity
             return value * c / whole, value * v / whole
-        now, next_year = (self.career(0, self.earned(years)) for years in (0, 1))
+        now, next_year = map(self.accrued, (0, 1))
         return now, next_year - now
 
 

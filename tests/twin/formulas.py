@@ -79,10 +79,11 @@ def interpret(text, names, terms):
 
 
 def names_of(career, event, k, months, salary, ceiling):
+    credited = career.credited * ("credited_service" not in str(career.plan))
     return career.member | {
         "event": event.replace("disablement", "disability"),
-        "service": max(months + career.credited, 0) / 12,
-        "full_service": (career.service(career.n) + career.credited) / 12,
+        "service": max(months + credited, 0) / 12,
+        "full_service": (career.service(career.n) + credited) / 12,
         "age": career.x + k,
         "retirement_age": career.x + career.n,
         "entry_age": (12 * career.x - career.served) / 12,
@@ -106,3 +107,31 @@ def amounts(career, event, k, *service_and_pay):
     if "survivor" in written:
         survivor = interpret(written["survivor"], names | {"drawn": drawn}, terms)
     return drawn * (event != "death") * career.part_time, survivor * career.part_time
+
+
+def earned(career, years, event, k):
+    """The shares of the own benefit and the survivor's that are earned so many years from now.
+
+    A leaver's "right" goes by the retirement benefit, read in the middle of the year of leaving.
+    """
+    then, last = career.service(k, event), career.pay_year(event, k)
+    now = min(career.service(years), then)
+    if now in (0, then):
+        return [float(now == then)] * 2
+
+    def read(months, year):
+        if event == "right":
+            return [amounts(career, "retirement", k, months, *career.pay(year))[0]] * 2
+        return amounts(career, event, k, months, *career.pay(year))
+
+    by_formula = career.plan.get("attribution") == "formula"
+    counted, seen = now if by_formula else then, last
+    if career.section.get("method") == "tuc":
+        seen = years - (career.plan["average_years"] > 1)
+    readings = zip(read(then, last), read(counted, last), read(counted, seen), strict=True)
+    return [
+        so_far and (min(so_far / full, 1) if by_formula else now / then) * today / so_far
+        if full > 0
+        else now / then
+        for full, so_far, today in readings
+    ]

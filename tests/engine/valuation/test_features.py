@@ -1,5 +1,6 @@
 """Each feature of plans and measures against the twin, alone and combined."""
 
+import re
 from datetime import timedelta
 from random import Random
 
@@ -7,7 +8,7 @@ import pytest
 
 import barwert
 from tests.twin.cases import (
-    product_run,
+    product_value,
     random_census,
     random_plan,
     random_run,
@@ -23,6 +24,30 @@ UNITS = {"base": "contribution", "conversion": [[15, 0.22], [40, 0.11], [70, 0.0
 DERIVED = {"base": "contribution", "conversion_interest": 0.02}
 CAPITAL = {"form": "lump_sum"}
 NO_WAIT = dict.fromkeys(("waiting_years", "vesting_years", "vesting_age"))
+FORMULAS = {
+    "base": "benefits",
+    "ceiling": 80_000,
+    "benefits": {
+        "retirement": "max(level * salary - state, 600) * 1.01 ** (year - 2020)",
+        "disability": "level * salary * cut(age) + bonus * service / max(full_service, 1)",
+        "survivor": "0.6 * drawn + (20 * entry_age if event == 'death' else retirement_age)",
+    },
+    "terms": {
+        "level": "min(0.2 + 0.01 * floor(service), 0.5)",
+        "state": "0.01 * min(service + 5, 45) * min(salary, ceiling)",
+        "cut": [[50, 0.82], [65, 1.0]],
+        "bonus": "0 if blank(grade) else 100 * grade * 1.02 ** years",
+    },
+}
+ONE_FORMULA = FORMULAS | {"benefits": {"retirement": "max(level * salary - state, 600)"}}
+AWARDS = {
+    "base": "awards",
+    "form": "anniversary",
+    "awards": [[1, "90"], [10, "500"], [15, "salary / 24"], [25, "800 + salary / 12"], [40, "age"]],
+    "on_costs": 0.2,
+}
+UNFIT = "cannot apply|conflicts with|has no bearing"
+OWN_AMOUNTS = {"disability_pension": (0, 9000), "spouse_pension": (0, 5000)}
 
 #: What a feature sets in the plan, the run, the tax section, the other sections, and the census.
 FEATURES = {
@@ -77,6 +102,35 @@ FEATURES = {
     "linear": {"run": {"instalment_correction": "linear"}},
     "thirds": {"run": {"death_after_disablement": "richttafeln"}},
     "mortality": {"run": {"mortality": {"scale": 0.8, "age_shift": -2}}},
+    "formulas": {"plan": FORMULAS, "census": {"grade": (1, 9)}},
+    "one formula": {"plan": ONE_FORMULA},
+    "by formula": {"plan": {"attribution": "formula"}},
+    "today's pay": {"section": {"method": "tuc", "salary_trend": 0.03}},
+    "more service": {"census": {"credited_service": (0, 12)}},
+    "awards": {"plan": AWARDS},
+    "own amounts": {"plan": {"base": "pension"}, "census": OWN_AMOUNTS},
+    "own increase": {"census": {"guaranteed_increase": (0.01, 0.04)}},
+    "rise before payment": {"plan": {"increase_before_payment": 0.015}},
+    "own rise": {"plan": {"base": "pension"}, "census": {"increase_before_payment": (0, 0.03)}},
+    "death grant": {"plan": {"death_grant_months": 3}},
+    "no disability pension": {"plan": {"disability": 0, "spouse": 0.6}},
+    "forfeited": {"plan": {"disability": 0, "disability_after_retirement_age": 0}},
+    "assumed age": {
+        "plan": {"early_reduction": 0.036},
+        "tax": {"retirement_age": 63},
+        "ifrs": {"retirement_age": 66},
+    },
+    "director": {"tax": {"retirement_age": 62}, "census": {"controlling_director": None}},
+    "transfer": {"census": {"transfer_value": (0, 20_000)}},
+    "no future conversion": {
+        "plan": UNITS
+        | {"salary_conversion": True, "future_conversion": False, "guaranteed_increase": None}
+        | NO_WAIT
+    },
+    "ceiling at exit": {
+        "plan": {"base": "salary", "ceiling": 80_000},
+        "census": {"ceiling": (30_000, 70_000)},
+    },
 }
 
 
@@ -95,6 +149,10 @@ def featured(rng, names):
     plan = merged(random_plan(rng, parts.get("plan", {}).get("base")), "plan")
     if plan.get("form") == "lump_sum":
         plan.pop("guaranteed_increase", None)
+    if plan["base"] == "awards":
+        plan = merged({"retirement_age": 65}, "plan")
+    if plan["base"] in ("benefits", "awards"):
+        del plan["base"]
     run = merged(random_run(rng), "run") | {"plans": {"a": plan}, "tax": merged({}, "tax")}
     for name in ("hgb", "ifrs"):
         run[name] = merged(run[name], "section", name)
@@ -106,18 +164,18 @@ def featured(rng, names):
     for column in ("entry_date", "promise_date"):
         members[-1].pop(column, None)
     for member in members:
-        for column, (least, most) in parts.get("census", {}).items():
+        for column, span in parts.get("census", {}).items():
             if rng.random() < 0.8:
-                member[column] = rng.uniform(least, most)
+                member[column] = rng.uniform(*span) if span else rng.random() < 0.7
         _fit_to_plan(rng, run, plan, member)
     return run, members
 
 
 def _fit_to_plan(rng, run, plan, member):
     in_payment = member["status"] not in ("active", "deferred")
-    if plan["base"] == "contribution" and "contribution_rate" not in plan:
+    if plan.get("base") == "contribution" and "contribution_rate" not in plan:
         member["contribution"] = rng.choice([0, 1200.0, 4000.0])
-    if plan["base"] == "vectors":
+    if plan.get("base") == "vectors":
         events = ("retirement", "disablement", "death")
         member["vectors"] = {e: [rng.uniform(0, 9000) for _ in range(92)] for e in events}
     if plan.get("securities_linked"):
@@ -125,14 +183,55 @@ def _fit_to_plan(rng, run, plan, member):
     if plan.get("form") == "lump_sum" and in_payment and rng.random() < 0.7:
         member["instalments_left"] = rng.randint(1, 30)
     leaver = member["status"] == "deferred" and "entry_date" in member
-    if plan["base"] == "salary" and leaver and member["entry_date"] <= run["date"]:
+    derives = plan.get("base") == "salary" or "benefits" in plan
+    if derives and leaver and member["entry_date"] <= run["date"]:
         member["exit_date"] = some_day(rng, member["entry_date"], run["date"])
         del member["pension"]
+    _fit_own_terms(rng, run, plan, member, in_payment)
+
+
+def _fit_own_terms(rng, run, plan, member, in_payment):
+    """Blank the cells that cannot apply to this row, and put 0 into some."""
+    stated = plan.get("base") == "pension" or (member["status"] != "active" and "pension" in member)
+    ended = member["status"] in ("survivor", "orphan") or "instalments_left" in member
+    for column, applies in {
+        "disability_pension": stated and not in_payment,
+        "spouse_pension": stated and not ended,
+        "increase_before_payment": stated and not in_payment,
+        "transfer_value": member["status"] == "active",
+    }.items():
+        if not applies:
+            member.pop(column, None)
+        elif column in member and rng.random() < 0.25:
+            member[column] = 0.0
+    if "transfer_value" in member:
+        member["transfer_date"] = some_day(rng, member["entry_date"], run["date"] + timedelta(1))
 
 
 @pytest.mark.parametrize("name", FEATURES)
 def test_alone(name):
     assert_like_twin(*featured(Random(name), [name]))
+
+
+METHODS = ["today's pay", "modified teilwert", "funding", "curve", "early", "tax turnover"]
+MORE = ["assumed age", "more service", "part time", "frozen", "detailed turnover"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        *([promise, other] for promise in ("formulas", "awards") for other in METHODS),
+        *(["formulas", other] for other in (*MORE, "lump sum", "death grant", "by formula")),
+        *(["awards", other] for other in MORE[1:]),
+        ["formulas", "by formula", "today's pay"],
+        ["one formula", "by formula", "no disability pension"],
+        ["own amounts", "own rise", "own increase", "death grant", "no disability pension"],
+        ["salary conversion", "director"],
+    ],
+    ids=", ".join,
+)
+def test_together(names):
+    assert_like_twin(*featured(Random(str(names)), names))
 
 
 def test_nobody_stays_in_service_where_death_is_certain():
@@ -156,13 +255,12 @@ def combined(seed):
     rng = Random(seed)
     while True:
         run, members = featured(rng, rng.sample(list(FEATURES), rng.randint(4, 10)))
-        plan = run["plans"]["a"]
-        unfit = plan["base"] == "vectors" and any("credited_service" in m for m in members)
-        fixed = "guaranteed_increase" in plan or "salary_conversion" in plan
-        if unfit or (fixed and any("pension_trend" in m for m in members)):
-            continue
         try:
-            product_run(run)
+            product_value(run, members)
+        except barwert.CensusError as error:
+            if not all(re.search(UNFIT, reason) for reason in error.faults["reason"].to_pylist()):
+                raise
+            continue
         except barwert.InputError:
             continue
         return run, members
