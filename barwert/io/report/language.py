@@ -81,7 +81,7 @@ class Language:
         return [self(f"{group}.{key}") for key in keys]
 
     def term(self, name: str, measure: str) -> str:
-        """A figure's name under one measure, where that has a word of its own for it."""
+        """A figure's name under one measure, or for awards, where there is a word of its own."""
         own = f"{name}_{measure.removesuffix('7')}"
         return self(own if self.has(own) else name)
 

@@ -41,7 +41,7 @@ class YearEnd(NamedTuple):
     summary: Summary
     #: All of the run's entities, whatever the scope.
     entities: list[str]
-    #: Counts of promises by status and age.
+    #: Head counts by status and age.
     ages: np.ndarray
     #: By ``women``, ``salary`` and ``pension``: the sum for each status.
     sums: dict[str, np.ndarray]
@@ -112,29 +112,45 @@ def read_year_end(folder: Path, whole: Summary, options: Options) -> YearEnd:
     """Read a year-end run, whose files have been checked."""
     summary = limited(whole, options.scope)
     with blaming(folder / MEMBERS):
-        ages, sums = _membership(folder, options.scope)
+        several = summary.get("persons", summary["members"]) != summary["members"]
+        ages, sums = _membership(folder, options.scope, several)
     with blaming(folder / CASHFLOWS):
         payments = _payments(folder, list(summary["totals"]), options.scope)
     return YearEnd(folder, options, summary, list(whole.get("entities", ())), ages, sums, payments)
 
 
-def _membership(folder: Path, scope: Scope) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    amounts, size = ["salary", "pension"], len(STATUSES)
+def _membership(
+    folder: Path, scope: Scope, several: bool
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Where persons hold ``several`` promises, all rows are read at once to tell them apart."""
+    size = len(STATUSES)
     ages = np.zeros(size * _AGES, np.int64)
-    sums = {name: np.zeros(size) for name in ("women", *amounts)}
-    columns = ["status", "sex", "age", *amounts, *["entity"] * (scope.entity is not None)]
+    sums = {name: np.zeros(size) for name in ("women", "salary", "pension")}
+    columns = ["status", "sex", "age", "salary", "pension", *["id"] * several]
+    columns += ["entity"] * (scope.entity is not None)
     with pq.ParquetFile(folder / MEMBERS, read_dictionary=["status", "sex"]) as file:
-        for rows in file.iter_batches(_BATCH_ROWS, columns=columns):
-            batch = in_scope(rows, scope)
+        batches = (
+            in_scope(rows, scope) for rows in file.iter_batches(_BATCH_ROWS, columns=columns)
+        )
+        for batch in [pa.concat_batches(list(batches))] if several else batches:
             status = to_codes(
                 batch["status"], lambda w: STATUSES.index(w) if w in STATUSES else UNKNOWN_WORD
             ).astype(np.intp)
-            age = to_numpy(batch["age"].cast(pa.int16()), np.int16, 0)
-            ages += np.bincount(status * _AGES + age, minlength=ages.size)
-            sums["women"] += np.bincount(status, to_codes(batch["sex"], "f".__eq__) == 1, size)
-            for name in amounts:
-                sums[name] += np.bincount(status, to_numpy(batch[name], np.float64, 0.0), size)
+            salary, pension = (to_numpy(batch[n], np.float64, 0.0) for n in ("salary", "pension"))
+            once = _one_row_each(batch["id"], status, salary) if several else slice(None)
+            age, own = to_numpy(batch["age"].cast(pa.int16()), np.int16, 0), status[once]
+            ages += np.bincount(own * _AGES + age[once], minlength=ages.size)
+            sums["women"] += np.bincount(own, to_codes(batch["sex"], "f".__eq__)[once] == 1, size)
+            sums["salary"] += np.bincount(own, salary[once], size)
+            sums["pension"] += np.bincount(status, pension, size)
     return ages.reshape(size, _AGES), sums
+
+
+def _one_row_each(ids: pa.Array, status: np.ndarray, salary: np.ndarray) -> np.ndarray:
+    """Each person's row with the first of their statuses, and of those the highest salary."""
+    order = np.lexsort((-salary, status))
+    persons = pc.dictionary_encode(ids).indices.to_numpy()
+    return order[np.unique(persons[order], return_index=True)[1]]
 
 
 def _payments(

@@ -6,6 +6,7 @@ import barwert
 from tests.engine.closing.helpers import day
 
 NORTH, SOUTH = "Muster Nord GmbH", "Muster Süd KG"
+AWARDED = ("0002", "0003")
 CLIENT = {
     "name": "Muster Holding GmbH",
     "address": ["Industriestraße 12", "50667 Köln"],
@@ -15,7 +16,17 @@ CLIENT = {
 }
 PLANS = {
     "Festrente": {"base": "pension", "retirement_age": 67, "spouse": 0.6},
-    "VO 1995": {"base": "salary", "scale": [[0, 0], [40, 0.2]], "retirement_age": 65},
+    "VO 1995": {
+        "benefits": {"retirement": "Satz * min(service, 40) * salary"},
+        "terms": {"Satz": 0.005},
+        "retirement_age": 65,
+    },
+    "Jubiläum": {
+        "form": "anniversary",
+        "awards": [[25, "salary / 12"], [40, "2 * salary / 12"]],
+        "on_costs": 0.2,
+        "retirement_age": 67,
+    },
 }
 
 
@@ -41,7 +52,8 @@ def _people(year):
         for number in range(13)
         if number != (12 if later else 0)
     ]
-    return pa.Table.from_pylist(rows)
+    awards = [row | {"plan": "Jubiläum", "pension": None} for row in rows if row["id"] in AWARDED]
+    return pa.Table.from_pylist(rows + awards)
 
 
 def value_company(folder):

@@ -82,17 +82,14 @@ def test_the_list_has_last_year_s_values_and_those_who_are_gone(company):
     at = header.index("Erfüllungsbetrag")
     assert header[at + 1 : at + 3] == ["Vorjahr", "Zuführung"]
     now, before = (
-        dict(
-            zip(
-                *pq.read_table(folder / "members.parquet", columns=["id", "hgb_obligation"])
-                .to_pydict()
-                .values(),
-                strict=True,
-            )
-        )
+        {
+            (row["id"], row["plan"]): row["hgb_obligation"]
+            for row in pq.read_table(folder / "members.parquet").to_pylist()
+        }
         for folder in (company, company.with_name("2025"))
     )
-    listed = {row[0]: list(map(printed, row[at : at + 3])) for row in rows if row[0].isdigit()}
+    plan = header.index("Zusage")
+    listed = {(r[0], r[plan]): list(map(printed, r[at : at + 3])) for r in rows if r[0].isdigit()}
     assert set(listed) == now.keys() | before.keys()
     for key, cells in listed.items():
         this, last = (printed(german(year.get(key, 0))) for year in (now, before))
@@ -121,7 +118,8 @@ def test_the_books_the_notes_the_journal_and_the_kurztestat_are_those_of_the_run
         (e["debit"], e["credit"], Decimal(e["amount"])) for e in entries
     ]
     moved = {row[0]: abs(printed(row[2])) for row in page.tables["Rückstellungsspiegel"][1:]}
-    assert all(moved[row[0]] == printed(row[3]) for row in shown if row[0] in moved)
+    pensions = [row for row in shown if row[0] in moved and "Jubiläum" not in row[1] + row[2]]
+    assert len(pensions) >= 5 and all(moved[row[0]] == printed(row[3]) for row in pensions)
     (testat,) = (text for text in pdf_pages(company / "report.pdf") if "7654321" in text)
     psv = summary["entities"][SOUTH]["psv"]
     assert SOUTH in testat and german(psv["base"]) in testat and "Unterschrift" in testat
@@ -288,3 +286,14 @@ def test_a_predecessor_s_figures_are_compared_and_open_the_list(tmp_path):
     listed = {row[0]: row[-2] for row in page.tables["Personenliste"]}
     assert (listed["2"], listed["Gesamt"]) == ("5.000,00", german(round(ours / 2, 2) + 5070))
     assert sheets_of(files.workbook)["Abgleich je Person"][3][-1] == "Nur im Vorgutachten enthalten"
+
+
+def test_awards_stand_apart_and_their_holders_count_once(company):
+    page, books = Page(company / "report.html"), summary_of(company)["books"]
+    salaries = sum(44_321 + 3_333 * number for number in range(9))
+    persons, _, _, pay, _ = page.row("Bestand nach Status", "Aktive Anwärter")
+    assert (persons, pay) == ("9", german(salaries))
+    assert page.row("Kennzahlen", "Pensionsrückstellung")[1] == german(books["hgb"]["provision"])
+    awards = german(books["awards"]["hgb"]["provision"])
+    assert page.row("Kennzahlen", "Jubiläumsrückstellung")[1] == awards != "0,00"
+    assert dict(reversed(page.all_tables))["Rückstellungsspiegel (Jubiläen)"][-1][1] == awards

@@ -38,7 +38,7 @@ _CHARTED_FROM = 20
 
 def _membership(t: Language, run: YearEnd) -> Iterator[Block]:
     heads, age = run.ages.sum(axis=1), np.arange(run.ages.shape[1])
-    present = np.flatnonzero(heads).tolist()
+    present = np.flatnonzero(heads + run.sums["pension"]).tolist()
     names = t.each("status", (STATUSES[code] for code in present))
 
     def row(label: str, codes: list[int]) -> list[Cell]:
@@ -57,7 +57,7 @@ def _membership(t: Language, run: YearEnd) -> Iterator[Block]:
 
     rows = [row(name, [code]) for name, code in zip(names, present, strict=True)]
     rows.append(row(t("column.total"), present))
-    headers = t.each("column", ("status", "members", "women", "mean_age", "salaries", "pensions"))
+    headers = t.each("column", ("status", "persons", "women", "mean_age", "salaries", "pensions"))
     yield summed(t("table.membership"), headers, rows, t("text.membership"))
     if heads.sum() >= _CHARTED_FROM:
         lived = np.flatnonzero(run.ages.any(axis=0))

@@ -14,7 +14,7 @@ def client(summary: Summary, key: str) -> str:
     return str(summary["assumptions"].get("client", {}).get(key, "")).strip()
 
 
-def _subject(summary: Summary) -> str:
+def subject(summary: Summary) -> str:
     """What was valued: pensions, awards or both."""
     awards = {
         plan.get("form") == "anniversary" for plan in summary["assumptions"]["plans"].values()
@@ -32,7 +32,7 @@ def cover(t: Language, summary: Summary, options: Options) -> Document:
         t("text.actuary"): f"{client(summary, 'actuary')}\n{client(summary, 'place')}".strip(),
     }
     measures = [measure for measure in summary.get("totals", ()) if measure != "hgb7"]
-    title = t(f"text.title_{_subject(summary)}" if measures else "text.title_outlook")
+    title = t(f"text.title_{subject(summary)}" if measures else "text.title_outlook")
     # A command line can hold bytes that are no text.
     given = printable(options.title or "")
     return Document(
@@ -40,7 +40,11 @@ def cover(t: Language, summary: Summary, options: Options) -> Document:
         subtitle=t("text.subtitle", date=date),
         notice="",
         chapters=[],
-        standards=t("text.under", rules=t.listed(t.each("rule", measures))) if measures else "",
+        standards=t(
+            "text.under", rules=t.listed(t.term(f"rule.{m}", subject(summary)) for m in measures)
+        )
+        if measures
+        else "",
         parties=[(role, party) for role, party in parties.items() if party],
         subject=entity or name,
     )
@@ -70,8 +74,11 @@ def engagement(t: Language, run: YearEnd) -> Chapter:
     name, scope = " ".join(client(run.summary, "name").split()), run.options.scope
     sentences = [
         t("text.engaged_by", name=name.removesuffix(".")) * bool(name),
-        t(f"text.engaged_for_{_subject(run.summary)}", date=run.date),
-        t("text.engaged_to", purposes=t.listed(t.each("purpose", run.booked))),
+        t(f"text.engaged_for_{subject(run.summary)}", date=run.date),
+        t(
+            "text.engaged_to",
+            purposes=t.listed(t.term(f"purpose.{m}", subject(run.summary)) for m in run.booked),
+        ),
         t("text.one_entity", name=scope.entity) * (scope.entity is not None),
     ]
     blocks = [
@@ -89,7 +96,7 @@ def certificate(t: Language, run: YearEnd) -> Chapter:
     for measure in run.booked:
         total = number(summary["totals"][measure]["obligation"])
         sentences.append(t(f"certified.{measure}", amount=total))
-        if measure in awards and _subject(summary) == "both":
+        if measure in awards and subject(summary) == "both":
             part = awards[measure].get("obligation", awards[measure].get("teilwert"))
             sentences.append(t("text.of_it_awards", amount=number(part)))
     blocks: list[Block] = [" ".join(sentences), t("text.estimates"), *reservations(t, summary)]

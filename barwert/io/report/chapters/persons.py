@@ -27,6 +27,7 @@ from barwert.io.results.folder import GONE, MEMBERS
 
 #: Beyond so many rows the list is in the workbook only, and beyond so many there are no sheets.
 MOST_LISTED, MOST_SHEETS = 5000, 1000
+_BENEFITS = ("retirement_benefit", "disability_benefit", "survivor_benefit")
 #: What a sheet says about a promise, as far as the results have it.
 _FACTS: dict[str, Style | None] = {
     **dict.fromkeys(("entity", "plan", "status", "sex", "birth_date", "entry_date")),
@@ -34,7 +35,7 @@ _FACTS: dict[str, Style | None] = {
     **dict.fromkeys(("age", "financing_age", "retirement_age"), "plain"),
     **dict.fromkeys(("salary", "pension", "disability_pension", "spouse_pension"), "amount"),
     **dict.fromkeys(("guaranteed_increase", "increase_before_payment"), "rate"),
-    **dict.fromkeys(("retirement_benefit", "disability_benefit", "survivor_benefit"), "amount"),
+    **dict.fromkeys((*_BENEFITS, "award_benefit"), "amount"),
     "vested_share": "percent",
     **dict.fromkeys(("assets", "assets_cost"), "amount"),
 }
@@ -130,7 +131,13 @@ def _totals(
 
 def all_rows(run: YearEnd, name: str = MEMBERS) -> list[Row]:
     """The rows of a file that is known to be short."""
-    return [row for batch in run.rows(name) for row in batch.to_pylist()]
+    rows = [row for batch in run.rows(name) for row in batch.to_pylist()]
+    plans = run.summary["assumptions"]["plans"]
+    for row in rows:
+        if plans.get(row["plan"], {}).get("form") == "anniversary":
+            row["award_benefit"] = row.get("retirement_benefit")
+            row |= dict.fromkeys((*_BENEFITS, "vested_share"))
+    return rows
 
 
 def _list(t: Language, run: YearEnd) -> Grid:
@@ -195,7 +202,8 @@ def facts(t: Language, promises: Sequence[Row]) -> Grid:
         for key in ("id", "name", *_FACTS)
         if any(cells := [_fact(t, key, row.get(key)) for row in promises])
     ]
-    return Grid(t("table.person"), [], rows)
+    note = t("text.benefits_today") * any(row.get(key) for row in promises for key in _BENEFITS)
+    return Grid(t("table.person"), [], rows, note)
 
 
 def _values(t: Language, run: YearEnd, row: Row) -> Grid:

@@ -5,8 +5,9 @@ from itertools import combinations
 from typing import Any
 
 from barwert.engine.common.persons import STATUSES
-from barwert.io.report.chapters.engagement import reservations
+from barwert.io.report.chapters.engagement import reservations, subject
 from barwert.io.report.chapters.rows import figure_rows, nonzero, sole
+from barwert.io.report.chapters.statements import at
 from barwert.io.report.document import (
     Block,
     Card,
@@ -33,12 +34,22 @@ def booked(books: Mapping[str, float]) -> float | None:
     return next((books[key] for key in keys if key in books), None)
 
 
+def _obligation(books: Mapping[str, float]) -> float | None:
+    return books.get("obligation", books.get("teilwert"))
+
+
 def _cards(t: Language, run: YearEnd) -> Iterator[Card]:
+    """Beside awards, the headline figures are those of the pensions."""
+    valued = subject(run.summary)
     for measure in run.booked:
         now, before = run.summary["totals"][measure]["obligation"], run.last_year(measure)
+        if valued == "both":
+            now -= _obligation(at(run.summary, f"books.awards.{measure}")) or 0
+            awards = _obligation(at(run.summary, f"previous.books.awards.{measure}"))
+            before = before and before - (awards or 0)
         change = t.figure(now / before - 1, "percent", signed=True) if before and before > 0 else ""
         remark = change and t("text.on_last_year", change=change)
-        yield Card(t(f"headline.{measure}"), number(now, "whole_amount"), remark)
+        yield Card(t.term(f"headline.{measure}", valued), number(now, "whole_amount"), remark)
     active = number(run.summary["head_counts"].get("active", 0), "whole")
     yield Card(t("column.persons"), number(run.persons, "whole"), t("text.active", count=active))
 
@@ -58,15 +69,19 @@ def overview(t: Language, run: YearEnd) -> Chapter:
                 **summary["totals"][measure],
                 "last_year": before,
                 "change": None if before is None else now - before,
-                "of_it_awards": awards.get("obligation", awards.get("teilwert")),
+                "of_it_pensions": _obligation(own) if awards else None,
+                "of_it_awards": _obligation(awards),
                 "booked": booked(own),
                 "booked_awards": booked(awards),
                 "hgb_surplus": own.get("surplus") if measure == "hgb" else None,
             }
         )
-    rows = figure_rows(t, "figure", records, ("obligation", "last_year", "change"), words)
-    sums = [Sum(0, [1, 2], fixed=[1])] * (len(rows) == 3)
-    keys = ["of_it_awards", *nonzero(records, ["assets"]), "booked", "booked_awards"]
+    rows, sums = figure_rows(t, "figure", records, ["obligation"], words), []
+    for pair in (("of_it_pensions", "of_it_awards"), ("last_year", "change")):
+        if parts := figure_rows(t, "figure", records, pair):
+            sums.append(Sum(0, [len(rows), len(rows) + 1], fixed=[len(rows)]))
+            rows += parts
+    keys = [*nonzero(records, ["assets"]), "booked", "booked_awards"]
     keys += nonzero(records, ["hgb_surplus", "distribution_block", "assets_block"])
     keys += ["service_cost", "interest_cost", "benefit_payments", "duration"]
     rows += figure_rows(t, "figure", records, keys, words)
