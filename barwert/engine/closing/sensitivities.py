@@ -122,6 +122,9 @@ def _scenario_run(run: Run, scenario: Scenario) -> Run:
         for one, other in (("interest", "curve"), ("curve", "interest")):
             if one in update:
                 given.pop(other, None)
+        for inner in ("terms", "benefits"):  # a scenario names only the formulas that it changes
+            if given.get(inner) and isinstance(update.get(inner), Mapping):
+                update = {**update, inner: {**dict(given[inner]), **update[inner]}}
         # TOML has no null, so false stands for "no turnover".
         return {
             **given,

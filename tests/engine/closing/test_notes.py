@@ -297,3 +297,15 @@ def test_a_person_with_several_promises_moves_once(years):
     before = [person(1, "active", 64, plan=plan) for plan in "ab"]
     result = years(before, [before[0] | {"status": "retired"}], plans | {"hgb": HGB})
     assert result.membership.moves == {("active", "retired"): 1}
+
+
+@pytest.mark.parametrize("column", ["bonus", "grade"])
+def test_a_changed_formula_is_a_plan_change_even_if_its_column_is_gone(years, column):
+    def plans(formula):
+        terms = {"benefits": {"retirement": formula}, "retirement_age": 65, "form": "lump_sum"}
+        return {"plans": {"a": terms}}
+
+    row = person(1, "active", 55, pension=None)
+    before, after = plans("10 * bonus") | {"ifrs": {"interest": 0.0}}, plans(f"15 * {column}")
+    result = years([row | {"bonus": 100}], [row | {column: 100}], before, after)
+    assert result.notes.ifrs.expense["past_service_cost"] == approx(0.55 * 500)

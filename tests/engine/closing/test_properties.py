@@ -28,6 +28,8 @@ def run_for(year, random, seed):
         "pay": {"base": "salary", "scale": [[0, 0], [40, 0.2]], "retirement_age": 65},
     }
     plans["extra"] = {"base": "pension", "retirement_age": 65, "form": "lump_sum"}
+    plans["award"] = {"form": "anniversary", "retirement_age": 65, "awards": [[25, "salary / 12"]]}
+    plans["award"] |= {"disability": 0}
     shared = {"salary_trend": random.choice([0.02, 0.025]), "pension_trend": 0.02}
     hgb = shared | {"interest": amount(0.04), "interest_7y": amount(0.04), "deferred_tax_rate": 0.3}
     hgb |= {"rate_change": ("financial", "operating")[seed % 2]}
@@ -64,6 +66,8 @@ def dressed(census, random, homes):
             row["pension"] *= 1.2
         if key % 5 == 0 and row["status"] in ("active", "deferred"):
             rows.append(row | {"plan": "extra", "pension": 20_000.0})
+        if key % 3 == 0 and row["status"] == "active" and row["salary"]:
+            rows.append(row | {"plan": "award", "pension": None})
         if key % 4 == 0:
             row |= {"assets": random.uniform(0, 2e5), "assets_cost": random.uniform(0, 2e5)}
         if key % 9 == 0:
@@ -107,8 +111,13 @@ def test_every_note_closes_and_opens_where_last_year_closed(history):
     for last, this in itertools.pairwise(history):
         for name, own in scopes(this.result).items():
             notes, books, before = own.notes, own.books, scopes(last.result)[name].books
-            parts = [p for note in notes[:3] for p in note if isinstance(p, RollForward)]
-            assert len(parts) == 8
+            parts = [
+                p
+                for note in (*notes[:3], *notes.awards[:3])
+                for p in note
+                if isinstance(p, RollForward)
+            ]
+            assert len(parts) == 11
             for part in parts:
                 assert part.opening + fsum(part.movements.values()) == approx(
                     part.closing, abs=1e-6
@@ -149,13 +158,14 @@ def test_an_entity_valued_alone_has_the_same_figures(history):
 
 def test_the_journal_leads_from_last_years_balances_to_this_years(history):
     def balances(books, measure):
+        awards = {"provision_awards": getattr(books.awards, measure)[0]}
         if measure == "tax":
-            return {"provision": books.tax.bookable or books.tax.teilwert}
+            return awards | {"provision": books.tax.bookable or books.tax.teilwert}
         if measure == "ifrs":
-            return {"provision": books.ifrs.net_liability}
+            return awards | {"provision": books.ifrs.net_liability}
         hgb = books.hgb
         found = {"provision": hgb.provision, "surplus": -hgb.surplus, "policies": -hgb.policies}
-        return found | {"plan_assets": 0, "provision_directors": hgb.provision_directors}
+        return awards | found | {"plan_assets": 0, "provision_directors": hgb.provision_directors}
 
     for last, this in itertools.pairwise(history):
         journal = this.result.journal
