@@ -12,7 +12,7 @@ import pytest
 import barwert
 
 PACKAGE = Path(barwert.__file__).parent
-RANKS = {"kernels": 0, "engine": 1, "io": 2, "api": 3, "cli": 5}
+RANKS = {"messages": 0, "kernels": 0, "engine": 1, "io": 2, "api": 3, "cli": 5}
 TOP_LEVEL = 4
 
 

@@ -8,7 +8,6 @@ from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.columns import NO_AGE, SPOUSE_SEXES, CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import CHECKED_ONLY, COLUMNS, SIGNED
-from barwert.engine.census.wording import say
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD
 from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.plan import MAX_SHARE, Plan, guaranteed_increase
@@ -25,17 +24,16 @@ _WORD_HINTS = {
 }
 #: Day 0 and day 1 of spreadsheets and databases, 30.12.1899 to 1.1.1900, in days since 1970.
 _PLACEHOLDERS = (-25_569, -25_567)
-_NO_RATE = "is not a rate; rates are fractions: write 0.02 for 2 %"
-#: Least and greatest value, whether it is whole, and what to say otherwise.
+#: Least and greatest value, whether it is whole, and the message otherwise.
 _RANGES = {
-    "retirement_age": (0, OLDEST, True, "is not an age in whole years"),
-    "part_time": (0, 1, False, "is not a fraction from 0 to 1; write 0.8 for 80 %"),
-    "credited_service": (0, 60, False, "is not a number of years from 0 to 60"),
-    "spouse_share": (0, MAX_SHARE, False, "is not a share; write 0.6 for 60 %"),
-    "pension_trend": (-0.2, 0.25, False, _NO_RATE),
-    "guaranteed_increase": (0, 0.25, False, _NO_RATE),
-    "increase_before_payment": (0, 0.25, False, _NO_RATE),
-    "instalments_left": (1, 50, True, "is not a whole number from 1 to 50"),
+    "retirement_age": (0, OLDEST, True, "not_an_age"),
+    "part_time": (0, 1, False, "not_a_fraction"),
+    "credited_service": (0, 60, False, "not_years"),
+    "spouse_share": (0, MAX_SHARE, False, "not_a_share"),
+    "pension_trend": (-0.2, 0.25, False, "not_a_rate"),
+    "guaranteed_increase": (0, 0.25, False, "not_a_rate"),
+    "increase_before_payment": (0, 0.25, False, "not_a_rate"),
+    "instalments_left": (1, 50, True, "not_a_count"),
 }
 _LEAST_LIKELY = {
     **dict.fromkeys(("pension_trend", "guaranteed_increase", "increase_before_payment"), TINY_RATE),
@@ -54,7 +52,7 @@ def faults(census: CensusColumns) -> Iterator[Finding]:
 def _words(census: CensusColumns) -> Iterator[Finding]:
     ids = census.batch.columns["id"]
     if ids.null_count:
-        yield Finding(np.array(ids.is_null(), np.bool_), "id", "is missing")
+        yield Finding(np.array(ids.is_null(), np.bool_), "id", "missing")
     for column, codes, known in (
         ("status", census.status, STATUSES),
         ("sex", census.sex, SEXES),
@@ -63,32 +61,32 @@ def _words(census: CensusColumns) -> Iterator[Finding]:
     ):
         listed = ", ".join(known[:20]) + (", …" if known[20:] else "")
         listed += _WORD_HINTS.get(column, "")
-        yield Finding(codes == UNKNOWN_WORD, column, f"unknown {column} '{{}}'; known: {listed}")
+        yield Finding(codes == UNKNOWN_WORD, column, "unknown_word", column=column, known=listed)
         if column != "spouse_sex":
-            yield Finding(codes == BLANK_WORD, column, "is missing")
+            yield Finding(codes == BLANK_WORD, column, "missing")
 
 
 def _dates(census: CensusColumns) -> Iterator[Finding]:
     birth, entry = census.date("birth_date"), census.date("entry_date")
     born = birth != BLANK
-    yield Finding(~born, "birth_date", "is missing")
-    late = f"{{}} lies after the valuation date {census.run.date}"
+    yield Finding(~born, "birth_date", "missing")
     for column in COLUMNS:
         if COLUMNS[column] != "date" or column in CHECKED_ONLY or not census.has(column):
             continue
         days = census.date(column)
         if column != "exit_date":
-            yield Finding((days > census.calendar.today) & (days != BLANK), column, late)
+            late = (days > census.calendar.today) & (days != BLANK)
+            yield Finding(late, column, "after_valuation", date=census.run.date)
         if "birth" not in column:
-            yield Finding((days < birth) & born, column, "{} lies before the date of birth")
+            yield Finding((days < birth) & born, column, "before_birth")
     if census.has("exit_date"):
         left = census.date("exit_date")
-        yield Finding((left < entry) & (entry != BLANK), "exit_date", "{} lies before entry")
+        yield Finding((left < entry) & (entry != BLANK), "exit_date", "before_entry")
         gone = census.active & (left < census.calendar.today - 1)
-        yield Finding(gone, "exit_date", "the member left on {}, but the status is active")
+        yield Finding(gone, "exit_date", "left_but_active")
     if census.has("death_date"):  # in a survivor's row it is the member's
         dead = (census.date("death_date") < census.calendar.today) & (census.status < SURVIVOR)
-        yield Finding(dead, "death_date", say("dead"))
+        yield Finding(dead, "death_date", "dead")
 
 
 def _ages(census: CensusColumns) -> Iterator[Finding]:
@@ -97,36 +95,35 @@ def _ages(census: CensusColumns) -> Iterator[Finding]:
     on_rates = born & (census.status != ORPHAN) & ~census.in_instalments
     known = census.plan >= 0
     unset = census.needs_retirement_age & (census.retirement_age == NO_AGE)
-    reason = "is missing, and the plan has no retirement_age"
-    yield Finding(unset & known & census.blank("retirement_age"), "retirement_age", reason)
+    yield Finding(
+        unset & known & census.blank("retirement_age"), "retirement_age", "no_retirement_age"
+    )
     for code, sex in enumerate(SEXES):
         own, ages = on_rates & (census.sex == code), table.ages(sex)
         if not ages:
-            yield Finding(own, "sex", f"the table {table.name} has no rates for {sex}")
+            yield Finding(own, "sex", "sex_not_in_table", table=table.name, sex=sex)
             continue
-        span = f"the table's ages {ages[0]} to {ages[-1]}"
+        span = {"first": ages[0], "last": ages[-1]}
         outside = (age < ages[0]) | (age > ages[-1])
-        yield Finding(own & outside, "birth_date", f"{{}} gives an age outside {span}")
+        yield Finding(own & outside, "birth_date", "age_not_in_table", **span)
         own &= ~outside
         # The disabled draw their pension whether or not they can live to that age.
         beyond = own & ~census.in_payment & (census.end_age > ages[-1]) & ~unset
-        yield Finding(beyond, "retirement_age", f"the retirement age lies beyond {span}")
+        yield Finding(beyond, "retirement_age", "retirement_not_in_table", **span)
         if ages[0] > 0 and census.has("retirement_age"):
             zero = own & census.needs_retirement_age & (census.number("retirement_age") == 0)
-            yield Finding(zero, "retirement_age", "is 0; leave the cell empty to take the plan's")
+            yield Finding(zero, "retirement_age", "retirement_age_0")
         if years := table.birth_years(sex):
             cohort = census.calendar.start.year - age.astype(np.int16)
-            reason = f"{{}} is outside the table's birth years {years[0]} to {years[-1]}"
-            yield Finding(own & ((cohort < years[0]) | (cohort > years[-1])), "birth_date", reason)
-    too_old = f"{{}} gives an age above {OLDEST}"
-    yield Finding(
-        born & ~on_rates & (np.maximum(age, census.end_age) > OLDEST), "birth_date", too_old
-    )
+            own &= (cohort < years[0]) | (cohort > years[-1])
+            yield Finding(own, "birth_date", "cohort_not_in_table", first=years[0], last=years[-1])
+    too_old = born & ~on_rates & (np.maximum(age, census.end_age) > OLDEST)
+    yield Finding(too_old, "birth_date", "too_old", age=OLDEST)
     if census.has("spouse_birth_date"):
-        yield Finding(census.spouse_age > OLDEST, "spouse_birth_date", too_old)
+        yield Finding(census.spouse_age > OLDEST, "spouse_birth_date", "too_old", age=OLDEST)
         days, (first, last) = census.date("spouse_birth_date"), _PLACEHOLDERS
         unreal = census.named_spouse & (days >= first) & (days <= last) & (census.spouse_age > 110)
-        yield Finding(unreal, "spouse_birth_date", "{} stands for no date; leave the cell empty")
+        yield Finding(unreal, "spouse_birth_date", "placeholder_date")
 
 
 def _numbers(census: CensusColumns) -> Iterator[Finding]:
@@ -135,14 +132,12 @@ def _numbers(census: CensusColumns) -> Iterator[Finding]:
             values = census.number(column)
             if column in SIGNED:
                 values = np.abs(values)
-            yield Finding(values < 0, column, "{} is negative")
-            yield Finding(
-                values > MAX_AMOUNT, column, f"{{}} is beyond the limit of {MAX_AMOUNT:g}"
-            )
+            yield Finding(values < 0, column, "negative")
+            yield Finding(values > MAX_AMOUNT, column, "beyond_limit", limit=MAX_AMOUNT)
         elif column in _RANGES and census.has(column):
-            values, (least, most, whole, reason) = census.number(column), _RANGES[column]
+            values, (least, most, whole, code) = census.number(column), _RANGES[column]
             wrong = (values < least) | (values > most)
-            yield Finding(wrong | (whole & (values > np.floor(values))), column, f"{{}} {reason}")
+            yield Finding(wrong | (whole & (values > np.floor(values))), column, code)
 
 
 def oddities(census: CensusColumns) -> Iterator[Finding]:
@@ -150,36 +145,34 @@ def oddities(census: CensusColumns) -> Iterator[Finding]:
     run, age, active, status = census.run, census.age, census.active, census.status
     salary, pension = census.number("salary"), census.number("pension")
     low = active & (salary > 0) & (salary < MONTHLY_SALARY)
-    yield Finding(low, "salary", f"below {MONTHLY_SALARY:,} looks monthly; amounts are yearly")
-    yield Finding(census.on_salary & (salary == 0), "salary", "is 0")
-    yield Finding(active & (salary > 5e6), "salary", "is above 5 million")
-    yield Finding(~active & (pension == 0), "pension", "is 0")
+    yield Finding(low, "salary", "low_salary", limit=MONTHLY_SALARY)
+    yield Finding(census.on_salary & (salary == 0), "salary", "zero")
+    yield Finding(active & (salary > 5e6), "salary", "high_salary")
+    yield Finding(~active & (pension == 0), "pension", "zero")
     pays_pension = census.of_plan(lambda plan: plan.form == "pension")
-    yield Finding(pays_pension & (pension > 2e6), "pension", "is above 2 million a year")
+    yield Finding(pays_pension & (pension > 2e6), "pension", "high_pension")
     child = census.date("entry_date") < census.date("birth_date") + 14 * 365
-    yield Finding(child & (status <= DISABLED), "entry_date", "gives an age at entry below 14")
+    yield Finding(child & (status <= DISABLED), "entry_date", "early_entry")
     overdue = (active | census.deferred) & (age > census.retirement_age)
-    yield Finding(overdue, "birth_date", "is past the retirement age; valued as retiring now")
+    yield Finding(overdue, "birth_date", "past_retirement")
     unusual = (census.retirement_age < 50) | (census.retirement_age > 75)
-    yield Finding(unusual & census.needs_retirement_age, "retirement_age", "is not within 50 to 75")
-    yield Finding((status == RETIRED) & (age < 50), "birth_date", "is under 50 but retired")
+    yield Finding(unusual & census.needs_retirement_age, "retirement_age", "unusual_retirement_age")
+    yield Finding((status == RETIRED) & (age < 50), "birth_date", "young_pensioner")
     ended = (status == ORPHAN) & (age >= census.end_age)
-    yield Finding(ended, "birth_date", "is past the plan's orphan_end_age; valued at 0")
+    yield Finding(ended, "birth_date", "old_orphan")
     for_life = census.in_payment & ~census.in_instalments
-    reason = "is blank under a lump-sum plan; the pension is valued as a pension"
-    yield Finding(for_life & ~pays_pension, "instalments_left", reason)
+    yield Finding(for_life & ~pays_pension, "instalments_left", "capital_as_pension")
     sections = (run.hgb, run.ifrs, run.funding)
     if trends := [s.pension_trend for s in sections if s and s.adjustment_years > 1]:
         undated = for_life & (census.date("last_adjustment") == BLANK)
         undated &= census.number("pension_trend", max(trends, key=abs)) != 0
         undated &= census.of_plan(lambda plan: guaranteed_increase(plan) is None)
-        yield Finding(undated, "last_adjustment", "is blank; the pension is taken as just raised")
+        yield Finding(undated, "last_adjustment", "no_last_adjustment")
     if census.has("exit_date"):
         leaves = census.date("exit_date")
-        reason = "is set, but the member is valued as staying in service"
-        yield Finding(active & (leaves != BLANK), "exit_date", reason)
+        yield Finding(active & (leaves != BLANK), "exit_date", "exit_but_active")
         ahead = ~active & (leaves > census.calendar.today) & (leaves != BLANK)
-        yield Finding(ahead, "exit_date", "lies ahead, but the status is not active")
+        yield Finding(ahead, "exit_date", "exit_ahead")
     yield from _odd_spouses(census)
     yield from _contradictions(census)
 
@@ -191,23 +184,23 @@ def _contradictions(census: CensusColumns) -> Iterator[Finding]:
         nothing = active & (census.number("pension") == 0) & of_plan(lambda p: p.base == "pension")
         if census.has("frozen_pension"):
             nothing &= ~(census.number("frozen_pension") > 0)
-        yield Finding(nothing, "pension", say("no_promise"))
+        yield Finding(nothing, "pension", "no_promise")
     if census.has("part_time"):
         idle = active & (census.number("part_time") == 0) & of_plan(lambda plan: plan.part_time)
-        yield Finding(idle, "part_time", say("no_hours"))
+        yield Finding(idle, "part_time", "no_hours")
     if census.has("pension_start"):
         begun = census.date("pension_start") < census.calendar.today
-        yield Finding(begun & ~census.in_payment, "pension_start", say("pension_started"))
+        yield Finding(begun & ~census.in_payment, "pension_start", "pension_started")
     if census.has("exit_date") and census.deferred.any():
         needed = of_plan(lambda plan: plan.vesting_years * (not plan.salary_conversion), np.float64)
         left, promised = census.date("exit_date"), census.promise
         short = census.deferred & (promised != BLANK) & (left != BLANK)
         short &= left.astype(np.int64) + 1 - promised < 365 * needed
-        yield Finding(short & (census.number("pension") > 0), "exit_date", say("not_vested"))
+        yield Finding(short & (census.number("pension") > 0), "exit_date", "not_vested")
     for column, least in _LEAST_LIKELY.items():
         if census.has(column):
             size = np.abs(census.number(column))
-            yield Finding((size > 0) & (size < least), column, say("tiny_rate"))
+            yield Finding((size > 0) & (size < least), column, "tiny_rate")
 
 
 def _provides_for_no_spouse(plan: Plan) -> bool:
@@ -219,11 +212,10 @@ def _odd_spouses(census: CensusColumns) -> Iterator[Finding]:
     named, dated = census.named_spouse, census.date("spouse_birth_date") != BLANK
     gap = np.abs(census.spouse_age.astype(np.int16) - census.age)
     odd = named & ((gap > 40) | (census.spouse_age < 16))
-    yield Finding(odd, "spouse_birth_date", "is under 16, or over 40 years from the member")
-    yield Finding(dated & ~named, "spouse_birth_date", "is not used: spouse_sex is none")
+    yield Finding(odd, "spouse_birth_date", "odd_spouse_age")
+    yield Finding(dated & ~named, "spouse_birth_date", "spouse_of_unmarried")
     if census.has("spouse_birth_date") and census.any_plan(_provides_for_no_spouse):
         unused = named & census.of_plan(_provides_for_no_spouse) & (census.status < SURVIVOR)
         unused &= census.blank("spouse_share") & census.blank("spouse_pension")
-        yield Finding(unused, "spouse_birth_date", say("no_spouse_share"))
-    reason = "is not used without spouse_birth_date: the collective method takes the other sex"
-    yield Finding(~dated & (census.spouse_sex == census.sex), "spouse_sex", reason)
+        yield Finding(unused, "spouse_birth_date", "no_spouse_share")
+    yield Finding(~dated & (census.spouse_sex == census.sex), "spouse_sex", "undated_spouse")

@@ -6,12 +6,12 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, merged_notices
-from barwert.engine.census.schema import FAULT_SCHEMA, SOURCE_ROWS, Parts, fault_table
-from barwert.engine.census.wording import say
+from barwert.engine.census.schema import CODED_FAULTS, SOURCE_ROWS, Parts, fault_table
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
 from barwert.kernels.columns import find_repeats
+from barwert.messages import say
 
 Keys = NDArray[np.uint64]
 #: A key's lowest bits hold the status, or ``_REJECTED``. The plan follows, then the count of the
@@ -74,13 +74,14 @@ def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> tuple[pa.Table, 
     Ids that differ in leading zeros are two ids, but with one date of birth they give a warning.
     """
     first: dict[tuple[str | int, ...], int] = {}
-    tables, notices = [FAULT_SCHEMA.empty_table()], []
+    tables, notices = [CODED_FAULTS.empty_table()], []
+    here, elsewhere = say("duplicate"), say("duplicate_elsewhere")
     for part in parts():
         census = CensusColumns(run, batch := part())
         at = np.isin(row_keys(census) & ~_zero_mask(run), suspects) & (census.plan >= 0)
         ids = batch.columns["id"].filter(at)
         columns = batch.rows[at], census.plan[at], census.date("birth_date")[at]
-        reasons = {}
+        reasons, earlier = {}, []
         for index, (member, row, plan, born) in enumerate(
             zip(ids.to_pylist(), *(column.tolist() for column in columns), strict=True)
         ):
@@ -90,12 +91,13 @@ def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> tuple[pa.Table, 
             alike = first.setdefault((member.lstrip("0"), plan, born), row)
             if same != row:
                 nearby = same // SOURCE_ROWS == row // SOURCE_ROWS
-                code = "duplicate" if nearby else "duplicate_elsewhere"
-                reasons[index] = say(code, row=same % SOURCE_ROWS)
+                reasons[index] = here if nearby else elsewhere
+                earlier.append(same % SOURCE_ROWS)
             elif alike != row:
                 notices.append(
                     Notice("id", say("same_but_zeros"), 1, ((row % SOURCE_ROWS, member),))
                 )
         later = np.array(list(reasons), np.int64)
-        tables.append(fault_table(columns[0][later], ids.take(later), "id", [*reasons.values()]))
+        rows, cells = columns[0][later], pa.array(earlier, pa.int64()).cast(pa.string())
+        tables.append(fault_table(rows, ids.take(later), "id", [*reasons.values()], cells))
     return pa.concat_tables(tables), merged_notices(notices)

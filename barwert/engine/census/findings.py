@@ -1,26 +1,36 @@
 """Faults and warnings as the user reads them."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import Mask
-from barwert.engine.census.schema import FAULT_SCHEMA, SOURCE_ROWS, Batch, fault_table
+from barwert.engine.census.schema import CODED_FAULTS, SOURCE_ROWS, Batch, fault_table
 from barwert.engine.common.errors import InputError
+from barwert.messages import CELL, say
 
 EXAMPLES = 5
 #: A message lists this many faults; the error's ``faults`` has them all.
 LISTED = 1000
 
 
-class Finding(NamedTuple):
-    """Rows with one trouble. ``{}`` in the reason stands for the cell's value."""
+class Finding:
+    """Rows with one trouble, which is worded only if there are any.
 
-    rows: Mask
-    column: str
-    reason: str
+    The message's ``cell`` is each row's value in the column.
+    """
+
+    def __init__(self, rows: Mask, column: str, code: str, /, **arguments: Any):
+        self.rows, self.column, self._code, self._arguments = rows, column, code, arguments
+
+    @property
+    def reason(self) -> str:
+        """The message."""
+        if " " in self._code:
+            return self._code.replace("{}", CELL)
+        return say(self._code, **self._arguments)
 
 
 class Notice(NamedTuple):
@@ -32,12 +42,20 @@ class Notice(NamedTuple):
     examples: tuple[tuple[int, str], ...] = ()
 
     def __str__(self) -> str:
-        text = f"{self.column} {self.reason}".strip()
-        if not self.rows:
-            return text
-        listed = ", ".join(f"row {row} (id {member})" for row, member in self.examples)
-        more = self.rows - len(self.examples)
-        return f"{text}: {listed}" + (f" and {more:,} more" if more else "")
+        return str(as_message(self)).strip()
+
+
+def as_message(notice: Notice) -> str:
+    """A notice's text as a message, for results whose warnings are texts."""
+    warning = notice.reason
+    if notice.column:
+        warning = say("about_column", column=notice.column, reason=warning)
+    if not notice.rows:
+        return warning
+    listed = ", row ".join(f"{row} (id {member})" for row, member in notice.examples)
+    if more := notice.rows - len(notice.examples):
+        return say("about_more_rows", warning=warning, examples=listed, count=more)
+    return say("about_rows", warning=warning, examples=listed)
 
 
 class CensusError(InputError):
@@ -69,22 +87,16 @@ def census_error(name: str, faults: pa.Table, header: Callable[[str], str] = str
 def as_faults(batch: Batch, findings: Iterable[Finding]) -> list[pa.Table]:
     """One table for each finding that has rows."""
     tables = []
-    for mask, column, reason in findings:
-        if not mask.any():
+    for finding in findings:
+        if not finding.rows.any():
             continue
-        import pyarrow.compute as pc
-
-        rows = np.flatnonzero(mask)
-        before, marker, after = reason.partition("{}")
-        reasons = reason
-        if reason.startswith("is missing") and column not in batch.columns.schema.names:
-            reasons += f' (no header is known as {column}: set [columns] {column} = "…")'
-        if marker:
-            cells = batch.columns[column].take(rows).cast(pa.string())
-            reasons = pc.binary_join_element_wise(before, cells, after, "")
-        tables.append(
-            fault_table(batch.rows[rows], batch.columns["id"].take(rows), column, reasons)
-        )
+        rows, column, reason = np.flatnonzero(finding.rows), finding.column, finding.reason
+        ids, cells = batch.columns["id"].take(rows), None
+        if column in batch.columns.schema.names:
+            cells = batch.columns[column].take(rows).cast(pa.string()) if CELL in reason else None
+        elif reason.startswith("is missing"):
+            reason = say("no_header", reason=reason, column=column)
+        tables.append(fault_table(batch.rows[rows], ids, column, reason, cells))
     return tables
 
 
@@ -92,7 +104,7 @@ def merged_faults(tables: Iterable[pa.Table]) -> pa.Table:
     """Faults in the order of rows, keeping the first one of each cell."""
     filled = [table for table in tables if len(table)]
     if not filled:
-        return FAULT_SCHEMA.empty_table()
+        return CODED_FAULTS.empty_table()
     faults = pa.concat_tables(filled).combine_chunks()
     columns = faults["column"].chunk(0).dictionary_encode()
     cells = faults["row"].to_numpy() * len(columns.dictionary) + columns.indices.to_numpy()
@@ -102,12 +114,12 @@ def merged_faults(tables: Iterable[pa.Table]) -> pa.Table:
 def as_notices(batch: Batch, findings: Iterable[Finding]) -> list[Notice]:
     """One notice for each finding that has rows."""
     notices = []
-    for mask, column, reason in findings:
-        if mask.any():
-            rows, ids = np.flatnonzero(mask), batch.columns["id"]
+    for finding in findings:
+        if finding.rows.any():
+            rows, ids = np.flatnonzero(finding.rows), batch.columns["id"]
             shown = rows[:EXAMPLES]
             examples = tuple((int(batch.rows[r]) % SOURCE_ROWS, ids[r].as_py()) for r in shown)
-            notices.append(Notice(column, reason, rows.size, examples))
+            notices.append(Notice(finding.column, finding.reason, rows.size, examples))
     return notices
 
 

@@ -1,5 +1,6 @@
 """The census as the engine takes it: typed Arrow columns, in batches, with their faults."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -7,6 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from barwert.messages import CELL, say, stored
 
 NO_SPOUSE = "none"
 BATCH_ROWS = 1 << 18
@@ -87,6 +90,8 @@ REQUIRED = ("id", "status", "sex", "birth_date")
 FAULT_SCHEMA = pa.schema(
     [("row", pa.int64()), ("id", pa.string()), ("column", pa.string()), ("reason", pa.string())]
 )
+#: With the reason's code, and its arguments as JSON, for a report to word it.
+CODED_FAULTS = pa.schema([*FAULT_SCHEMA, ("code", pa.string()), ("arguments", pa.string())])
 
 
 class AmountColumn(NamedTuple):
@@ -126,8 +131,8 @@ class Batch:
     columns: pa.RecordBatch
     #: Each row's number as the user sees it, apart from ``SOURCE_ROWS``.
     rows: NDArray[np.int64]
-    #: Cells that could not be read, in ``FAULT_SCHEMA``. Their rows are here too, the cell null.
-    faults: pa.Table = field(default_factory=FAULT_SCHEMA.empty_table)
+    #: Cells that could not be read, in ``CODED_FAULTS``. Their rows are here too, the cell null.
+    faults: pa.Table = field(default_factory=CODED_FAULTS.empty_table)
 
 
 #: A batch yet to be read. Parts are called on worker threads, in any order.
@@ -137,8 +142,53 @@ Parts = Callable[[], Iterable[Part]]
 
 
 def fault_table(
-    rows: NDArray[np.int64], ids: pa.Array, column: str, reason: str | Sequence[str] | pa.Array
+    rows: NDArray[np.int64],
+    ids: pa.Array,
+    column: str,
+    reasons: str | Sequence[str],
+    cells: pa.Array | None = None,
 ) -> pa.Table:
-    """Faults of one column, with one reason for all rows or one each."""
-    reasons = pa.repeat(reason, len(rows)) if isinstance(reason, str) else reason
-    return pa.table([rows, ids, pa.repeat(column, len(rows)), reasons], schema=FAULT_SCHEMA)
+    """Faults of one column, with one message for all rows or one each.
+
+    ``cells`` has each row's text for the messages' ``cell``, so that rows can share a message.
+    """
+    import pyarrow.compute as pc
+
+    if isinstance(reasons, str):
+        distinct, which = [reasons], np.zeros(len(rows), np.intp)
+    else:
+        distinct = list(dict.fromkeys(reasons))
+        places = {reason: place for place, reason in enumerate(distinct)}
+        which = np.fromiter(map(places.__getitem__, reasons), np.intp, len(rows))
+
+    def each(texts: list[str], fillings: pa.Array | None = None) -> pa.Array:
+        if fillings is None:
+            return pa.array(texts, pa.string()).take(which)
+        before, blank, after = (each([t.partition(CELL)[at] for t in texts]) for at in range(3))
+        fillings = pc.if_else(pc.equal(blank, CELL), fillings.fill_null(""), "")
+        return pc.binary_join_element_wise(before, fillings, after, "")
+
+    codes, arguments = [], []
+    for reason in distinct:
+        coded = stored(reason) if hasattr(reason, "code") else {"code": "", "arguments": {}}
+        own = coded["arguments"] | ({"cell": CELL} if CELL in reason else {})
+        codes.append(coded["code"])
+        arguments.append(json.dumps(own, ensure_ascii=False))
+    in_json = None if cells is None else pc.replace_substring_regex(cells, r'(["\\])', r"\\\1")
+    columns = [each(distinct, cells), each(codes), each(arguments, in_json)]
+    return pa.table([rows, ids, pa.repeat(column, len(rows)), *columns], schema=CODED_FAULTS)
+
+
+def under_scenario(scenario: str, faults: pa.Table) -> pa.Table:
+    """Faults with the run that they arise in."""
+    import pyarrow.compute as pc
+
+    wrapped = say("under_scenario", reason=CELL, scenario=scenario)
+    before, _, after = json.dumps(wrapped.arguments, ensure_ascii=False).partition(f'"{CELL}"')
+    inner = ('{"code": "', faults["code"], '", "arguments": ', faults["arguments"], "}")
+    columns = [
+        pc.binary_join_element_wise(faults["reason"], wrapped.removeprefix(CELL), ""),
+        pa.repeat(wrapped.code, len(faults)),
+        pc.binary_join_element_wise(before, *inner, after, ""),
+    ]
+    return pa.table([*faults.columns[:3], *columns], schema=CODED_FAULTS)

@@ -93,7 +93,7 @@ def _gather(parts: Parts) -> tuple[pl.DataFrame, pl.DataFrame, set[str]]:
         names = [name for name in _SCHEMA if name in batch.columns.schema.names]
         frame = pl.DataFrame(batch.columns.select(names)).with_columns(row=pl.Series(batch.rows))
         frames.append(frame.with_columns(pl.col(name).cast(_SCHEMA[name]) for name in names))
-        unread.append(batch.faults)
+        unread.append(batch.faults.select(FAULT_SCHEMA.names))
         present.update(names)
     words = pl.col("id", "exit_reason").str.strip_chars().replace("", None)
     cells = pl.DataFrame(pa.concat_tables(unread)).filter(pl.col("column").is_in([*_SCHEMA, "row"]))

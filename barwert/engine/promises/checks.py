@@ -44,8 +44,11 @@ def oddities(census: CensusColumns) -> Iterator[Finding]:
         )
         keeps = (keeps | (census.number("disability_pension") == 0)) & ~census.in_award_plan
         at_risk = np.array([_rates(census, "disability", sex).any() for sex in SEXES])[census.sex]
-        reason = "has no q_disabled, so a member who becomes disabled is taken to keep nothing"
-        yield Finding(lacking & keeps & at_risk & (census.age < census.end_age), "table", reason)
+        yield Finding(
+            lacking & keeps & at_risk & (census.age < census.end_age),
+            "table",
+            "no_disabled_mortality",
+        )
 
 
 def _rates(census: CensusColumns, column: str, sex: str) -> Floats:
@@ -69,25 +72,22 @@ def _needs(census: CensusColumns) -> Iterator[Finding]:
     known, active = census.plan >= 0, census.active
     no_entry = census.date("entry_date") == BLANK
     no_salary, no_pension = (census.blank(column) for column in ("salary", "pension"))
-    yield Finding(active & no_entry, "entry_date", "is missing; an active member needs it")
+    yield Finding(active & no_entry, "entry_date", "no_entry")
     on_salary = census.on_salary
     if census.run.funding is not None:
         on_salary = active & ~census.in_award_plan
     elif census.any_plan(lambda plan: plan.contribution_rate is not None):
         on_salary = on_salary | (active & census.of_plan(lambda p: p.contribution_rate is not None))
-    yield Finding(known & on_salary & no_salary, "salary", "is missing or not a number")
+    yield Finding(known & on_salary & no_salary, "salary", "missing_number")
     on_pension = active & census.of_plan(lambda plan: plan.base in ("pension", "contribution"))
     on_pension = census.in_payment | (
         known & (on_pension | census.deferred) & ~census.derived_right
     )
-    yield Finding(
-        on_pension & no_pension & ~census.in_award_plan, "pension", "is missing or not a number"
-    )
+    yield Finding(on_pension & no_pension & ~census.in_award_plan, "pension", "missing_number")
     if (derived := known & census.derived_right).any():
         no_salary = no_salary & census.of_plan(lambda plan: plan.base == "salary")
         lacking = no_entry | no_salary | (census.date("exit_date") > census.calendar.today)
-        reason = "is missing; to derive it, give entry_date, salary and a past exit_date"
-        yield Finding(derived & lacking, "pension", reason)
+        yield Finding(derived & lacking, "pension", "not_derivable")
 
 
 def _plan_terms(census: CensusColumns) -> Iterator[Finding]:
@@ -96,21 +96,19 @@ def _plan_terms(census: CensusColumns) -> Iterator[Finding]:
     if census.has("instalments_left"):
         given = known & ~census.blank("instalments_left")
         capital = of_plan(lambda plan: plan.form == "lump_sum") & census.in_payment
-        reason = 'is only for benefits in payment under form = "lump_sum"'
-        yield Finding(given & ~capital, "instalments_left", reason)
+        yield Finding(given & ~capital, "instalments_left", "instalments_without_capital")
     if census.has("credited_service"):
         unused = known & census.active & of_plan(lambda plan: plan.base == "vectors")
         given = census.number("credited_service") > 0
-        yield Finding(given & unused, "credited_service", "has no bearing on benefit vectors")
+        yield Finding(given & unused, "credited_service", "no_bearing_on_vectors")
     if census.any_plan(_defers_disability):
         waiting = known & (census.status == DISABLED) & (census.age < census.retirement_age)
-        reason = "the plan pays the disabled only from the retirement age; list them as deferred"
-        yield Finding(waiting & of_plan(_defers_disability), "status", reason)
+        yield Finding(waiting & of_plan(_defers_disability), "status", "disabled_too_early")
     if census.has("securities") or census.any_plan(lambda plan: plan.securities_linked):
         linked, held = known & of_plan(lambda p: p.securities_linked), census.number("securities")
-        yield Finding(known & ~linked & (held > 0), "securities", "needs securities_linked = true")
+        yield Finding(known & ~linked & (held > 0), "securities", "securities_not_linked")
         lacking = linked & ~census.in_payment & np.isnan(held)
-        yield Finding(lacking, "securities", "is missing; the plan is securities-linked")
+        yield Finding(lacking, "securities", "no_securities")
 
 
 def _defers_disability(plan: Plan) -> bool:
@@ -120,36 +118,34 @@ def _defers_disability(plan: Plan) -> bool:
 def _contributions(census: CensusColumns) -> Iterator[Finding]:
     paid, active = census.number("contribution"), census.active & (census.plan >= 0)
     takes = census.of_plan(lambda p: p.base == "contribution" and p.contribution_rate is None)
-    reason = 'needs a plan with base = "contribution" and no contribution_rate'
-    yield Finding(active & ~takes & (paid > 0), "contribution", reason)
+    yield Finding(active & ~takes & (paid > 0), "contribution", "contribution_unused")
     active = active & census.of_plan(lambda plan: plan.future_conversion)
-    yield Finding(active & takes & np.isnan(paid), "contribution", "is missing; write 0 for none")
+    yield Finding(active & takes & np.isnan(paid), "contribution", "no_contribution")
     for code, (name, plan) in enumerate(census.run.plans.items()):
         if plan.conversion is not None:
             first, last = plan.conversion[0][0], plan.conversion[-1][0]
             end = OLDEST if plan.contribution_end_age is None else plan.contribution_end_age
             until = np.minimum(census.end_age, end)
             buys = active & (census.plan == code) & (until > census.age) & ~(takes & (paid == 0))
-            reason = f"contributions fall outside the ages {first:g} to {last:g} of the conversion"
+            table = {"first": first, "last": last, "plan": name}
             outside = (census.age < first - 1) | (until > last)
-            yield Finding(buys & outside, "birth_date", f"{reason} table of the plan {name}")
+            yield Finding(buys & outside, "birth_date", "outside_conversion", **table)
 
 
 def _vectors(census: CensusColumns, vectors: Vectors) -> Iterator[Finding]:
     own = census.active & (census.plan >= 0) & census.of_plan(lambda plan: plan.base == "vectors")
     rows, ages = vectors.retirement.shape
     if not rows:
-        yield Finding(own, "plan", 'base = "vectors" needs barwert.value(…, benefits=…) in Python')
+        yield Finding(own, "plan", "no_vectors")
         return
-    yield Finding(own & (census.batch.rows > rows), "benefits", f"has only {rows} rows")
+    yield Finding(own & (census.batch.rows > rows), "benefits", "few_vectors", rows=rows)
     first = census.age.astype(np.int16)
     if census.run.tax is not None:
         entered = first - census.calendar.tenure(census.date("entry_date"))
         first = np.minimum(first, np.maximum(entered, minimum_ages(census)))
     last = vectors.first_age + ages - 1
     outside = own & ((first < vectors.first_age) | (census.end_age > last))
-    reason = "do not reach from today (for tax, from entry) to retirement"
-    yield Finding(outside, "benefits", f"the ages {vectors.first_age} to {last} {reason}")
+    yield Finding(outside, "benefits", "short_vectors", first=vectors.first_age, last=last)
 
 
 def _odd_terms(census: CensusColumns) -> Iterator[Finding]:
@@ -157,30 +153,28 @@ def _odd_terms(census: CensusColumns) -> Iterator[Finding]:
     run, active, of_plan = census.run, census.active, census.of_plan
     if census.has("part_time") or census.any_plan(lambda plan: plan.part_time):
         factor, used = census.number("part_time"), of_plan(lambda plan: plan.part_time)
-        reason = "is not used: the plan does not set part_time = true"
-        yield Finding(active & ~used & (factor < 1), "part_time", reason)
-        yield Finding(active & used & np.isnan(factor), "part_time", "is blank; taken as full time")
+        yield Finding(active & ~used & (factor < 1), "part_time", "part_time_unused")
+        yield Finding(active & used & np.isnan(factor), "part_time", "full_time")
     if census.has("frozen_pension"):
         both = ~active & ~census.derived_right & (census.number("frozen_pension") > 0)
-        yield Finding(both, "frozen_pension", "is added to pension, which must not hold it already")
+        yield Finding(both, "frozen_pension", "frozen_added")
     if census.has("pension_trend"):
         capital = of_plan(lambda plan: plan.form == "lump_sum") & ~census.in_payment
         unused = (capital | census.in_instalments) & (census.number("pension_trend", 0) != 0)
-        yield Finding(unused, "pension_trend", "is not used: capital does not rise in payment")
+        yield Finding(unused, "pension_trend", "trend_unused")
     if census.any_plan(lambda plan: plan.early_reduction):
         cuts = ~census.in_payment & of_plan(lambda plan: plan.early_reduction > 0)
         early = any(s and s.early_retirement for s in (run.hgb, run.ifrs, run.funding))
         if not early and not any(
             s and s.retirement_age for s in (run.tax, run.hgb, run.ifrs, run.funding)
         ):
-            reason = "has an early_reduction that is not used: no measure has early_retirement"
-            yield Finding(cuts, "plan", reason)
+            yield Finding(cuts, "plan", "reduction_unused")
         earlier = census.retirement_age < census.plan_retirement_age
-        reason = "is below the plan's, but is not cut: early_reduction counts from this age"
         yield Finding(
-            cuts & earlier & (census.plan_retirement_age != NO_AGE), "retirement_age", reason
+            cuts & earlier & (census.plan_retirement_age != NO_AGE),
+            "retirement_age",
+            "early_but_uncut",
         )
     if census.any_plan(lambda plan: plan.salary_conversion):
         old = of_plan(lambda plan: plan.salary_conversion) & ~converted(census)
-        reason = "is before 2001: no vesting at once and no tax floor, but the plan's rise applies"
-        yield Finding(old, "promise_date", reason)
+        yield Finding(old, "promise_date", "converted_before_2001")

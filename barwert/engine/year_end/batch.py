@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.duplicates import with_status
 from barwert.engine.census.findings import Notice, as_faults, as_notices, merged_faults
-from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns
+from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns, under_scenario
 from barwert.engine.closing.books import Books
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.persons import PersonTotals, person_totals
@@ -146,7 +146,7 @@ class Valuer:
         for name, other in self.scenarios.items():
             if not self._same_members(other):
                 findings = checks.faults(CensusColumns(other.run, batch), self.vectors)
-                found += [_under(name, faults) for faults in as_faults(batch, findings)]
+                found += [under_scenario(name, faults) for faults in as_faults(batch, findings)]
         faults = merged_faults(found)
         if not len(faults):
             return whole, whole, faults
@@ -187,7 +187,7 @@ class Valuer:
                 if name in self.books.scenarios:
                     beside[name] = valued.figures[OBLIGATION]
                 scenarios[name] = valued if name in self._by_member else valued.totals_only()
-                elsewhere += [_under(name, faults) for faults in lacking]
+                elsewhere += [under_scenario(name, faults) for faults in lacking]
             booked = self._with_books and not elsewhere
             valued = self.value(members, segments, blanks, beside if booked else None)
             if not blanks and not elsewhere:
@@ -315,14 +315,6 @@ def _by_segment(segments: Segments) -> Iterator[tuple[Segment, Mask | None]]:
         return
     for code in np.flatnonzero(np.bincount(codes)).tolist():
         yield labels[code], codes == code
-
-
-def _under(scenario: str, faults: pa.Table) -> pa.Table:
-    """Faults with the run that they arise in."""
-    import pyarrow.compute as pc
-
-    reasons = pc.binary_join_element_wise(faults["reason"], f"(under {scenario})", " ")
-    return faults.set_column(faults.column_names.index("reason"), "reason", reasons)
 
 
 def _grouped(column: pa.Array, valued: Valued) -> Sums | None:

@@ -14,12 +14,12 @@ from barwert.engine.census.checks import MONTHLY_SALARY, TINY_RATE
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import EXAMPLES
 from barwert.engine.census.schema import AmountColumn, Batch
-from barwert.engine.census.wording import say
 from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
 from barwert.kernels.layout import Floats
+from barwert.messages import say
 
 #: The sample takes so many evenly spread stretches of so many rows from each batch.
 _STRETCHES, _ROWS = 16, 256
@@ -146,8 +146,9 @@ class Plausibility:
         return notes
 
     def _by_size(self, column: str, amount: AmountColumn, source: str) -> list[str]:
-        group = "all members" if column == "pension" else "active members"
-        median, own_name = self._median(column, group), amount.header == column
+        everyone = column == "pension"
+        median = self._median(column, "all members" if everyone else "active members")
+        own_name = amount.header == column
         period_settled, size_settled = amount.settled
         doubted = {
             "looks_monthly": not amount.has_period and not own_name,
@@ -155,6 +156,7 @@ class Plausibility:
         }
         for least, most, cause, refused in _IMPLAUSIBLE[column]:
             if least <= median < most and doubted.get(cause, not size_settled):
+                group = say("all_members" if everyone else "active_members")
                 about = {"header": amount.header, "column": column, "group": group}
                 note = say("implausible", **about, median=median, cause=say(cause, column=column))
                 if refused and not own_name:

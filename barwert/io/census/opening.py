@@ -20,7 +20,6 @@ from barwert.engine.census.schema import (
     Part,
     Parts,
 )
-from barwert.engine.census.wording import assumptions, say
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Columns, Reading
 from barwert.io.census.sources import is_divisible, sources_of, text_blocks
@@ -34,6 +33,7 @@ from barwert.io.reading.headers import Request
 from barwert.io.reading.rows import SeveralBlocks
 from barwert.io.reading.side_columns import check_currencies
 from barwert.io.reading.words import CENSUS_HEADERS
+from barwert.messages import assumptions, say
 
 T = TypeVar("T")
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, limits, units, words
 from barwert.io.reading.blocks import Block, blocks_of
@@ -13,6 +12,7 @@ from barwert.io.reading.headers import Request, listing
 from barwert.io.reading.layout import head_at, main_row
 from barwert.io.reading.spreadsheets.sheet import Worksheet
 from barwert.io.reading.workbook import read_workbook
+from barwert.messages import say
 
 
 def census_sheets(path: Path, request: Request) -> tuple[list[Block], list[str]]:

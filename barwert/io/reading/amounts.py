@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from barwert.engine.census.schema import BALANCES
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import units
 from barwert.io.reading.headers import Field, Head
+from barwert.messages import say
 
 #: A text, and a unit that it states.
 Statement = tuple[str, units.Unit]
@@ -72,8 +72,10 @@ def _assumed(field: Field, header: str, text: str, sized: str, reading: Reading)
         yield say("monthly", **about)
     elif field.monthly:
         yield say("monthly_by_text", **about, text=text[:100])
-    if field.size != 1:
-        yield say("scaled", **about, factor=field.size, text=sized[:100] or "[reading] unit")
+    if field.size != 1 and sized:
+        yield say("scaled", **about, factor=field.size, text=sized[:100])
+    elif field.size != 1:
+        yield say("scaled_by_setting", **about, factor=field.size)
     if counted := reading.times_a_year.get(field.column):
         yield say("times_a_year", **about, text=counted)
 

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from barwert.engine.census.schema import BATCH_ROWS
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, limits, units, words
 from barwert.io.reading.arrays import from_texts
@@ -24,6 +23,7 @@ from barwert.io.reading.layout import FURTHER_ROWS, find_head, head_at, is_headi
 from barwert.io.reading.records import ragged
 from barwert.io.reading.spreadsheets.sheet import DIGITS, Place, Worksheet, cell_text, row_texts
 from barwert.io.reading.texts import MERGED
+from barwert.messages import say
 
 _DAYS_1900_TO_1904 = 1462
 _MOST_BLOCKS = 1000

@@ -53,13 +53,17 @@ class Source(Protocol):
         """The rows below the header, yet to be parsed; ``as_text`` forbids guessing types."""
 
 
+#: A message that many cells share, and one cell's text to fill it with.
+Reason = tuple[str, str]
+
+
 class Parsed(NamedTuple):
     """A column in its final type, and why some of its cells are null."""
 
     values: pa.Array
     #: Indices of the cells that could not be read.
     bad: Rows = np.empty(0, np.int64)
-    reasons: Sequence[str] = ()
+    reasons: Sequence[Reason] = ()
 
 
 def quoted(text: str) -> str:

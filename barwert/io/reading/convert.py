@@ -1,20 +1,19 @@
 """From a source's cells to a typed batch, less the rows that hold no record."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, FAULT_SCHEMA, Batch
-from barwert.engine.census.wording import say
+from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, CODED_FAULTS, Batch, fault_table
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits, units, words
 from barwert.io.reading.amounts import RATES, with_unit
 from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, values_of
-from barwert.io.reading.cells import Cells, Parsed, Rows, Source, quoted
+from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
 from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Request, listing, places_of
@@ -37,8 +36,9 @@ from barwert.io.reading.texts import (
     stripped,
     vocabulary,
 )
+from barwert.messages import say
 
-_NO_FAULTS = pa.Table.from_batches([], FAULT_SCHEMA)
+_NO_FAULTS = pa.Table.from_batches([], CODED_FAULTS)
 _MOST_NOTES = 20
 _MOST_FORMS = 12
 _PLAIN = {
@@ -246,8 +246,9 @@ class Converter:
 
     def _faults(self, cells: Cells, parsed: dict[str, Parsed], keep: Mask | None) -> pa.Table:
         broken = np.array(list(cells.broken), np.int64)
-        found: list[tuple[str, Rows, list[str]]] = [("", broken, list(cells.broken.values()))]
-        found += [(name, p.bad, list(p.reasons)) for name, p in parsed.items() if len(p.bad)]
+        ragged = [(reason, "") for reason in cells.broken.values()]
+        found: list[tuple[str, Rows, Sequence[Reason]]] = [("", broken, ragged)]
+        found += [(name, p.bad, p.reasons) for name, p in parsed.items() if len(p.bad)]
         tables = []
         for name, at, reasons in found:
             # The cells of a broken row may have shifted, so their own faults would mislead.
@@ -256,9 +257,9 @@ class Converter:
             if shown.any():
                 index = from_values(at, pa.int64())
                 ids = parsed["id"].values.take(index) if "id" in parsed else pa.nulls(len(at))
-                rows = from_values(cells.rows[at], pa.int64())
-                columns = [rows, ids, from_texts([name or "row"] * len(at)), from_texts(reasons)]
-                tables.append(select(pa.Table.from_arrays(columns, schema=FAULT_SCHEMA), shown))
+                messages, texts = [r[0] for r in reasons], from_texts([r[1] for r in reasons])
+                faults = fault_table(cells.rows[at], ids, name or "row", messages, texts)
+                tables.append(select(faults, shown))
         return pa.concat_tables(tables).sort_by("row") if tables else _NO_FAULTS
 
     def readings(self) -> list[ColumnReading]:
@@ -320,8 +321,9 @@ def _marked(column: Field, cells: Cells, parsed: dict[str, Parsed]) -> Parsed:
     index = from_values(dates.bad, pa.int64())
     texts = stripped(cells.columns[column.place]).take(index).to_pylist()
     statuses = parsed["status"].values.take(index).to_pylist()
+    marked = say("marked_dead")
     dead = {
-        at: say("marked_dead", text=quoted(text))
+        at: (marked, quoted(text))
         for at, text, status in zip(dates.bad.tolist(), texts, statuses, strict=True)
         if says_something(text) and status not in ("survivor", "orphan")
     }

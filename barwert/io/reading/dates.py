@@ -13,12 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.wording import say
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading.arrays import filled, from_values, text_bytes, values_of, with_bytes
-from barwert.io.reading.cells import Parsed, Rows
+from barwert.io.reading.cells import Parsed, Reason, Rows
 from barwert.io.reading.evidence import (
-    CENTURY_SETTING,
     FULL_YEAR,
     OPEN,
     POINTS_MDY,
@@ -29,6 +27,7 @@ from barwert.io.reading.evidence import (
 from barwert.io.reading.texts import BLANKS, SPACE, as_text, unreadable
 from barwert.io.reading.times import LATE, from_timestamps
 from barwert.io.reading.words import fold
+from barwert.messages import say
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
@@ -92,7 +91,8 @@ class _Guess(NamedTuple):
     dmy: int = _IMPOSSIBLE
     mdy: int = _IMPOSSIBLE
     form: str = ""
-    cause: str = "is not a date"
+    #: The code of the message, should it be no date.
+    cause: str = "not_a_date"
     short_year: bool = False
     #: For a date with points: "dmy" or "mdy" if only that order makes it a day.
     only_order: str = ""
@@ -106,7 +106,7 @@ def _day(year: int, month: int, day: int) -> int:
 
 
 def _sure(day: int, form: str) -> _Guess:
-    return _Guess(day, day, form, "is no day of the calendar")
+    return _Guess(day, day, form, "no_such_day")
 
 
 def _spelt(text: str, order: str | None, century: int | None) -> _Guess:
@@ -131,8 +131,7 @@ def _spelt(text: str, order: str | None, century: int | None) -> _Guess:
     if len(year) not in (2, 4):
         return _Guess()
     if len(year) == 2 and century is None:
-        cause = f"has a two-digit year; {CENTURY_SETTING}"
-        return _Guess(cause=cause, short_year=True)
+        return _Guess(cause="two_digit_year", short_year=True)
     full = int(year) if len(year) == 4 else (century or 0) + (int(year) - (century or 0)) % 100
     dmy, mdy = _day(full, int(second), int(first)), _day(full, int(first), int(second))
     if len(mark) > 1:
@@ -142,9 +141,7 @@ def _spelt(text: str, order: str | None, century: int | None) -> _Guess:
         if (dmy == _IMPOSSIBLE) == (mdy == _IMPOSSIBLE):
             return sure
         return sure._replace(only_order="dmy" if mdy == _IMPOSSIBLE else "mdy")
-    return _Guess(
-        dmy, mdy, f"{{0}}{mark}{{1}}{mark}" + "Y" * len(year), "is no day of the calendar"
-    )
+    return _Guess(dmy, mdy, f"{{0}}{mark}{{1}}{mark}" + "Y" * len(year), "no_such_day")
 
 
 def day_taken(header: str, name: str) -> str:
@@ -197,7 +194,7 @@ def _guess(
     if late[0].startswith("23:59") and name in _ENDS and times is None:
         return guess
     if times is None:
-        return _Guess(cause=say("late_time"))
+        return _Guess(cause="late_time")
     dmy, mdy = (day + (day != _IMPOSSIBLE) for day in (guess.dmy, guess.mdy))
     return guess._replace(dmy=dmy, mdy=mdy)
 
@@ -243,13 +240,13 @@ def _from_text(
     days = np.array([guess[month_first] for guess in guesses], np.int32)[codes]
     bad = np.flatnonzero(days < _EARLIEST)
 
-    def reason(code: int) -> str:
-        guess, cause = guesses[code], guesses[code].cause
+    def reason(code: int) -> Reason:
+        guess, text = guesses[code], texts[code].strip(SPACE)
         if guess[month_first] != _IMPOSSIBLE:
-            cause = "lies before 1800"
-        elif guess[not month_first] != _IMPOSSIBLE:
-            cause += f" in a column of {guess.form.format(*letters)}"
-        return unreadable(texts[code].strip(SPACE), cause)
+            return unreadable(text, "before_1800")
+        if guess[not month_first] != _IMPOSSIBLE:
+            return unreadable(text, "date_in_other_order", form=guess.form.format(*letters))
+        return unreadable(text, guess.cause)
 
     reasons = {code: reason(code) for code in set(codes[bad].tolist())}
     valid = (days >= _EARLIEST) & (days < _NEVER)
@@ -296,6 +293,6 @@ def read_dates(
     if days.min() >= _EARLIEST and days.max() < _NEVER:
         return Parsed(array)
     bad = np.flatnonzero(filled(array) & (days < _EARLIEST))
-    reasons = [f"'{day}' lies before 1800" for day in days[bad].astype("datetime64[D]")]
+    reasons = [unreadable(str(day), "before_1800") for day in days[bad].astype("datetime64[D]")]
     valid = filled(array) & (days >= _EARLIEST) & (days < _NEVER)
     return Parsed(from_values(np.where(valid, days, np.int32(0)), pa.date32(), valid), bad, reasons)

@@ -22,7 +22,6 @@ import pyarrow as pa
 import pyarrow.csv
 
 from barwert.engine.census.schema import BATCH_ROWS, TYPES
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.arrays import filled, from_texts, whole
@@ -33,6 +32,7 @@ from barwert.io.reading.layout import find_head, main_row
 from barwert.io.reading.numbers import AMBIGUOUS
 from barwert.io.reading.records import Piece, Splitter, ragged
 from barwert.io.reading.texts import SPACE, stripped
+from barwert.messages import say
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SAMPLE_ROWS = 1000

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import clues, units, words
 from barwert.io.reading.headers import Head, Request
+from barwert.messages import say
 
 Grid = Sequence[Sequence[str]]
 

@@ -17,10 +17,10 @@ from barwert.io.reading.arrays import (
     values_of,
     with_bytes,
 )
-from barwert.io.reading.cells import Cells, Parsed, quoted
+from barwert.io.reading.cells import Cells, Parsed
 from barwert.io.reading.evidence import OPEN, Evidence, Tally
 from barwert.io.reading.headers import Field
-from barwert.io.reading.texts import BLANKS, SPACE, stripped, unreadable
+from barwert.io.reading.texts import BLANKS, SPACE, shared, stripped, unreadable
 
 MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 #: Three digits after a single mark: a fraction, or thousands.
@@ -141,11 +141,11 @@ def _from_text(
     bad, reasons = [], []
     for at, cell in zip(np.flatnonzero(failed), select(typed, failed).to_pylist(), strict=True):
         if other[at]:
-            reasons.append(f"{quoted(cell)} does not fit the column's {MARK_NAMES[mark or '.']}")
+            reasons.append(unreadable(cell, "not_with_comma" if mark == "," else "not_with_point"))
         elif (re.sub(_CURRENCY, "", cell).strip(SPACE) or cell).lower() in BLANKS:
             continue
         else:
-            reasons.append(unreadable(cell, "is not a number"))
+            reasons.append(unreadable(cell, "not_a_number"))
         bad.append(at)
     return Parsed(from_values(values, pa.float64(), valid), np.array(bad, np.int64), reasons)
 
@@ -216,7 +216,7 @@ def _yearly(typed: Parsed, field: Field) -> Parsed:
     return Parsed(
         from_values(yearly, pa.float64(), valid & ~negative),
         np.concatenate([typed.bad, np.flatnonzero(negative)]),
-        [*typed.reasons, *(f"{value:.15g} is negative" for value in values[negative])],
+        [*typed.reasons, *((shared("negative"), f"{value:.15g}") for value in values[negative])],
     )
 
 

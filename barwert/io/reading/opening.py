@@ -8,13 +8,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
 from barwert.io.reading.cells import Source
 from barwert.io.reading.columnar import ArrowFile, Parquet
 from barwert.io.reading.decoding import first_text
 from barwert.io.reading.headers import Request, listing
+from barwert.messages import say
 
 Form = Literal["text", "workbook", "parquet", "arrow", "arrow stream"]
 

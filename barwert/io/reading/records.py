@@ -7,6 +7,7 @@ and stray quotes go through the ``csv`` module, which tells where each record en
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import pyarrow as pa
 
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
+from barwert.messages import say
 
 _QUOTE, _LINE_FEED = ord('"'), ord("\n")
 
@@ -68,14 +70,12 @@ def _owned(block: bytes) -> pa.Buffer:
     return buffer
 
 
+@lru_cache(64)
 def ragged(cells: int, headers: int, delimiter: str) -> str:
     """Why a row with so many cells cannot be trusted."""
-    hint = (
-        f"a cell that holds {delimiter!r} must stand in quotes"
-        if cells > headers
-        else "if the export leaves out empty cells at the end, set [reading] short_rows = true"
-    )
-    return f"the row has {cells} cell{'s' * (cells != 1)} and the header {headers}; {hint}"
+    if cells > headers:
+        return say("long_row", count=cells, headers=headers, delimiter=delimiter)
+    return say("short_row", count=cells, headers=headers)
 
 
 class Splitter(NamedTuple):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.reading import Reading
@@ -17,8 +16,8 @@ from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import LABELS, Field, Head
 from barwert.io.reading.layout import DATE, is_heading, is_rule, tells
 from barwert.io.reading.texts import stripped
+from barwert.messages import say
 
-_BARE_TOTALS, _AGAIN = say("bare_totals"), say("header_again")
 _PAGE = re.compile(r"\b(Seite|Page|Blatt):? +\d+")
 
 
@@ -63,11 +62,11 @@ class RowSorter(NamedTuple):
             drawn = bool(found) and is_rule(list(found.values()))
             if found and (drawn or (what := self._other_row(found, number, is_last))):
                 keep[index] = False
-                if is_last and (drawn or what != _BARE_TOTALS):
+                if is_last and (drawn or what != say("bare_totals")):
                     ends.pop()
                 if not drawn and what:
                     skipped[number] = what
-        paged = any(skipped.get(number) == _AGAIN for number in cells.rows[at].tolist())
+        paged = say("header_again") in map(skipped.get, cells.rows[at].tolist())
         if self.divisible and paged and keep[at].any():  # what is left may be the pages' titles
             raise SeveralBlocks(self.source)
         return keep
@@ -101,7 +100,7 @@ class RowSorter(NamedTuple):
         if header and not again:
             raise InputError(f"{self.source}, row {row}: {say('second_header')}")
         if again:
-            return _AGAIN
+            return say("header_again")
         if words.TOTALS.match(words.fold(first[:200])):
             return say("totals", text=quoted(first))
         if of_units and all(self._agrees(place, cell) for place, cell in found.items()):
@@ -116,7 +115,7 @@ class RowSorter(NamedTuple):
         figures = not any(c.isalpha() for cell in cells for c in cell.replace("EUR", ""))
         summed = found.keys() & amounts or not amounts
         if is_last and figures and summed and not found.keys() & worded:
-            return _BARE_TOTALS
+            return say("bare_totals")
         return None
 
     def _agrees(self, place: int, unit: str) -> bool:

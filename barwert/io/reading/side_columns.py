@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import BALANCES
-from barwert.engine.census.wording import say
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, units, words
 from barwert.io.reading.arrays import Mask, filled, from_values, text_bytes, values_of
-from barwert.io.reading.cells import Cells, Parsed, quoted
+from barwert.io.reading.cells import Cells, Parsed
 from barwert.io.reading.headers import LABELS, Field, Head, Request, bare, listing, places_of
-from barwert.io.reading.texts import BLANKS, read_words
+from barwert.io.reading.texts import BLANKS, read_words, unreadable
+from barwert.messages import say
 
 Role = Literal["currency", "payments", "period", "remark", "mark", "bearing"]
 #: Something met in the rows: a kind, then its details.
@@ -185,13 +185,13 @@ def times_a_year(amounts: Parsed, counts: pa.Array, header: str) -> Parsed:
     column = _Words.of(counts)
     times, given = column.each(list(map(_payments, column.texts))), filled(amounts.values)
     bad = np.flatnonzero(given & (times == 0))
-    texts = (quoted(column.texts[code]) for code in column.codes[bad])
+    reasons = [unreadable(column.texts[c], "no_payments", other=header) for c in column.codes[bad]]
     with np.errstate(all="ignore"):
         values = values_of(amounts.values, np.float64) * times
     return Parsed(
         from_values(values, pa.float64(), given & (times > 0)),
         np.concatenate([amounts.bad, bad]),
-        [*amounts.reasons, *(say("no_payments", text=text, other=header) for text in texts)],
+        [*amounts.reasons, *reasons],
     )
 
 

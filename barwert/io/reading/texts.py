@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import TYPES
-from barwert.engine.census.wording import say
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import words
 from barwert.io.reading.arrays import (
@@ -21,7 +21,8 @@ from barwert.io.reading.arrays import (
     truth,
     values_of,
 )
-from barwert.io.reading.cells import Parsed, quoted
+from barwert.io.reading.cells import Parsed, Reason, quoted
+from barwert.messages import say
 
 #: What is stripped from both ends of a cell: white space, NUL and marks of no width.
 SPACE = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -83,18 +84,23 @@ def read_text(array: pa.Array, strict: bool) -> Parsed:
     bad = truth(pc.match_substring_regex(array, NO_VALUE)) & strict
     if not bad.any():
         return Parsed(array)
-    reasons = [unreadable(text, "") for text in select(array, bad).to_pylist()]
+    reasons = [unreadable(text, "spreadsheet_error") for text in select(array, bad).to_pylist()]
     return Parsed(only(array, ~bad), np.flatnonzero(bad), reasons)
 
 
-def unreadable(text: str, cause: str) -> str:
-    """The reason for a fault: the cell's text and the cause."""
+#: One message for all the cells that it is about.
+shared = lru_cache(64)(say)
+
+
+def unreadable(text: str, code: str, **arguments: str) -> Reason:
+    """Why a cell cannot be read: this message, unless the cell holds no value at all."""
     if text == MERGED:
-        return say("merged_amount")
+        return shared("merged_amount"), ""
     if text.startswith("#UNCALCULATED "):
-        formula = quoted(text.partition(" ")[2])
-        return f"the formula {formula} has no stored value; open the workbook in Excel and save it"
-    return f"{quoted(text)} {'is a spreadsheet error' if re.match(NO_VALUE, text) else cause}"
+        return shared("uncalculated"), quoted(text.partition(" ")[2])
+    if re.match(NO_VALUE, text):
+        return shared("spreadsheet_error"), quoted(text)
+    return shared(code, **arguments), quoted(text)
 
 
 def vocabulary(column: str, reading: Reading) -> dict[str, str | None]:
@@ -133,7 +139,7 @@ def read_yes_no(array: pa.Array) -> Parsed:
     codes = values_of(coded.indices, np.int32)
     values, given = meanings.take(codes, mode="clip"), filled(coded.indices)
     bad = np.flatnonzero(given & (values < 0))
-    reasons = [unreadable(typed[code], "is neither yes nor no") for code in codes[bad]]
+    reasons = [unreadable(typed[code], "not_yes_or_no") for code in codes[bad]]
     return Parsed(from_values(values * 1.0, pa.float64(), given & (values >= 0)), bad, reasons)
 
 
@@ -174,7 +180,6 @@ def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed
     indices = from_values(np.maximum(new_codes, 0), TYPES["word"].index_type, valid)
     unruled = [code for code, word in enumerate(meant) if word is None]
     bad = np.flatnonzero(given & np.isin(codes, unruled) if unruled else [])
-    rule = 'needs a rule, since tables know m and f only: set [reading] diverse_as = "f" or "m"'
-    reasons = [f"{quoted(typed[code])} {rule}" for code in codes[bad]]
+    reasons = [unreadable(typed[code], "sex_without_rule") for code in codes[bad]]
     values = pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)
     return Parsed(values, bad, reasons), changes

@@ -23,6 +23,7 @@ from barwert.io.reading.headers import Field, Request
 from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.opening import form_of, open_path
 from barwert.io.reading.texts import as_text
+from barwert.messages import CELL
 
 MAX_BYTES = 64 << 20
 MAX_ROWS = 200_000
@@ -156,4 +157,5 @@ def numbers(
     source = Cells({0: pa.array(texts, pa.string())}, np.arange(len(texts)))
     field = Field(0, column, column, "number")
     parsed = read_numbers(source, field, mark, Evidence(stage="settled"), grouped=False)
-    return parsed.values, dict(zip(parsed.bad.tolist(), parsed.reasons, strict=True))
+    reasons = (reason.replace(CELL, cell) for reason, cell in parsed.reasons)
+    return parsed.values, dict(zip(parsed.bad.tolist(), reasons, strict=True))

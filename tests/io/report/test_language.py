@@ -7,7 +7,6 @@ import pytest
 
 import barwert
 from barwert.engine.census.schema import COLUMNS
-from barwert.engine.census.wording import ASSUMPTIONS
 from barwert.engine.closing.matching import FLAGS
 from barwert.engine.settings.measures import Reinsurance
 from barwert.engine.settings.projection import Projection
@@ -62,7 +61,6 @@ def test_no_text_holds_a_key_and_each_has_both_languages():
 
 def test_every_setting_and_column_has_a_name():
     assert KEYS - set(IN_THE_BOOKS) <= set(texts()["key"])
-    assert set(ASSUMPTIONS) <= set(texts()["assumed"])
     assert set(FLAGS) <= set(texts()["flag"])
     assert set(COLUMNS) <= set(texts()["census"])
 

@@ -1,15 +1,9 @@
 """Warnings in the German report."""
 
-import ast
-import inspect
-
 import pytest
 
 import barwert
-from barwert.engine.census import checks as census_checks
-from barwert.engine.closing import books
 from barwert.engine.closing.matching import FLAGS
-from barwert.engine.promises import checks
 from barwert.io.report.language import Language
 from barwert.io.report.warnings import worded
 from barwert.scheme import project, steady_state
@@ -17,27 +11,6 @@ from tests.engine.closing.helpers import PENSION, census, level_table, person, r
 from tests.io.report.helpers import Page, summary_of
 
 GERMAN = Language("de")
-
-
-def reasons_of(module):
-    """The sentences in a module's functions for odd rows, with 1 in each blank."""
-    for function in ast.walk(ast.parse(inspect.getsource(module))):
-        if isinstance(function, ast.FunctionDef) and function.name.lstrip("_").startswith("odd"):
-            for node in ast.walk(function):
-                value = node.value if isinstance(node, ast.Assign) else None
-                if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Finding":
-                    value = node.args[-1]
-                parts = value.values if isinstance(value, ast.JoinedStr) else [value]
-                texts = [getattr(part, "value", None) for part in parts]
-                if any(isinstance(text, str) for text in texts):
-                    yield "".join(text if isinstance(text, str) else "1" for text in texts)
-
-
-def test_every_warning_about_a_row_is_in_warnings_toml():
-    modules = (census_checks, checks, books)
-    warnings = [f"salary {reason}" for module in modules for reason in reasons_of(module)]
-    assert len(warnings) > 20
-    assert [warning for warning in warnings if worded(GERMAN, warning) == warning] == []
 
 
 @pytest.mark.parametrize("reason", FLAGS.values())
