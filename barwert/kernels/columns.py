@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.kernels.hints import natural
 from barwert.kernels.jit import kernel
 from barwert.kernels.layout import Floats
 
@@ -26,7 +25,7 @@ def look_up(
 ) -> None:
     """``out = table[keys − first]``, with the nearest end for a key outside."""
     for row in range(out.size):
-        out[row] = table[natural(min(max(keys[row] - first, 0), table.size - 1))]
+        out[row] = table[min(max(keys[row] - first, 0), table.size - 1)]
 
 
 @kernel
@@ -112,7 +111,7 @@ def encode_words(
     """
     count, origin = 0, offsets[0]
     for row in range(codes.size):
-        start, size = natural(offsets[row] - origin), natural(offsets[row + 1] - offsets[row])
+        start, size = offsets[row] - origin, offsets[row + 1] - offsets[row]
         if size > 16:
             return -1
         head, tail = windows[start] & _OWN_BITS[0, size], windows[start + 8] & _OWN_BITS[1, size]

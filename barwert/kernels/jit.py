@@ -3,6 +3,7 @@
 Kernels are serial and release the GIL; the engine runs them on a thread pool. numba's own
 ``parallel=True`` kills forked children on one threading layer and aborts under Python threads
 on another. Kernels allocate nothing, so they are compiled without reference counting.
+A negative index does not count from the end.
 """
 
 import logging
@@ -14,8 +15,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from barwert.kernels.cache import KernelCache, cache_folder
-from barwert.kernels.linking import StepCompiler
+from barwert.kernels.compiling.cache import KernelCache, cache_folder
+from barwert.kernels.compiling.pipeline import KernelCompiler, StepCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -54,7 +55,7 @@ event.register("numba:compile", _Announcer())
 
 def kernel(function: F) -> F:
     """Compile an entry point for Python callers, cached on disk where a folder is writable."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):
         compiled._cache = KernelCache(function)  # as numba's cache=True does with its own
     return cast(F, compiled)

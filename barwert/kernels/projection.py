@@ -24,7 +24,7 @@ from barwert.kernels.model.inputs import (
 from barwert.kernels.model.loading import NEW_CAREER, NEW_LIFE, NEW_SPOUSE, NEW_TERMS, Model
 from barwert.kernels.model.payments import Forward, Running
 from barwert.kernels.model.pensions import ANNUITY, Pension, Rises
-from barwert.kernels.model.recursion import times, weighted
+from barwert.kernels.model.recursion import weighted
 from barwert.kernels.model.schedule import FROZEN, IN_SERVICE, LEFT, RIGHTS, SPOUSE
 
 # Rows of Ledger.figures. Values are the measure's, at the start of the year.
@@ -114,7 +114,7 @@ def _serve(
     if real.career.failure.found or career.failure.found:
         figures[WAITING, 0] += math.nan
     present, married, pay, ceiling = people, 1.0, 1.0, 1.0
-    for t in times(NOW, chances.retirement + 1):
+    for t in range(NOW, chances.retirement + 1):
         k, index, obligation, cost = t - NOW, salary_index(measure, age, t), 0.0, 0.0
         new_pay = salary_index(world, age, t) / index
         new_ceiling = world.ceiling_growth[t] / measure.ceiling_growth[t]
@@ -122,7 +122,7 @@ def _serve(
         for after_rise in range(1 + moved):
             if after_rise and anew and promise.pay_years:
                 for timing in range(2):
-                    for year in times(chances.first, chances.retirement + 2):
+                    for year in range(career.schedule.probabilities.first, chances.retirement + 2):
                         career.pay.pay[timing, year] *= new_pay / pay
                         career.pay.ceiling[timing, year] *= new_ceiling / ceiling
             pay, ceiling = (new_pay, new_ceiling) if after_rise else (pay, ceiling)
@@ -176,7 +176,7 @@ def _leave(
         claims.roll_right(schedule, root_v, held, serving, False, forward.claims)
         values.value_right(priced, interest, schedule.amounts.of[held], first, found)
         married = 1.0
-        for t in times(NOW, chances.retirement + 1):
+        for t in range(NOW, chances.retirement + 1):
             for state in range(LEFT, states if t >= first else 0):
                 holders = present[state, PAID, t] - (serving if state == LEFT else 0.0)
                 if not methods.too_young(assumed.assumed.measure, member, t):
@@ -195,7 +195,7 @@ def _price(
     """Value amounts in force. Past the measure's interval between rises, one is due."""
     for h in range(rises.phases):
         seen, rise = (h, 1.0) if h < assumed.phases else (0, assumed.factor)
-        for t in times(max(pension.first, NOW), pension.end):
+        for t in range(max(pension.first, NOW), pension.end):
             value = rise * pension.value[what, seen, t]
             ledger.figures[IN_PAYMENT, t - NOW] += weighted(run.in_force[what, h, t], value)
 
@@ -206,7 +206,7 @@ def _count(
 ) -> None:
     """The pensions in force, by age. From the time ``until`` they count as the retired's."""
     for h in range(rises.phases):
-        for t in times(max(pension.first, NOW), pension.end):
+        for t in range(max(pension.first, NOW), pension.end):
             k, counted = t - NOW, status if t < until else RETIRED
             yearly = run.in_force[ANNUITY, h, t] * pension.level[t]
             ledger.in_force[counted, k, min(max(age + k, 0), OLDEST)] += yearly
@@ -227,7 +227,7 @@ def _close(
     schedule, own, rises = assumed.career.schedule, assumed.lives, real.lives.rises
     for line in range(lines.AWARD if member.status <= DEFERRED else 0):
         married, figure = 1.0, RETIRING if lines.EVENT[line] == lines.RETIREMENT else STARTED
-        for t in times(NOW, schedule.probabilities.retirement + 1):
+        for t in range(NOW, schedule.probabilities.retirement + 1):
             there = married if lines.NEEDS[line] == SPOUSE else 1.0
             started = weighted(forward.claims.started[PAID, line, t], there)
             ledger.figures[figure, t - NOW] += weighted(started, schedule.units.value[line, t])

@@ -2,7 +2,7 @@
 
 import math
 
-from barwert.kernels.hints import prefetch
+from barwert.kernels.compiling.prefetch import prefetch
 from barwert.kernels.jit import kernel, step
 from barwert.kernels.layout import (
     ACTIVE,

@@ -8,7 +8,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from barwert.kernels import cache
+from barwert.kernels.compiling import cache
 from barwert.kernels.jit import kernel
 
 
@@ -93,7 +93,7 @@ def test_no_home_folder_is_made(folder, monkeypatch, home):
     monkeypatch.setenv("XDG_CACHE_HOME", "~/.cache")
     monkeypatch.delenv("LOCALAPPDATA", raising=False)
     monkeypatch.setattr(os.path, "expanduser", lambda path: str(path).replace("~", home))
-    monkeypatch.setattr(cache, "__file__", str(folder / "package" / "cache.py"))
+    monkeypatch.setattr(cache, "__file__", str(folder / "package" / "compiling" / "cache.py"))
     assert [compiles(), compiles()] == [True, False]
     assert [path.name for path in folder.iterdir()] == ["package"]
 

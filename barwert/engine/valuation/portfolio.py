@@ -41,7 +41,14 @@ def in_kernel_order(fields: dict[str, Any], terms: int, promises: int) -> Record
 
 def subset(portfolio: Portfolio, wanted: Any) -> Portfolio:
     """The members of the rows that this mask picks. They keep their rows."""
-    return portfolio._replace(members=portfolio.members[wanted[portfolio.members["row"]]])
+    members = portfolio.members
+    return portfolio._replace(members=members.take(np.flatnonzero(wanted[members["row"]])))
+
+
+def _aligned(size: int) -> Floats:
+    """Zeros that start on a cache line."""
+    cells = np.zeros(size + 7)
+    return cells[-cells.ctypes.data % 64 // 8 :][:size]
 
 
 class Memory(threading.local):
@@ -64,7 +71,7 @@ class Memory(threading.local):
         rows, phases, longest = size = tuple(map(max, needed, self._size))
         if size != self._size:
             self._size = rows, phases, longest
-            self._registers = np.zeros((longest, TIMES))
+            self._registers = _aligned(longest * TIMES).reshape(longest, TIMES)
             self._survivors = Survivors(
                 value=np.zeros((rows, 2 * phases + 1, TIMES)),
                 ready=np.zeros(rows, np.bool_),

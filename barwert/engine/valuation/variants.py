@@ -38,12 +38,14 @@ class Kind(NamedTuple):
     @property
     def disablement(self) -> int:
         """What becoming disabled means for the promise."""
+        if self.plan.form == "anniversary":
+            return inputs.FORFEITS
         plan, written = self.plan, self.role != "vested" and self.plan.benefits
         pays = disability_share(plan) or (written and written.disability)
         if "disability_pension" in self.marks or (pays and "no disability" not in self.marks):
             return inputs.PAYS
         forfeits = plan.disability_after_retirement_age == 0 or "no q_disabled" in self.marks
-        return inputs.FORFEITS if forfeits or plan.form == "anniversary" else inputs.KEEPS
+        return inputs.FORFEITS if forfeits else inputs.KEEPS
 
 
 def _marks(census: CensusColumns) -> Iterator[tuple[str, Mask]]:

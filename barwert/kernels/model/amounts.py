@@ -6,13 +6,13 @@ from barwert.kernels.jit import step
 from barwert.kernels.layout import ACTIVE, NOW, OLDEST, Floats, Record, Records, TwoVectors, Vector
 from barwert.kernels.model import operations as names
 from barwert.kernels.model.inputs import AMOUNTS, FROZEN_AMOUNTS, Measure, Member, Promise
-from barwert.kernels.model.programs import Case, Failure, run
-from barwert.kernels.model.recursion import times
+from barwert.kernels.model.programs import Case, Failure, in_blocks, run
 from barwert.kernels.model.schedule import (
     AT_START,
     AWARD,
     BENEFITS,
     CAREER,
+    DISABILITY_BENEFIT,
     DISABILITY_REVERSION,
     EVENT,
     FROZEN,
@@ -22,6 +22,7 @@ from barwert.kernels.model.schedule import (
     RIGHT_ON_DISABLEMENT,
     RIGHT_ON_LEAVING,
     RIGHTS,
+    SETS,
     TIMING,
     TIMINGS,
     Amounts,
@@ -67,9 +68,9 @@ def load_pay(measure: Measure, age: int, years: int, first: int, end: int, out: 
     is that of the coming year; it also serves as final pay for someone who retires now.
     """
     out.years = years
-    for t in times(first - max(years, 1), end):
+    for t in range(max(first - max(years, 1), 0), end):
         out.index[t] = salary_index(measure, age, t)
-    for t in times(first, end):
+    for t in range(first, end):
         for timing in range(2):
             latest = t if timing == MID_YEAR or (t == NOW and years == 1) else t - 1
             pay, ceiling = 0.0, 0.0
@@ -96,7 +97,7 @@ def load_units_bought(
     The units of past years, which only the Teilwert asks for, are spread evenly over service.
     """
     out.years, served = -1, max(months_served(member, now), 1)
-    for t in times(first, NOW + member.end_age - member.age + 1):
+    for t in range(first, NOW + member.end_age - member.age + 1):
         share = max(months_served(member, t), 0) / served if t < now else 1.0
         out.pay[AT_START, t] = out.pay[MID_YEAR, t] = units * share
         age = member.age + t - NOW + 1
@@ -141,7 +142,7 @@ def load_case(
         years = event_times(chances, timing, first)
         happens = units.offered[AWARD] == (timing == ON_AWARD_DAY)
         out.first[timing], out.end[timing] = years.start, years.stop if happens else 0
-        for t in times(out.first[timing], out.end[timing]):
+        for t in range(out.first[timing], out.end[timing]):
             months = months_at_event(member, timing, t) + member.credited
             out.series[timing, names.MONTHS, t] = max(months, 0)
             out.series[timing, names.ELAPSED, t] = t - NOW
@@ -151,7 +152,7 @@ def load_case(
 def set_pay(pay: float, ceiling: float, case: Case) -> None:
     """Give all events one pay and ceiling."""
     for timing in range(TIMINGS):
-        for t in times(case.first[timing], case.end[timing]):
+        for t in in_blocks(case.first[timing], case.end[timing]):
             case.series[timing, names.PAY, t], case.series[timing, names.CEILING, t] = pay, ceiling
 
 
@@ -159,9 +160,9 @@ def set_pay(pay: float, ceiling: float, case: Case) -> None:
 def follow_pay(pay: Pay, award_day: float, case: Case) -> None:
     """Give each event its own pay and ceiling. An award counts the twelve months before it."""
     for timing in range(TIMINGS):
+        series = case.series[timing]
         late = award_day if timing == ON_AWARD_DAY else 1.0 if timing == MID_YEAR else 0.0
-        for t in times(case.first[timing], case.end[timing]):
-            series = case.series[timing]
+        for t in range(case.first[timing], case.end[timing]):
             series[names.PAY, t] = (1.0 - late) * pay.pay[AT_START, t] + late * pay.pay[MID_YEAR, t]
             series[names.CEILING, t] = (1.0 - late) * pay.ceiling[AT_START, t]
             series[names.CEILING, t] += late * pay.ceiling[MID_YEAR, t]
@@ -183,12 +184,11 @@ def load_kept(promise: Promise, member: Member, retirement: int, out: Amounts) -
     They keep all that contributions have bought (§ 2 (5)), and so does one who has left already.
     """
     possible = max(months_served(member, retirement), 1)
+    vested = NOW + member.vested_from if member.status == ACTIVE else 0
     for moment in range(3):
-        for t in times(out.first, retirement + 1):
+        for t in range(out.first, retirement + 1):
             share = max(months_served(member, t) + 6 * moment, 0) / possible
-            share = 1.0 if promise.keeps_all else share
-            vested = t >= NOW + member.vested_from or member.status != ACTIVE
-            out.kept[moment, t] = share if vested else 0.0
+            out.kept[moment, t] = (1.0 if promise.keeps_all else share) * (t >= vested)
 
 
 @step
@@ -219,7 +219,7 @@ def load_amounts(
         follow_pay(pay, chances.award_day, case)
         for line in range(BENEFITS):
             timing = TIMING[EVENT[line]]
-            for t in times(case.first[timing], case.end[timing] if case.wanted[line] else 0):
+            for t in range(case.first[timing], case.end[timing] if case.wanted[line] else 0):
                 out.of[CAREER, line, t] = (
                     case.series[timing, names.PAY, t] * out.of[RIGHTS, line, t]
                 )
@@ -229,19 +229,39 @@ def load_amounts(
         if leaves and one_right:
             evaluate(formulas, AMOUNTS, True, out.of[RIGHTS])
     if keeps:  # a death in the year of disablement leaves only a share
-        for t in times(first, end):
+        for t in range(first, end):
             out.of[CAREER, DISABILITY_REVERSION, t] *= out.kept[1, t]
     if leaves and one_right:
         out.left_from[RIGHTS], out.left_until[RIGHTS], out.sets = first, end, RIGHTS + 1
         for moment in range(3 if promise.proportional else 0):
-            for t in times(first, end + 1):
+            for t in range(first, end + 1):
                 out.kept[moment, t] *= pay.pay[MID_YEAR, t]
     elif leaves:
-        for t in times(first, end):
-            if out.kept[2, t] > 0.0 and (chances.turnover[t] > 0.0 or keeps):
-                case.first[AT_START] = max(case.first[AT_START], t)
-                case.first[MID_YEAR] = t
-                set_pay(pay.pay[MID_YEAR, t], pay.ceiling[MID_YEAR, t], case)
-                evaluate(formulas, AMOUNTS, True, out.of[out.sets])
-                out.left_from[out.sets], out.left_until[out.sets] = t, t + 1
-                out.sets += 1
+        _load_each_right(formulas, chances, pay, keeps, out)
+
+
+@step
+def _load_each_right(
+    formulas: Formulas, chances: Probabilities, pay: Pay, keeps: bool, out: Amounts
+) -> None:
+    """A set of amounts for the leavers of each year, on that year's pay and ceiling."""
+    case, end, retiring = formulas.case, chances.retirement, out.of[SETS - 1]
+    one_age = chances.first_retirement == end
+    if one_age:  # that retirement for all of them in one run, by their year of leaving
+        case.first[AT_START], case.end[AT_START], case.end[MID_YEAR] = out.first, end, 0
+        series, sound = case.series[AT_START], not formulas.failure.found
+        for t in range(out.first, end):
+            series[names.MONTHS, t], series[names.ELAPSED, t] = series[names.MONTHS, end], end - NOW
+            series[names.PAY, t], series[names.CEILING, t] = pay.pay[1, t], pay.ceiling[1, t]
+        evaluate(formulas, AMOUNTS, False, retiring)
+        formulas.failure.year = end - NOW if sound else formulas.failure.year
+        case.end[AT_START], case.end[MID_YEAR] = 0, end
+    for t in range(out.first, end):
+        if out.kept[2, t] > 0.0 and (chances.turnover[t] > 0.0 or keeps):
+            case.first[AT_START], case.first[MID_YEAR] = max(case.first[AT_START], t), t
+            set_pay(pay.pay[MID_YEAR, t], pay.ceiling[MID_YEAR, t], case)
+            evaluate(formulas, AMOUNTS, True, out.of[out.sets])
+            for line in range(DISABILITY_BENEFIT if one_age else 0):
+                out.of[out.sets, line, end] = retiring[line, t]
+            out.left_from[out.sets], out.left_until[out.sets] = t, t + 1
+            out.sets += 1

@@ -22,7 +22,6 @@ from barwert.kernels.model.inputs import (
     Member,
 )
 from barwert.kernels.model.operations import MONTHS
-from barwert.kernels.model.recursion import times
 from barwert.kernels.model.schedule import (
     AT_START,
     AWARD,
@@ -59,7 +58,7 @@ def attribute_pro_rata(member: Member, now: int, end: int, awards: bool, out: Sh
     for line in range(LINES):
         out.row[line] = TIMING[EVENT[line]]
     for timing in range(TIMINGS if awards else 2):
-        for t in times(now, end):
+        for t in range(now, end):
             out.earned[timing, t] = pro_rata(member, timing, t, now)
             out.earning[timing, t] = pro_rata(member, timing, t, now + 1) - out.earned[timing, t]
 
@@ -89,7 +88,7 @@ def attribute_by_formula(
         unearned = served <= 0 and promise.conversion < 0
         if by_formula and not unearned:
             for timing in range(TIMINGS):
-                for t in times(case.first[timing], case.end[timing]):
+                for t in range(case.first[timing], case.end[timing]):
                     months = min(served, months_at_event(member, timing, t))
                     case.series[timing, MONTHS, t] = months + member.credited
             follow_pay(pay, award_day, case)
@@ -101,7 +100,7 @@ def attribute_by_formula(
         shares = out.earned if seen == now else out.earning
         for line in range(LINES):
             timing, out.row[line] = TIMING[EVENT[line]], line
-            for t in times(case.first[timing], case.end[timing] if case.wanted[line] else 0):
+            for t in range(case.first[timing], case.end[timing] if case.wanted[line] else 0):
                 share, full = pro_rata(member, timing, t, seen), read[FULL, line, t]
                 if share < 1.0 and full > 0.0 and not unearned:
                     so_far = read[SO_FAR, line, t] if by_formula else full
@@ -128,7 +127,7 @@ def attribute_awards(
     reach, annuity = 1.0, 0.0  # the discounted chance of being in service, and premiums so far
     reach_now, past, reach_since, excluded = 0.0, 0.0, 1.0, 0.0
     out.row[AWARD] = AWARD
-    for t in times(entry, chances.retirement + 1):
+    for t in range(entry, chances.retirement + 1):
         if t == measure.award_since and taxed:
             reach_since, excluded = reach, annuity
         if t == now:

@@ -7,8 +7,9 @@ halves have ``√v`` and ``1/√v`` in their VALUED amounts.
 from typing import Annotated
 
 from barwert.kernels.jit import step
-from barwert.kernels.layout import NOW, TIMES, Floats, Record, TwoVectors
-from barwert.kernels.model.recursion import fill, forward, times, weighted
+from barwert.kernels.layout import NOW, PAID, TIMES, VALUED, Floats, Record, TwoVectors
+from barwert.kernels.model.programs import in_blocks
+from barwert.kernels.model.recursion import fill, forward, weighted
 from barwert.kernels.model.schedule import (
     AT_START,
     BENEFITS,
@@ -34,7 +35,7 @@ class Claims(Record):
 
     #: By state and lens, at the year's start; of those who have left, the last right rolled.
     present: Annotated[Floats, (STATES, 2, TIMES)]
-    joining: TwoVectors  # that right's leavers who hold it from just after the year's start
+    in_year: TwoVectors  # those who have LEFT, with the year's leavers who hold it from its start
     started: Annotated[Floats, (2, BENEFITS, TIMES)]  # adds up, per named spouse alive
 
 
@@ -80,37 +81,59 @@ def roll_right(
     chances, units, amounts = schedule.probabilities, schedule.units, schedule.amounts
     first, end = first_held(schedule, held), chances.retirement + 1
     keeps, serving = units.offered[RIGHT_ON_DISABLEMENT], out.present[IN_SERVICE, 0]
-    exits = times(first, amounts.left_until[held] if held >= RIGHTS else 0)
-    for lens in range(2):
-        fit, disabled = out.present[LEFT, lens], out.present[LEFT_DISABLED, lens]
-        for t in times(first, end + 1):
-            fit[t] = disabled[t] = out.joining[lens, t] = 0.0
-        fit[first] = today
-        for t in exits:
-            half = serving[t] * chances.of[IN_SERVICE, LEAVING, t] / 2
-            if half != 0.0:
-                half *= _share(schedule, earned_only, RIGHT_ON_LEAVING, t)
-                early = half * amounts.kept[0, t] * root_v[lens, t]
-                late = half * amounts.kept[2, t] / root_v[lens, t]
-                out.joining[lens, t] = early / (1.0 - chances.retiring[t])
-                fit[t + 1] += out.joining[lens, t] * chances.stay[LEFT, t] + late
-            if keeps:
-                share = _share(schedule, earned_only, RIGHT_ON_DISABLEMENT, t) * amounts.kept[1, t]
-                disabled[t + 1] = serving[t] * chances.of[IN_SERVICE, DISABLEMENT, t] * share
-        forward(fit, chances.stay[LEFT], first, end)
+    fit, disabled, in_year = out.present[LEFT], out.present[LEFT_DISABLED], out.in_year
+    for t in in_blocks(first, end + 1):
+        for lens in range(2):
+            fit[lens, t] = in_year[lens, t] = disabled[lens, t] = 0.0
+    fit[VALUED, first] = fit[PAID, first] = today
+    for t in range(first, amounts.left_until[held] if held >= RIGHTS else 0):
+        half = serving[t] * chances.of[IN_SERVICE, LEAVING, t] / 2
+        for lens in range(2 if half != 0.0 else 0):
+            leaving, root = (
+                half * _share(schedule, earned_only, RIGHT_ON_LEAVING, t),
+                root_v[lens, t],
+            )
+            in_year[lens, t] = leaving * amounts.kept[0, t] * root / (1.0 - chances.retiring[t])
+            fit[lens, t + 1] = leaving * amounts.kept[2, t] / root
         if keeps:
-            for t in times(first, end - 1):
-                fell = (fit[t] + out.joining[lens, t]) * chances.of[LEFT, DISABLEMENT, t]
-                disabled[t + 1] = weighted(disabled[t + 1] + fell, chances.survives_disablement[t])
-            forward(disabled, chances.stay[LEFT_DISABLED], first, end)
+            share = _share(schedule, earned_only, RIGHT_ON_DISABLEMENT, t) * amounts.kept[1, t]
+            fell = serving[t] * chances.of[IN_SERVICE, DISABLEMENT, t] * share
+            disabled[VALUED, t + 1] = disabled[PAID, t + 1] = fell
+    valued, paid = 0.0, 0.0
+    for t in range(first, end):
+        valued, paid = valued + fit[VALUED, t], paid + fit[PAID, t]
+        fit[VALUED, t], fit[PAID, t] = valued, paid
+        valued, paid = valued + in_year[VALUED, t], paid + in_year[PAID, t]
+        in_year[VALUED, t], in_year[PAID, t] = valued, paid
+        valued, paid = valued * chances.stay[LEFT, t], paid * chances.stay[LEFT, t]
+    _claim(schedule, LEFT, held, first, fit, in_year[:], out)
+    if keeps:
+        for lens in range(2):
+            for t in range(first, end - 1):  # blank rates do no harm before anyone is disabled
+                fell = disabled[lens, t + 1] + in_year[lens, t] * chances.of[LEFT, DISABLEMENT, t]
+                disabled[lens, t + 1] = weighted(fell, chances.survives_disablement[t])
+                disabled[lens, t + 1] += weighted(disabled[lens, t], chances.stay[LEFT_DISABLED, t])
+        _claim(schedule, LEFT_DISABLED, held, first, disabled, disabled, out)
+
+
+@step
+def _claim(
+    schedule: Schedule,
+    state: int,
+    held: int,
+    first: int,
+    at_start: Floats,
+    in_year: Floats,
+    out: Claims,
+) -> None:
+    """Add the benefits that so many holders of a right start."""
+    chances, amounts = schedule.probabilities, schedule.amounts.of
     for line in range(BENEFITS):
-        if not units.offered[line]:
-            continue
-        event, joined = EVENT[line], 0.0 if TIMING[EVENT[line]] == AT_START else 1.0
-        for t in event_times(chances, TIMING[event], first):
-            for lens in range(2):
-                fit_then = out.present[LEFT, lens, t] + joined * out.joining[lens, t]
-                number = fit_then * chances.of[LEFT, event, t]
-                disabled_then = out.present[LEFT_DISABLED, lens, t]
-                number += weighted(disabled_then, chances.of[LEFT_DISABLED, event, t])
-                out.started[lens, line, t] += number * amounts.of[held, line, t]
+        if schedule.units.offered[line]:
+            event, timing = EVENT[line], TIMING[EVENT[line]]
+            there = at_start if timing == AT_START else in_year
+            for t in event_times(chances, timing, first):
+                claim = chances.of[state, event, t] * amounts[held, line, t]
+                claim = claim if there[PAID, t] != 0.0 else 0.0
+                out.started[VALUED, line, t] += there[VALUED, t] * claim
+                out.started[PAID, line, t] += there[PAID, t] * claim

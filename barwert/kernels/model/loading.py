@@ -48,7 +48,7 @@ from barwert.kernels.model.inputs import (
 from barwert.kernels.model.methods import Standing, financing_start, is_unit_credit
 from barwert.kernels.model.pensions import GRANT, REVERSION, Pension, Rises, Spouse, Survivors
 from barwert.kernels.model.programs import Case, Failure
-from barwert.kernels.model.recursion import fill, times
+from barwert.kernels.model.recursion import fill
 from barwert.kernels.model.schedule import AWARD, LEFT, MID_YEAR, RIGHTS, SPOUSE, Schedule
 from barwert.kernels.model.values import Values, both_parts
 
@@ -113,7 +113,7 @@ def difference(a: Member, b: Member, shared: bool) -> int:
 @inlined
 def extra_of(portfolio: Portfolio, member: Member) -> Extra:
     """The member's own record, or the one for all."""
-    extra: Extra = portfolio.extras[member.row if portfolio.extras.size > 1 else 0]
+    extra: Extra = portfolio.extras[member.row * (portfolio.extras.size > 1)]
     return extra
 
 
@@ -174,7 +174,7 @@ def _load_spouse(
     if waiting and terms.to_heirs:  # as a spouse who is always there
         fill(spouse.alive, 1.0, first, end)
         fill(spouse.present, 1.0, first, end)
-    for t in times(first, end if for_life and terms.survivors else 0):
+    for t in range(first, end if for_life and terms.survivors else 0):
         if spouse.left[t] > 0.0 and not survivors.ready[spouse.row[t]]:
             oldest = max(rates.last_age[0], rates.last_age[1])
             start = NOW + min(measure.past - oldest, 0)
@@ -222,7 +222,7 @@ def use_units(
 def formulas_of(model: Model, portfolio: Portfolio, member: Member) -> Formulas:
     """The member's promise, with their own cells and vectors."""
     given, career = portfolio.vectors, model.career
-    row = extra_of(portfolio, member).vector
+    row = portfolio.extras[member.row * (portfolio.extras.size > 1)].vector
     vectors = given.retirement[row], given.disability[row], given.death[row]
     promise, cells = portfolio.promises[member.promise], portfolio.cells[member.row]
     return Formulas(
@@ -301,7 +301,7 @@ def as_of(
         out.annuity = found.annuity[now] / growth
         start = max(min(financing_start(member), now), schedule.amounts.first)
         then = married if anew else 1.0
-        for t in times(NOW, start if married != 1.0 and not anew else 0):
+        for t in range(NOW, start if married != 1.0 and not anew else 0):
             then *= schedule.units.alive[SPOUSE, t]
         out.annuity_at_start = found.annuity[start]
         out.value_at_start = both_parts(schedule, found.career, start, then)

@@ -7,7 +7,6 @@ VALUED payments are discounted to the start of their own year.
 
 from typing import Annotated
 
-from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     AWARDS,
@@ -41,7 +40,7 @@ from barwert.kernels.model.pensions import (
     rest_of_year,
     year_of_pension,
 )
-from barwert.kernels.model.recursion import fill, times, weighted
+from barwert.kernels.model.recursion import fill, weighted
 from barwert.kernels.model.schedule import (
     AWARD,
     BENEFITS,
@@ -106,7 +105,7 @@ def _pay_capital(
 def pay_awards(interest: Interest, chances: Probabilities, claims: Claims, out: Payments) -> None:
     """Awards are paid as soon as they are claimed."""
     for lens in range(2):
-        for t in times(NOW, chances.retirement + 1):
+        for t in range(NOW, chances.retirement + 1):
             amount, claims.started[lens, AWARD, t] = claims.started[lens, AWARD, t], 0.0
             pay_once(interest, AWARDS, lens, t, chances.award_day, amount, out)
 
@@ -125,7 +124,7 @@ def start_benefits(
     flows, before = out.payments.flows, terms.disability_before
     for lens in range(2):
         started, alive = out.claims.started[lens], 1.0 if spouse.exists else 0.0
-        for t in times(NOW, chances.retirement + 1):
+        for t in range(NOW, chances.retirement + 1):
             late, disabled = chances.survives_disablement[t], started[DISABILITY_BENEFIT, t]
             dead = alive * started[SURVIVOR_BENEFIT, t]
             dying = weighted(alive * started[DISABILITY_REVERSION, t], (1.0 - late) * before)
@@ -153,8 +152,8 @@ def start_benefits(
             widowed = weighted(dead, spouse.left[t]) + weighted(dying, spouse.left_by_disabled[t])
             if widowed > 0.0:
                 flows[ON_DEATH, lens, t] += widowed * rest
-                survivors.starting[natural(spouse.row[t]), lens, natural(onset), t + 1] += widowed
-                survivors.started[natural(spouse.row[t])] = True
+                survivors.starting[spouse.row[t], lens, onset, t + 1] += widowed
+                survivors.started[spouse.row[t]] = True
             alive = weighted(alive, spouse.alive[t])
         for line in range(BENEFITS):
             fill(started[line], 0.0, NOW, chances.retirement + 1)
@@ -166,7 +165,7 @@ def carry_forward(rises: Rises, what: int, pension: Pension, spouse: Spouse, run
     first = max(pension.first, NOW)
     for track in range(rises.phases):
         h, valued, paid = track, 0.0, 0.0
-        for t in times(first, pension.end):
+        for t in range(first, pension.end):
             valued = run.starting[what, VALUED, h, t] = valued + run.starting[what, VALUED, h, t]
             paid = run.in_force[what, h, t] = paid + run.starting[what, PAID, h, t]
             run.starting[what, PAID, h, t] = 0.0
@@ -198,7 +197,7 @@ def pay_pension(
     carry_forward(rises, ANNUITY, pension, spouse, run)
     for h in range(rises.phases):
         sigma = next_phase(rises, h)[1] - 1.0 if pension.midyear else 0.0
-        for t in times(max(pension.first, NOW), pension.end):
+        for t in range(max(pension.first, NOW), pension.end):
             valued, paid = _take(run, ANNUITY, h, t)
             p, level = 1.0 - pension.q[t], pension.level[t]
             year = year_of_pension(interest, VALUED, t, p, sigma)
@@ -219,17 +218,17 @@ def bequeath(
     out: Payments,
 ) -> None:
     """Turn a pension's deaths into survivors' pensions and grants."""
-    years = times(max(pension.first, NOW), pension.end)
+    years = range(max(pension.first, NOW), pension.end)
     carry_forward(rises, REVERSION, pension, spouse, run)
     for h in range(rises.phases):
         later, rise = next_phase(rises, h)
         sigma = rise - 1.0 if pension.midyear else 0.0
-        mode = natural(later + rises.phases * pension.midyear)
+        mode = later + rises.phases * pension.midyear
         for t in years:
             valued, paid = _take(run, REVERSION, h, t)
             widowed = pension.q[t] * pension.level[t] * spouse.left[t]
             if paid != 0.0 and widowed > 0.0:
-                row, v = natural(spouse.row[t]), interest.v[VALUED, t]
+                row, v = spouse.row[t], interest.v[VALUED, t]
                 valued, paid = valued * widowed, paid * widowed
                 out.flows[ON_DEATH, VALUED, t] += (
                     valued * v * rest_of_year(interest, VALUED, t, sigma)
@@ -255,5 +254,5 @@ def take_survivors(
     for lens in range(2):
         for h in range(rises.phases):
             source = survivors.starting[row, lens, survivor.midyear * rises.phases + h]
-            for t in times(survivor.first, survivor.end):
+            for t in range(survivor.first, survivor.end):
                 run.starting[ANNUITY, lens, h, t], source[t] = source[t], 0.0

@@ -7,7 +7,6 @@ counts the years since its last rise.
 import math
 from typing import Annotated, NamedTuple
 
-from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     NOW,
@@ -31,7 +30,7 @@ from barwert.kernels.model.inputs import (
     Rates,
     Terms,
 )
-from barwert.kernels.model.recursion import times, weighted
+from barwert.kernels.model.recursion import weighted
 
 #: What a pension of 1 is worth: its own instalments, the reversion, and the death grant.
 ANNUITY, REVERSION, GRANT = range(3)
@@ -95,7 +94,7 @@ def load_rises(measure: Measure, terms: Terms, out: Rises) -> None:
 @step
 def next_phase(rises: Rises, h: int) -> tuple[int, float]:
     """The phase a year later, and the factor by which the pension has risen by then."""
-    return (natural(h + 1), 1.0) if h + 1 < rises.phases else (0, rises.factor)
+    return (h + 1, 1.0) if h + 1 < rises.phases else (0, rises.factor)
 
 
 @step
@@ -130,11 +129,11 @@ def in_year(interest: Interest, t: int, part: float) -> float:
 @step
 def load_instalments(interest: Interest, rises: Rises, pension: Pension) -> None:
     """Put each year's own instalments into ``value[ANNUITY]``."""
-    for t in times(pension.first, pension.end):
+    for t in range(pension.first, pension.end):
         pension.carry[t] = interest.v[VALUED, t] * (1.0 - pension.q[t])
     for h in range(rises.phases):
         sigma = next_phase(rises, h)[1] - 1.0 if pension.midyear else 0.0
-        for t in times(pension.first, pension.end):
+        for t in range(pension.first, pension.end):
             paid = year_of_pension(interest, VALUED, t, 1.0 - pension.q[t], sigma)
             pension.value[ANNUITY, h, t] = weighted(pension.level[t], paid)
 
@@ -144,12 +143,12 @@ def load_bequests(
     interest: Interest, rises: Rises, spouse: Spouse, inherited: Floats, pension: Pension
 ) -> None:
     """Put what each year's deaths leave, ``v q W``, into ``value[REVERSION]``."""
-    for t in times(pension.first, pension.end):
+    for t in range(pension.first, pension.end):
         pension.carry[t] = interest.v[VALUED, t] * (1.0 - pension.q[t]) * spouse.alive[t]
     for h in range(rises.phases):
-        mode = natural(h + rises.phases * pension.midyear)
-        for t in times(pension.first, pension.end):
-            left = weighted(spouse.left[t], inherited[natural(spouse.row[t]), mode, t])
+        mode = h + rises.phases * pension.midyear
+        for t in range(pension.first, pension.end):
+            left = weighted(spouse.left[t], inherited[spouse.row[t], mode, t])
             dying = interest.v[VALUED, t] * pension.q[t] * pension.level[t]
             pension.value[REVERSION, h, t] = weighted(dying, left)
 
@@ -159,7 +158,7 @@ def load_grants(
     interest: Interest, rises: Rises, spouse: Spouse, grant: float, pension: Pension
 ) -> None:
     """The same for a grant of so many years' pension, paid in mid-year if there is a spouse."""
-    for t in times(pension.first, pension.end):
+    for t in range(pension.first, pension.end):
         paid = grant * spouse.present[t] * in_year(interest, t, 0.5)
         for h in range(rises.phases):
             pension.value[GRANT, h, t] = weighted(pension.q[t] * pension.level[t], paid)
@@ -175,8 +174,8 @@ def value_payments(rises: Rises, what: int, pension: Pension) -> None:
     for track in range(rises.phases):
         h, value = track, 0.0
         pension.value[what, h, pension.end] = 0.0
-        for year in range(pension.end - 1, max(pension.first, 0) - 1, -1):
-            t, h = natural(year), natural(h - 1 if h else last)
+        for year in range(pension.end - 1, pension.first - 1, -1):
+            t, h = year, h - 1 if h else last
             carry = pension.carry[t] * (rises.factor if h == last else 1.0)
             value = pension.value[what, h, t] = pension.value[what, h, t] + weighted(carry, value)
 
@@ -193,9 +192,9 @@ def load_survivor(rates: Rates, row: int, first: int, pension: Pension) -> None:
     """The life of a survivor of this row's sex and cohort."""
     sex, index = row % 2, row // 2
     cohort = index + rates.youngest_spouse
-    pension.first = max(first, -cohort)
+    pension.first = max(first, -cohort, 0)
     pension.end = max(NOW + rates.last_age[sex] + 1 - cohort, pension.first)
-    for t in times(pension.first, pension.end):
+    for t in range(pension.first, pension.end):
         pension.q[t] = rates.spouse[Q_WIDOWED, sex, index, min(cohort + t, NOW + OLDEST)]
         pension.level[t] = 1.0
 
@@ -208,11 +207,11 @@ def value_inherited(interest: Interest, rises: Rises, survivor: Pension, out: Fl
         value_annuity(interest, rises, survivor)
         for h in range(rises.phases):
             later, rise = next_phase(rises, h)
-            for t in times(survivor.first, survivor.end):
+            for t in range(survivor.first, survivor.end):
                 first = rest_of_year(interest, VALUED, t, midyear * (rise - 1.0))
                 out[midyear * rises.phases + h, t] = (
                     first + rise * survivor.value[ANNUITY, later, t + 1]
                 )
-    for t in times(survivor.first, survivor.end):
+    for t in range(survivor.first, survivor.end):
         first = rest_of_year(interest, VALUED, t, 0.0)
         out[2 * rises.phases, t] = first + survivor.value[ANNUITY, 0, t + 1]

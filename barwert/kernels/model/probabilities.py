@@ -3,7 +3,7 @@
 from barwert.kernels.jit import step
 from barwert.kernels.layout import NOW, Floats
 from barwert.kernels.model.inputs import DISABILITY, Q_ACTIVE, Q_DISABLED, Measure, Member
-from barwert.kernels.model.recursion import fill, times
+from barwert.kernels.model.recursion import fill
 from barwert.kernels.model.schedule import (
     AWARD_DAY,
     DEATH,
@@ -31,7 +31,7 @@ def load_rates(
     end = NOW + member.end_age - member.age
     out.first, out.first_retirement, out.retirement = first, end, end
     gone = False  # once all have retired early, the rates of service may be blank
-    for t in times(first, end):
+    for t in range(first, end):
         age = max(member.age + t - NOW, 0)
         out.retiring[t] = 0.0 if gone else measure.early_retirement[age]
         if out.retiring[t] > 0.0:
@@ -53,7 +53,7 @@ def load_rates(
 @step
 def load_service(turnover: Floats, leaves: bool, member: Member, out: Probabilities) -> None:
     """The probabilities in service. Turnover counts only if the member still ``leaves``."""
-    for t in times(out.first, out.retirement if leaves else 0):
+    for t in range(out.first, out.retirement if leaves else 0):
         years = min(max(member.service // 12 + t - NOW, 0), turnover.shape[2] - 1)
         out.turnover[t] = turnover[member.sex, max(member.age + t - NOW, 0), years]
     _combine(IN_SERVICE, out)
@@ -62,7 +62,7 @@ def load_service(turnover: Floats, leaves: bool, member: Member, out: Probabilit
 @step
 def _combine(state: int, out: Probabilities) -> None:
     """Retirement comes first. Turnover is a dependent rate, and thins the other two by ``u/2``."""
-    for t in times(out.first, out.retirement + 1):
+    for t in range(out.first, out.retirement + 1):
         working, u = 1.0 - out.retiring[t], out.turnover[t]
         out.of[state, RETIREMENT, t] = out.retiring[t]
         out.of[state, DISABLEMENT, t] = working * (1.0 - u / 2) * out.disablement[t]
@@ -82,6 +82,6 @@ def award_day(member: Member) -> float:
 def load_award_days(member: Member, out: Probabilities) -> None:
     """The chance of being in service on the anniversary of entry. Head counts are linear."""
     day = out.award_day = award_day(member)
-    for t in times(out.first, out.retirement + 1):
+    for t in range(out.first, out.retirement + 1):
         working = 1.0 - out.retiring[t] if day > 0.0 else 1.0
         out.of[IN_SERVICE, AWARD_DAY, t] = (1.0 - day) * working + day * out.stay[IN_SERVICE, t]

@@ -13,12 +13,10 @@ from typing import Annotated
 
 import numpy as np
 
-from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import NOW, TIMES, Flags, Floats, Ints, Record, Records
 from barwert.kernels.model.inputs import Index
 from barwert.kernels.model.operations import FACTS, SERIES, Operation
-from barwert.kernels.model.recursion import times
 from barwert.kernels.model.schedule import LINES, TIMINGS
 
 
@@ -42,6 +40,7 @@ class Case(Record):
     wanted: Annotated[Flags, (LINES,)]
     facts: Annotated[Floats, (FACTS,)]
     series: Annotated[Floats, (TIMINGS, SERIES, TIMES)]
+    last_power: Annotated[Floats, (3, TIMES)]  # base, exponent, result
 
 
 class Failure(Record):
@@ -51,6 +50,12 @@ class Failure(Record):
     line: Index
     year: Index
     amount: float
+
+
+@step
+def in_blocks(first: int, end: int) -> range:
+    """These years and a few around them, in the blocks of eight that a processor takes at once."""
+    return range(first & ~7, (end + 7) & ~7 if first < end else 0)
 
 
 @step
@@ -68,18 +73,21 @@ def run(
     r = registers
     for index in range(start, code.size):
         instruction: Instruction = code[index]
-        operation, value, i = instruction.operation, instruction.value, natural(index)
+        operation, value, i = instruction.operation, instruction.value, index
         if operation == Operation.END:  # the tables' points follow
             return
-        a, b, c = natural(instruction.a), natural(instruction.b), natural(instruction.c)
-        years = times(case.first[instruction.timing], case.end[instruction.timing])
+        a, b, c = instruction.a, instruction.b, instruction.c
+        first, end = case.first[instruction.timing], case.end[instruction.timing]
+        if first >= end:
+            continue
+        years = in_blocks(first, end)
         if operation == Operation.AMOUNT:
-            sound = True
-            for t in times(years.start, years.stop if case.wanted[c] else 0):
+            unsound = 0
+            for t in in_blocks(first, end if case.wanted[c] else 0):
                 amount = out[c, t] = r[a, t] * r[b, t] if r[b, t] != 0.0 else 0.0
-                sound &= (amount >= 0.0) & (amount < math.inf)
-            if not sound:
-                _note_failure(out[c], years, c, failure)
+                unsound += (first <= t) & (t < end) & ~((amount >= 0.0) & (amount < math.inf))
+            if unsound:
+                _note_failure(out[c], range(first, end), c, failure)
         elif operation == Operation.MULTIPLY:
             for t in years:
                 r[i, t] = r[a, t] * r[b, t]
@@ -110,32 +118,41 @@ def run(
                 chosen = r[b, t] if r[a, t] != 0.0 else r[c, t]
                 r[i, t] = r[a, t] if math.isnan(r[a, t]) else chosen
         elif operation == Operation.TABLE:
-            _interpolate(code[b:c], r[a], years, r[i])
+            _interpolate(code[b:c], r[a], range(first, end), r[i])
         elif operation == Operation.VECTOR:
-            for t in years:
+            for t in range(first, end):
                 age = int(r[b, t])
                 r[i, t] = vectors[a][age] if 0 <= age < vectors[a].size else value
+        elif operation == Operation.POWER:
+            for t in range(first, end):  # mostly the last member's, and slow to compute
+                x, y, last = r[a, t], r[b, t], case.last_power
+                if x != last[0, t] or y != last[1, t] or x == 0.0:
+                    last[0, t], last[1, t], last[2, t] = x, y, x**y
+                r[i, t] = _checked(x, y, last[2, t], value)
+        elif operation == Operation.DIVIDE:
+            for t in years:
+                r[i, t] = _checked(r[a, t], r[b, t], r[a, t] / r[b, t], value)
         else:
             for t in years:
-                r[i, t] = _compute(operation, r[a, t], r[b, t], value)
+                r[i, t] = _test_or_round(operation, r[a, t], r[b, t])
 
 
 @step
-def _compute(operation: int, x: float, y: float, failed: float) -> float:
+def _checked(x: float, y: float, result: float, failed: float) -> float:
+    result = result if abs(result) < math.inf else failed
+    return x if math.isnan(x) else y if math.isnan(y) else result
+
+
+@step
+def _test_or_round(operation: int, x: float, y: float) -> float:
     if operation == Operation.BLANK:
         return 1.0 if math.isnan(x) else 0.0
-    if math.isnan(x) or math.isnan(y):
-        return x if math.isnan(x) else y
-    if operation == Operation.LESS:
-        return 1.0 if x < y else 0.0
-    if operation == Operation.EQUAL:
-        return 1.0 if x == y else 0.0
+    result = 1.0 if (x < y if operation == Operation.LESS else x == y) else 0.0
     if operation == Operation.FLOOR:
-        return float(np.floor(x))
-    if operation == Operation.ROUND:  # halves go away from 0, even if binary digits just miss them
-        return math.copysign(np.floor(abs(x) + min(1e-15 * abs(x), 1e-6) + 0.5), x)
-    result = x / y if operation == Operation.DIVIDE else x**y
-    return result if math.isfinite(result) else failed
+        result = np.floor(x)
+    elif operation == Operation.ROUND:  # halves go away from 0, even if binary digits miss them
+        result = math.copysign(np.floor(abs(x) + min(1e-15 * abs(x), 1e-6) + 0.5), x)
+    return _checked(x, y, result, math.nan)
 
 
 @step

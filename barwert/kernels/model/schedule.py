@@ -41,7 +41,7 @@ EVENT, NEEDS = np.array(
 
 #: Sets of amounts: of someone who stays, of a frozen pension of 1, and from RIGHTS on of leavers.
 CAREER, FROZEN, RIGHTS = range(3)
-SETS = RIGHTS + OLDEST + 1
+SETS = RIGHTS + OLDEST + 2  # and one to work in
 
 
 class Probabilities(Record):

@@ -3,7 +3,6 @@
 A value is left at 0 in a year in which its event cannot happen, so that no blank cell is read.
 """
 
-from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import TIMES, VALUED, Floats
 from barwert.kernels.model.inputs import (
@@ -25,7 +24,7 @@ from barwert.kernels.model.pensions import (
     in_year,
     rest_of_year,
 )
-from barwert.kernels.model.recursion import fill, times, weighted
+from barwert.kernels.model.recursion import fill, weighted
 from barwert.kernels.model.schedule import (
     AWARD,
     DISABILITY_BENEFIT,
@@ -65,7 +64,7 @@ def offer(terms: Terms, married: bool, named: bool, leaves: bool, out: Units) ->
 def capital_value(interest: Interest, terms: Terms, due: int, part_of_year: float) -> float:
     """A capital of 1 is paid in equal yearly parts, each with interest since the first."""
     value, part = 0.0, 1.0 / terms.instalments
-    for t in times(due, min(due + terms.instalments, TIMES)):
+    for t in range(due, min(due + terms.instalments, TIMES)):
         value += part * in_year(interest, t, part_of_year)
         part *= terms.instalment_growth * interest.v[VALUED, t]
     return value
@@ -82,12 +81,12 @@ def load_own_units(
 ) -> None:
     """``A_retired(z,0)`` and ``v l · Onset_disabled``, or the capital."""
     fill(out.alive[OWN], 1.0, chances.first, chances.retirement + 1)
-    for t in times(chances.first_retirement, chances.retirement + 1):
+    for t in range(chances.first_retirement, chances.retirement + 1):
         value = retired.value[ANNUITY, 0, t]
         if terms.form == LUMP_SUM:
             value = capital_value(interest, terms, t, 0.0)
         out.value[OLD_AGE, t] = value if chances.retiring[t] > 0.0 else 0.0
-    for t in times(chances.first, chances.retirement if terms.disablement == PAYS else 0):
+    for t in range(chances.first, chances.retirement if terms.disablement == PAYS else 0):
         onset = terms.disability_before * rest_of_year(interest, VALUED, t, 0.0)
         onset += disabled.value[ANNUITY, 0, t + 1]
         value = weighted(interest.v[VALUED, t] * chances.survives_disablement[t], onset)
@@ -108,15 +107,15 @@ def load_spouse_units(
     out: Units,
 ) -> None:
     """``Rev_retired(z,0)``, ``v [l (1 − q_b) Rev_disabled + (1 − l) W]`` and ``v W``."""
-    for t in times(chances.first_retirement, chances.retirement + 1):
+    for t in range(chances.first_retirement, chances.retirement + 1):
         retires = chances.retiring[t] > 0.0
         out.value[OLD_AGE_REVERSION, t] = retired.value[REVERSION, 0, t] if retires else 0.0
         out.value[OLD_AGE_GRANT, t] = retired.value[GRANT, 0, t] if retires else 0.0
     draws, keeps = terms.disablement == PAYS, terms.disablement == KEEPS
-    for t in times(chances.first, chances.retirement):
+    for t in range(chances.first, chances.retirement):
         v, late = interest.v[VALUED, t], chances.survives_disablement[t]
         out.alive[SPOUSE, t] = spouse.alive[t]
-        inherited = v * onset[natural(spouse.row[t]), t]
+        inherited = v * onset[spouse.row[t], t]
         on_death = weighted(spouse.left[t], inherited)
         just_disabled = weighted(spouse.left_by_disabled[t], inherited)
         if terms.form == LUMP_SUM:
@@ -136,5 +135,5 @@ def load_spouse_units(
 @step
 def load_award_units(interest: Interest, chances: Probabilities, out: Units) -> None:
     """An award is paid at once, on its day."""
-    for t in times(chances.first, chances.retirement + 1):
+    for t in range(chances.first, chances.retirement + 1):
         out.value[AWARD, t], out.alive[OWN, t] = in_year(interest, t, chances.award_day), 1.0

@@ -9,7 +9,8 @@ from typing import Annotated
 from barwert.kernels.jit import step
 from barwert.kernels.layout import TIMES, VALUED, Floats, Record, TwoVectors, Vector
 from barwert.kernels.model.inputs import Interest
-from barwert.kernels.model.recursion import backward, fill, times, weighted
+from barwert.kernels.model.programs import in_blocks
+from barwert.kernels.model.recursion import backward, fill, weighted
 from barwert.kernels.model.schedule import (
     BENEFITS,
     CAREER,
@@ -68,7 +69,7 @@ def load_carry(schedule: Schedule, interest: Interest, first: int, out: Values) 
     chances, units = schedule.probabilities, schedule.units
     for state in range(STATES if units.offered[RIGHT_ON_DISABLEMENT] else LEFT + 1):
         for part in range(units.parts):
-            for t in times(first, chances.retirement):
+            for t in range(first, chances.retirement):
                 stays = interest.v[VALUED, t] * chances.stay[state, t]
                 out.carry[state, part, t] = weighted(stays, units.alive[part, t])
             out.carry[state, part, chances.retirement] = 0.0
@@ -93,8 +94,9 @@ def value_right(
     for state in range(LEFT_DISABLED if keeps else LEFT, LEFT - 1, -1):
         right = out.right[state]
         for part in range(units.parts):
-            fill(right[part], 0.0, first, end + 2)
-            for t in times(first, end if keeps and state == LEFT else 0):
+            for t in in_blocks(first, end + 2):
+                right[part, t] = 0.0
+            for t in range(first, end if keeps and state == LEFT else 0):
                 kept = _on_disablement(schedule, interest, out.right, part, t)
                 right[part, t] = weighted(chances.of[LEFT, DISABLEMENT, t], kept)
         for line in range(BENEFITS):
@@ -114,7 +116,7 @@ def _value_exits(schedule: Schedule, interest: Interest, held: int, out: Values)
     """
     chances, units, amounts = schedule.probabilities, schedule.units, schedule.amounts
     for part in range(units.parts):
-        for t in times(amounts.left_from[held], amounts.left_until[held]):
+        for t in range(amounts.left_from[held], amounts.left_until[held]):
             if chances.of[IN_SERVICE, LEAVING, t] > 0.0:
                 now = out.right[LEFT, part, t]
                 for line in range(BENEFITS if chances.retiring[t] > 0.0 else 0):
@@ -147,7 +149,7 @@ def value_career(schedule: Schedule, interest: Interest, frozen: bool, out: Valu
     if frozen:
         value_right(schedule, interest, amounts.of[FROZEN], first, out)
         for part in range(units.parts):
-            for t in times(first, end + 1):
+            for t in range(first, end + 1):
                 out.frozen[part, t] = out.right[LEFT, part, t]
     for held in range(RIGHTS, amounts.sets):
         value_right(schedule, interest, amounts.of[held], amounts.left_from[held], out)
@@ -156,7 +158,7 @@ def value_career(schedule: Schedule, interest: Interest, frozen: bool, out: Valu
         fill(out.career[part], 0.0, first, end + 1)
     for line in range(LINES):
         part = part_of(units, line)
-        for t in times(first, end if units.offered[line] else 0):
+        for t in range(first, end if units.offered[line] else 0):
             out.career[part, t] += out.worth[line, t]
     for part in range(units.parts):
         backward(out.career[part], out.carry[IN_SERVICE, part], first, end)
@@ -184,6 +186,6 @@ def value_shares(
 def value_premiums(schedule: Schedule, due: Floats, growing: bool, first: int, out: Values) -> None:
     """``a``: 1, or the ``growing`` amount that is due, at the start of each year in service."""
     chances = schedule.probabilities
-    for t in times(first, chances.retirement + 1):
+    for t in range(first, chances.retirement + 1):
         out.annuity[t] = (1.0 - chances.retiring[t]) * (due[t] if growing else 1.0)
     backward(out.annuity, out.carry[IN_SERVICE, OWN], first, chances.retirement + 1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.kernels.hints import natural, prefetch
+from barwert.kernels.compiling.prefetch import prefetch
 from barwert.kernels.jit import kernel
 from barwert.kernels.layout import OLDEST, Floats, Records
 from barwert.kernels.model.inputs import COLLECTIVE, Member
@@ -64,7 +64,7 @@ def pack_members(
     for index in range(keys.size):
         places[keys[index] & mask] = index
     for row in range(members.size):
-        ahead = places[natural(min(row + 24, members.size - 1))]
+        ahead = places[min(row + 24, members.size - 1)]
         prefetch(members, ahead)
         prefetch(members, ahead + 1)  # a record may end in the next cache line
         member = members[places[row]]
@@ -89,5 +89,5 @@ def to_rows(rows: NDArray[np.int32], ordered: Floats, out: Floats) -> None:
     """``out[:, rows] = ordered``."""
     for column in range(ordered.shape[0]):
         for index in range(rows.size):
-            prefetch(out[column], rows[natural(min(index + 32, rows.size - 1))])
-            out[column, natural(rows[index])] = ordered[column, index]
+            prefetch(out[column], rows[min(index + 32, rows.size - 1)])
+            out[column, rows[index]] = ordered[column, index]

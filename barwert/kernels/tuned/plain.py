@@ -8,7 +8,6 @@ members of an age. A career then costs a dozen operations a year.
 import math
 from typing import Annotated
 
-from barwert.kernels.hints import natural
 from barwert.kernels.jit import step
 from barwert.kernels.layout import (
     ACTIVE,
@@ -37,7 +36,7 @@ from barwert.kernels.model.inputs import (
 from barwert.kernels.model.loading import NEW_LIFE, NEW_PROMISE, Career, Model, formulas_of, use_pay
 from barwert.kernels.model.methods import financing_start
 from barwert.kernels.model.operations import MONTHS, PAY
-from barwert.kernels.model.recursion import times, weighted
+from barwert.kernels.model.recursion import weighted
 from barwert.kernels.model.schedule import AT_START, IN_SERVICE, LEFT, MID_YEAR, Schedule
 
 SCALE_MONTHS = 768
@@ -101,7 +100,7 @@ def _load_scale(formulas: Formulas, career: Career, scale: Floats) -> None:
 def _load_life(interest: Interest, career: Career, out: Plain) -> None:
     chances, pay = career.schedule.probabilities, career.pay.pay
     present, end = 1.0, chances.retirement
-    for t in times(NOW, end):
+    for t in range(NOW, end):
         u, discount = chances.turnover[t], interest.discount[t]
         out.exposed[PAID, t] = present * pay[MID_YEAR, t] * (1.0 - u / 2)
         out.leaving[PAID, t] = present * pay[MID_YEAR, t] * u / 2
@@ -111,7 +110,7 @@ def _load_life(interest: Interest, career: Career, out: Plain) -> None:
     out.exposed[PAID, end] = present * pay[AT_START, end]
     out.exposed[VALUED, end] = out.exposed[PAID, end] * interest.discount[end]
     annuity = out.annuity[end] = 0.0
-    for t in range(end - 1, max(chances.first, 0) - 1, -1):
+    for t in range(end - 1, chances.first - 1, -1):
         out.carry[t] = interest.v[VALUED, t] * chances.stay[LEFT, t]
         annuity = out.annuity[t] = 1.0 + out.carry[t] * annuity
 
@@ -123,7 +122,7 @@ def _load_units(measure: Measure, promise: Promise, schedule: Schedule, out: Pla
     own = promise.disability_share if offered[lines.DISABILITY_BENEFIT] else 0.0
     reversion = own * w if offered[lines.DISABILITY_REVERSION] else 0.0
     survivor = w if offered[lines.SURVIVOR_BENEFIT] else 0.0
-    for t in times(chances.first, end):
+    for t in range(chances.first, end):
         out.own[t] = chances.disablement[t] * weighted(own, value[lines.DISABILITY_BENEFIT, t])
         disabled = weighted(reversion, value[lines.DISABILITY_REVERSION, t])
         dead = weighted(survivor, value[lines.SURVIVOR_BENEFIT, t])
@@ -133,7 +132,7 @@ def _load_units(measure: Measure, promise: Promise, schedule: Schedule, out: Pla
     if offered[lines.OLD_AGE_REVERSION]:
         out.spouse[end] = w * value[lines.OLD_AGE_REVERSION, end]
     alive = 1.0
-    for t in times(NOW, end + 1 if measure.method != TEILWERT else 0):
+    for t in range(NOW, end + 1 if measure.method != TEILWERT else 0):
         out.own[t] += weighted(alive, out.spouse[t])
         alive = weighted(alive, units.alive[units.parts - 1, t])
 
@@ -147,7 +146,7 @@ def _in_year(promise: Promise, scale: Floats, member: Member, t: int) -> float:
 
 @step
 def _on_retirement(scale: Floats, member: Member, end: int) -> float:
-    months = natural(member.service + member.credited + 12 * (end - NOW))
+    months = member.service + member.credited + 12 * (end - NOW)
     return float(scale[months]) if member.waited else 0.0
 
 
@@ -178,7 +177,7 @@ def load(
         own, spouse = final * plain.own[end], final * plain.spouse[end]
         out.value = own + spouse
         for year in range(end - 1, start - 1, -1):
-            t, share = natural(year), _in_year(promise, scale, member, year)
+            t, share = year, _in_year(promise, scale, member, year)
             own = share * plain.own[t] + plain.carry[t] * own
             spouse = share * plain.spouse[t] + plain.joint_carry[t] * spouse
             if t == NOW:
@@ -196,7 +195,7 @@ def load(
     per_career, first_vested = 1.0 / served, NOW + member.vested_from
     per_month = later = value * per_career
     for year in range(end - 1, NOW - 1, -1):
-        t = natural(year)
+        t = year
         events = _in_year(promise, scale, member, t) * plain.own[t]
         kept = served * vested
         vested = events + plain.carry[t] * vested
@@ -227,14 +226,14 @@ def roll(
     chances, end = schedule.probabilities, schedule.probabilities.retirement
     valued, paid, plain.has_claims = 0.0, 0.0, True  # leavers' amounts
     if measure.method == TEILWERT:
-        for t in times(NOW, end):
+        for t in range(NOW, end):
             claim = weight * plain.exposed[PAID, t] * _in_year(promise, scale, member, t)
             plain.claims[t, VALUED] += claim
             plain.claims[t, PAID] += claim
     elif end > NOW:
         served, first_vested = float(member.service), NOW + member.vested_from
         per_career, earned = 1.0 / (served + 12 * (end - NOW)), weight * served
-        for t in times(NOW, end):
+        for t in range(NOW, end):
             accrued, share = earned / (served + 6.0), _in_year(promise, scale, member, t)
             half = accrued * plain.leaving[PAID, t] * per_career if t >= first_vested else 0.0
             early, late, root = half * served, half * (served + 12.0), interest.root_v[VALUED, t]
@@ -260,7 +259,7 @@ def start_claims(promise: Promise, schedule: Schedule, plain: Plain, out: Claims
     reversion = own * w if offered[lines.DISABILITY_REVERSION] else 0.0
     for lens in range(2):
         started = out.started[lens]
-        for t in times(NOW, end):
+        for t in range(NOW, end):
             exposed, plain.claims[t, lens] = plain.claims[t, lens], 0.0
             started[lines.DISABILITY_BENEFIT, t] += exposed * chances.disablement[t] * own
             started[lines.DISABILITY_REVERSION, t] += exposed * chances.disablement[t] * reversion

@@ -29,7 +29,6 @@ def run_for(year, random, seed):
     }
     plans["extra"] = {"base": "pension", "retirement_age": 65, "form": "lump_sum"}
     plans["award"] = {"form": "anniversary", "retirement_age": 65, "awards": [[25, "salary / 12"]]}
-    plans["award"] |= {"disability": 0}
     shared = {"salary_trend": random.choice([0.02, 0.025]), "pension_trend": 0.02}
     hgb = shared | {"interest": amount(0.04), "interest_7y": amount(0.04), "deferred_tax_rate": 0.3}
     hgb |= {"rate_change": ("financial", "operating")[seed % 2]}

@@ -27,7 +27,7 @@ def cache_folder() -> Path | None:
     calls, and would run stale code after an upgrade. The user's cache comes first, since the
     installation may be read-only.
     """
-    here = Path(__file__).parent
+    here = Path(__file__).parents[1]
     sources = b"".join(path.read_bytes() for path in sorted(here.rglob("*.py")))
     name = hashlib.sha256(numba.__version__.encode() + sources).hexdigest()[:16]
     for root in (*_users_cache(), here / "__pycache__"):

@@ -1,4 +1,4 @@
-"""Hints to the compiler and the processor. They change the time, never a figure."""
+"""A hint to the processor, for loops that reach into memory in no order."""
 
 from typing import Any
 
@@ -7,14 +7,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
-
-from barwert.kernels.jit import step
-
-
-@step
-def natural(index: int) -> int:
-    """An index that is not negative, marked so. numba then skips counting from the end."""
-    return index & 0x7FFFFFFF
 
 
 def prefetch(array: NDArray[Any], index: int) -> None:

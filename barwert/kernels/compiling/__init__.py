@@ -1,0 +1,1 @@
+"""What numba needs to be told. Nothing here changes a figure."""
