@@ -16,6 +16,7 @@ def main(names):
         # Processes first: a child's peak memory starts from its parent's.
         on_files = (
             *(processes.floor, processes.scale, processes.start, processes.projection),
+            *(processes.release, processes.promises),
             *(processes.books, processes.report, cluster.dask),
         )
         parts = {part.__name__: partial(part, Path(scratch)) for part in on_files}

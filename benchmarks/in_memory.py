@@ -34,8 +34,8 @@ def peers():
         return peer.value(inputs.assumptions(run), inputs.members(run, census))
 
     for name, peer, rounds, target in (
-        ("heavylight", with_heavylight, 7, 50),
-        ("NumPy", with_numpy, 20, 5),
+        ("heavylight", with_heavylight, 7, 100),
+        ("NumPy", with_numpy, 20, 10),
     ):
         np.testing.assert_allclose(valued_by(peer), figures, rtol=1e-9, atol=1e-5)
         jobs = partial(barwert.value, run, census), partial(valued_by, peer)
@@ -55,7 +55,7 @@ def cores():
     jobs = [partial(work, threads=threads) for work in (job, _hashes) for threads in (1, 2)]
     times = np.array(all_times(*jobs, rounds=20))
     for what, (one, two), target in (
-        ("four measures, two cores against one", times[:2], 1.6),
+        ("four measures, two cores against one", times[:2], 1.7),
         ("independent hashes, the same", times[2:], None),
     ):
         yield Row(what, f"{min(two):.2f} s, {min(one):.2f} s", min(one) / min(two), target)
@@ -87,5 +87,5 @@ def vectors():
         partial(barwert.value, run, actives, benefits=benefits), stream, rounds=5
     )
     size = sum(array.nbytes for array in arrays) / 1e9
-    measured = f"{_rate(ours, actives.num_rows)}; {size / ours:.1f} of {size / streamed:.1f} GB/s; "
+    measured = f"{_rate(ours, actives.num_rows)}; {size / ours:.1f} of {size / streamed:.1f} GB/s"
     yield Row("individual vectors, against memory bandwidth", measured, streamed / ours)

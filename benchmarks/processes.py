@@ -1,14 +1,19 @@
 """Comparisons of whole processes: from file to results, at scale, and at start-up."""
 
+import io
 import os
+import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import Row, best_times
-from benchmarks.workload import RUN_FILE
+from benchmarks.workload import FORMULAS_FILE, PROJECT, RUN_FILE, many_plans
+
+FIRST_RELEASE = "aecc460"
 
 WRITE_CENSUS = """
 import sys, barwert, polars
@@ -34,6 +39,15 @@ for moved, year, census in (0, "last", last), (1, "this", this):
         assets=pl.when(key % 10 == 0).then(key % 997 * 100.0 + 500 * moved),
     ).write_csv(folder / f"books-{year}.csv")
 """
+WRITE_PROMISES = """
+import pathlib, sys, barwert, polars as pl
+folder = pathlib.Path(sys.argv[2])
+census, key = pl.from_arrow(barwert.demo_census(int(sys.argv[1]))), pl.col("id").cast(pl.Int64)
+site = pl.when(key % 2 == 0).then(pl.lit("Nord")).otherwise(pl.lit("Süd"))
+census.with_columns(grade=key % 9 + 1, site=site).write_csv(folder / "formulas.csv")
+plan = pl.format("{}_{}", pl.col("plan").cast(pl.String), key % 333)
+census.with_columns(plan=plan).write_csv(folder / "plans.csv")
+"""
 # Dates stay text and nothing is checked: polars does the least that gives a file of this shape.
 FLOOR = """
 import sys, polars as pl
@@ -55,13 +69,13 @@ total(numpy.ones(3))
 WITHOUT_SCIPY = "import sys; sys.modules['scipy'] = None\n"
 
 
-def _python(*arguments, **environment):
+def _python(*arguments, cwd=None, **environment):
     """Run Python, and return its peak memory in MB where the system tells it."""
     command = [sys.executable, *map(str, arguments)]
     # An installed package has its bytecode, so a checkout may write it too.
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
     with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment, cwd=cwd)
         peak = float("nan")
         if sys.platform == "linux":
             _, status, usage = os.wait4(process.pid, 0)
@@ -88,7 +102,44 @@ def floor(folder):
     polars = partial(_python, "-c", FLOOR, _census(folder, 2_000_000), folder / "floor.parquet")
     ours, least = best_times(_barwert(folder, 2_000_000), polars, rounds=5)
     what = "two million from CSV to results, against the floor"
-    yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=2.5)
+    yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=1.5)
+
+
+def release(folder):
+    """Against the first release, which needs this repository's history."""
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "barwert"], cwd=PROJECT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(old := folder / "release", filter="data")
+    arguments = [RUN_FILE, "--census", _census(folder, 2_000_000), "--out", old / "results"]
+    earlier = partial(_python, "-m", "barwert", "value", *arguments, cwd=old)
+    jobs = _barwert(folder, 2_000_000), earlier
+    ours, theirs = best_times(*jobs, rounds=8)
+    most, least = (min(job() for _ in range(3)) for job in jobs)
+    what = "two million, against release 0.1.0"
+    yield Row(f"{what}: time", f"{ours:.2f} s, {theirs:.2f} s", ours / theirs, at_most=1)
+    yield Row(f"{what}: memory", f"{most:.0f} MB, {least:.0f} MB", most / least, at_most=1)
+
+
+def promises(folder):
+    """The same workforce under formulas, and under 999 plans that each have their own scale."""
+    _python("-c", WRITE_PROMISES, 1_000_000, folder)
+    for name in ("table.csv", "turnover.csv"):
+        shutil.copy(RUN_FILE.parent / name, folder)
+    (folder / "plans.toml").write_text(many_plans(333))
+    plain = _barwert(folder, 1_000_000)
+    formulas, plans = (
+        partial(_python, "-m", "barwert", "value", run, "--census", census, "--out", folder / "out")
+        for run, census in (
+            (FORMULAS_FILE, folder / "formulas.csv"),
+            (folder / "plans.toml", folder / "plans.csv"),
+        )
+    )
+    least, *others = best_times(plain, formulas, plans, rounds=4)
+    for what, seconds, most in zip(("formulas", "999 plans"), others, (3, 2), strict=True):
+        what = f"a million under {what}, against three plain plans"
+        yield Row(what, f"{seconds:.2f} s, {least:.2f} s", seconds / least, at_most=most)
+    most, least = formulas(), plain()
+    yield Row("the same under formulas: memory", f"{most:.0f} MB, {least:.0f} MB", most / least)
 
 
 def scale(folder):
@@ -107,7 +158,12 @@ def start(folder):
     what = "1,000 members, against a bare import and kernel call"
     yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=1.5)
     (cold,) = best_times(_barwert(folder, 1000, NUMBA_CACHE_DIR=str(folder / "cache")), rounds=1)
-    yield Row("the first run, which compiles", f"{cold:.0f} s")
+    yield Row(
+        "the first run, which compiles, against a later one",
+        f"{cold:.0f} s",
+        cold / ours,
+        at_most=10,
+    )
 
 
 def projection(folder):

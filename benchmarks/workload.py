@@ -4,13 +4,17 @@ The workforce has day-exact dates, both sexes, three plans and one named spouse 
 is generational.
 """
 
+import json
+import tomllib
 from pathlib import Path
 
 import numpy as np
 
 import barwert
 
-RUN_FILE = Path(__file__).parents[1] / "tests" / "cases" / "mixed" / "run.toml"
+PROJECT = Path(__file__).parents[1]
+RUN_FILE = PROJECT / "tests" / "cases" / "mixed" / "run.toml"
+FORMULAS_FILE = PROJECT / "tests" / "cases" / "promises" / "run.toml"
 FIRST_AGE, LAST_AGE = 15, 70
 
 
@@ -27,6 +31,22 @@ def with_plan_terms(**terms):
     """The one measure, with these keys added to every plan."""
     run = one_measure()
     return run.replace(plans={name: plan.replace(**terms) for name, plan in run.plans.items()})
+
+
+def many_plans(each):
+    """The run file with so many copies of each plan, whose scales all differ."""
+    text = RUN_FILE.read_text()
+    lines = [text[: text.index("[plans.")]]
+    for name, keys in tomllib.loads(text)["plans"].items():
+        for copy in range(each):
+            scale = [
+                [years, share * (1 + copy / 1000)] for years, share in keys.get("scale", [[0, 1]])
+            ]
+            lines.append(f"[plans.{name}_{copy}]")
+            lines += [
+                f"{key} = {json.dumps(value)}" for key, value in (keys | {"scale": scale}).items()
+            ]
+    return "\n".join([*lines, text[text.index("[tax]") :]])
 
 
 def individual_vectors(census):
