@@ -66,6 +66,11 @@ def say(code: str, /, **arguments: Any) -> Message:
     return message
 
 
+def code_of(text: str) -> str:
+    """A message's code; empty for a plain text."""
+    return text.code if isinstance(text, Message) else ""
+
+
 def stored(value: Any) -> Any:
     """A message as a results folder holds it in JSON. A plain text stays as it is.
 

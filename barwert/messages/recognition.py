@@ -32,7 +32,7 @@ def _sentences() -> list[tuple[str, str, list[_Blank]]]:
     found = []
     for code, entry in catalogue().items():
         kinds = {name: kind for _, name, kind, _ in Formatter().parse(entry.get("de", ""))}
-        for key in ("screen", "screen_one") if kinds else ():
+        for key in ("screen", "screen_one") if "de" in entry else ():
             words, blanks = [""], []
             for text, name, kind, conversion in Formatter().parse(entry.get(key, "")):
                 words[-1] += text
@@ -53,7 +53,7 @@ def _argument(text: str, blank: _Blank) -> Any:
         return recognised(text)
     if blank.kind == "name":
         return text if _NAMES.fullmatch(text) else None
-    if blank.kind == "money" or re.fullmatch(r"[,.\d]+[fg%]?|g", blank.kind):
+    if blank.kind in ("money", "percent") or re.fullmatch(r"[,.\d]+[fg%]?|g", blank.kind):
         return text if _NUMBER.fullmatch(text) else None
     return text
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.messages import CELL, say, stored
+from barwert.messages import CELL, code_of, say, stored
 
 NO_SPOUSE = "none"
 BATCH_ROWS = 1 << 18
@@ -170,7 +170,7 @@ def fault_table(
 
     codes, arguments = [], []
     for reason in distinct:
-        coded = stored(reason) if hasattr(reason, "code") else {"code": "", "arguments": {}}
+        coded = stored(reason) if code_of(reason) else {"code": "", "arguments": {}}
         own = coded["arguments"] | ({"cell": CELL} if CELL in reason else {})
         codes.append(coded["code"])
         arguments.append(json.dumps(own, ensure_ascii=False))

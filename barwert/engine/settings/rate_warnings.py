@@ -4,6 +4,7 @@ from barwert.engine.settings.run import Run
 from barwert.engine.settings.warnings import setting_warnings
 from barwert.engine.tables.turnover import Turnover
 from barwert.engine.tables.warnings import doubts, turnover_doubts
+from barwert.messages import say
 
 _LISTED = 20
 
@@ -21,4 +22,4 @@ def _unchecked(run: Run) -> list[str]:
     if not run._marked:
         return []
     lines = ", ".join(map(str, run._marked[:_LISTED])) + (", …" if run._marked[_LISTED:] else "")
-    return [f"the run file has unchecked guesses, each marked CHECK, at line {lines}"]
+    return [say("unchecked_guesses", lines=lines)]

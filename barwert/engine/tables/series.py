@@ -12,6 +12,7 @@ from barwert.engine.tables.checks import MAX_AGE, RATES, TRENDS, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.steps import step_of, yearly_deaths
 from barwert.engine.tables.table import Table
+from barwert.messages import say
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,11 @@ def scale_of(
     ages, years = np.array(list(cells)).T
     values = np.full((np.ptp(ages) + 1, np.ptp(years) + 1), np.nan)
     values[ages - ages.min(), years - years.min()] = list(cells.values())
-    assumed = []
+    assumed: list[str] = []
     if step := step_of(listed := np.unique(ages - ages.min()).tolist()):
         every = np.arange(len(values))
         values = np.array([np.interp(every, listed, column) for column in values[listed].T]).T
-        assumed.append(f"its ages go in steps of {step} years; it is taken as linear between")
+        assumed.append(say("scale_in_steps", step=step))
     if np.isnan(values).any():
         raise InputError(f"{source}: the scale has gaps")
     if np.abs(values).max() >= 0.5:
@@ -90,14 +91,13 @@ def yearly(series: Series, steps: str | None) -> tuple[Series, list[str]]:
     if not step and holes and len(holes) >= len(values):
         step = int(np.diff(sorted(values)).max())
     if not step or series.column not in RATES:
-        return series, [f"has no {series.column} at age {spans(holes)}"] if holes else []
+        return series, [say("source_gap", column=series.column, ages=spans(holes))] if holes else []
     if steps is None:
         raise InputError(
             f"{series.source}: its ages go in steps of {step} years. Give --steps yearly if each "
             "rate is for one year, or --steps grouped if it is for the whole step"
         )
-    taken = "as those of the whole step, made yearly" if steps == "grouped" else "as yearly"
-    assumed = f"its rates, in steps of {step} years of age, are taken {taken} and interpolated"
+    assumed = say("grouped_steps" if steps == "grouped" else "yearly_steps", step=step)
     rates = yearly_deaths(values, steps == "grouped")
     return replace(series, values={x: q for x, q in rates.items() if x <= MAX_AGE}), [assumed]
 

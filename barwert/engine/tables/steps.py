@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from barwert.messages import say
+
 
 def step_of(ages: Collection[int]) -> int | None:
     """The usual distance between ages that are listed in steps; None if they only have gaps.
@@ -50,7 +52,7 @@ def between_ages(turnover: pa.Table, between: str | None) -> tuple[pa.Table, lis
 
     Unless ``between`` says ``"linear"`` or ``"zero"``, only ages in steps are filled, linearly.
     """
-    rows, assumed = turnover.to_pylist(), []
+    rows, assumed = turnover.to_pylist(), list[str]()
     series: dict[tuple[Any, Any], dict[int, dict[str, Any]]] = {}
     for row in rows:
         series.setdefault((row.get("sex"), row.get("service")), {})[int(row["age"])] = row
@@ -70,8 +72,5 @@ def between_ages(turnover: pa.Table, between: str | None) -> tuple[pa.Table, lis
         rates = np.interp(holes, ages, [own[age]["rate"] for age in ages]) * (between != "zero")
         rows += [own[ages[0]] | {"age": x, "rate": u} for x, u in zip(holes, rates, strict=True)]
         if not between:
-            assumed.append(
-                f"the rates go in steps of {step_of(ages)} years of age, and are taken as linear "
-                'between; set between = "linear" or "zero", or write bands such as 20-24'
-            )
+            assumed.append(say("turnover_in_steps", step=step_of(ages)))
     return pa.Table.from_pylist(rows, turnover.schema), assumed

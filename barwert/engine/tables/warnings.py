@@ -9,6 +9,7 @@ from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VAL
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table
 from barwert.engine.tables.turnover import Turnover
+from barwert.messages import say
 
 __all__ = ["filled_ages", "table_warnings"]
 
@@ -59,7 +60,7 @@ def _filled_cells(table: Table, column: str, sex: str) -> tuple[Floats, Floats]:
 
 def _early_end(table: Table, sex: str) -> Iterator[str]:
     if (last := table.ages(sex)[-1]) < 105:
-        yield f"the table ends at age {last}: nobody outlives that year"
+        yield say("table_ends", age=last)
 
 
 def _odd_sizes(table: Table, sex: str) -> Iterator[str]:
@@ -67,19 +68,18 @@ def _odd_sizes(table: Table, sex: str) -> Iterator[str]:
         ages, rates = _filled_cells(table, column, sex)
         high = ~np.isin(ages, ages[rates <= 0.2])  # In every cohort.
         if (odd := (ages < 60) & (ages < table.ages(sex)[-1]) & high).any():
-            yield f"{column} exceeds 20 % at age {spans(ages[odd])}; is it per mille?"
+            yield say("high_death_rate", column=column, ages=spans(ages[odd]))
         if (odd := (ages >= 85) & ~np.isin(ages, ages[rates >= 0.005])).any():
-            yield f"{column} is below 0.5 % at age {spans(ages[odd])}; was it divided twice?"
+            yield say("low_death_rate", column=column, ages=spans(ages[odd]))
     for column in TRENDS:
         ages, trends = _filled_cells(table, column, sex)
         if (odd := np.abs(trends) > 0.1).any():
-            yield f"{column} exceeds 10 % a year at age {spans(ages[odd])}; trends are fractions"
+            yield say("high_trend", column=column, ages=spans(ages[odd]))
         if len(trends) and column != "trend_disability" and np.median(trends) < 0:
-            yield f"{column} is mostly negative, so death rates rise over time; is the sign right?"
+            yield say("negative_trend", column=column)
     ages, spouse_ages = _filled_cells(table, "spouse_age", sex)
     if (odd := np.abs(spouse_ages - ages) > USUAL_AGE_GAP).any():
-        far = f"over {USUAL_AGE_GAP} years from age {spans(ages[odd])}"
-        yield f"spouse_age is {far}; it is an age, not a gap"
+        yield say("far_spouse_age", years=USUAL_AGE_GAP, ages=spans(ages[odd]))
 
 
 def _zeros(table: Table, sex: str) -> Iterator[str]:
@@ -90,7 +90,7 @@ def _zeros(table: Table, sex: str) -> Iterator[str]:
             _filled_cells(table, other, sex),
         )
         if len(odd := np.intersect1d(ages[rates == 0], other_ages[others > 0])):
-            yield f"{column} is 0 at age {spans(odd)}, so nobody dies; a blank would use {other}"
+            yield say("zero_death_rate", column=column, ages=spans(odd), other=other)
 
 
 def _unused_trends(table: Table, sex: str) -> Iterator[str]:
@@ -98,7 +98,7 @@ def _unused_trends(table: Table, sex: str) -> Iterator[str]:
         if _filled_cells(table, f"trend_{column}", sex)[1].any() and not len(
             _filled_cells(table, column, sex)[0]
         ):
-            yield f"trend_{column} has no effect, since {column} is blank"
+            yield say("trend_without_rates", trend=f"trend_{column}", column=column)
 
 
 #: Looks at one sex of a table and yields its findings.
@@ -110,7 +110,7 @@ _SILENT: list[_Check] = [_early_end, _odd_sizes, _zeros, _unused_trends]
 def doubts(table: Table) -> list[str]:
     """The warnings that belong to every valuation on a table."""
     found = [*table._assumed, *_findings_by_sex(table, _SILENT)]
-    return [f"table {table.name}, {finding}" for finding in found]
+    return [say("of_table", table=table.name, note=finding) for finding in found]
 
 
 def turnover_doubts(turnover: Turnover) -> list[str]:
@@ -119,17 +119,17 @@ def turnover_doubts(turnover: Turnover) -> list[str]:
     for sex in SEXES:
         own = [row for row in rows if row.get("sex") in (None, sex)]
         if not own:
-            found.append(f"no rates for sex {sex}, so nobody of that sex leaves")
+            found.append(say("no_leavers_of_sex", sex=sex))
             continue
         ages = {int(row["age"]) for row in own}
         if holes := set(range(min(ages), max(ages))) - ages:
-            found.append(f"no rate at age {spans(holes)}, so nobody leaves there")
+            found.append(say("no_leavers_at_age", ages=spans(holes)))
         if first := min(row.get("service") or 0 for row in own):
-            found.append(f"the rates start at {first:g} completed years of service; before, 0")
+            found.append(say("late_service", years=first))
     rates = sorted(row["rate"] for row in rows)
     if rates[(len(rates) - 1) // 2] > 0.5:
-        found.append("most rates exceed 50 %; are they per cent, or the chances of staying?")
-    return [f"turnover {turnover.name}, {finding}" for finding in dict.fromkeys(found)]
+        found.append(say("high_turnover"))
+    return [say("of_turnover", table=turnover.name, note=note) for note in dict.fromkeys(found)]
 
 
 def _findings_by_sex(table: Table, checks: Iterable[_Check]) -> list[str]:
@@ -139,7 +139,7 @@ def _findings_by_sex(table: Table, checks: Iterable[_Check]) -> list[str]:
         for check in checks:
             for finding in check(table, sex):
                 found.setdefault(finding, []).append(sex)
-    return [f"sex {' and '.join(sexes)}: {finding}" for finding, sexes in found.items()]
+    return [say("of_sexes", sexes=" and ".join(own), note=note) for note, own in found.items()]
 
 
 def table_warnings(table: Table) -> list[str]:

@@ -12,6 +12,7 @@ from barwert.engine.valuation.rates import table_of
 from barwert.kernels import layout
 from barwert.kernels.model import inputs
 from barwert.kernels.model.inputs import Member, Portfolio, Terms
+from barwert.messages import say
 
 _LIFE = ["terms", "status", "sex", "age", "end_age", "spouse", "spouse_age"]
 
@@ -40,8 +41,8 @@ def _reason(run: Run, terms: Terms, member: Member, start: int, early: Mask) -> 
             age = ages[int(np.isnan(rates).argmax())]
             if run.mortality and column.startswith("q_"):
                 age += run.mortality.age_shift
-            return f"the table {table.name} has no {name} for {sex} at age {age}"
-    return "the figures are not finite; check the rates and trends"
+            return say("blank_rate", table=table.name, column=name, sex=sex, age=age)
+    return say("not_finite")
 
 
 def _needs(

@@ -15,8 +15,9 @@ from barwert.engine.valuation.members import Members
 from barwert.engine.valuation.portfolio import subset, value_portfolio
 from barwert.kernels.model import schedule as lines
 from barwert.kernels.model.programs import Failure
+from barwert.messages import say
 
-_EVENTS = ("on retirement", "on disability", "on death", "on leaving", "on the anniversary")
+_EVENTS = ("on_retirement", "on_disability", "on_death", "on_leaving", "on_anniversary")
 
 
 def failures_of(members: Members, bases: list[Basis], rows: NDArray[np.intp]) -> list[pa.Table]:
@@ -52,11 +53,9 @@ def failures_of(members: Members, bases: list[Basis], rows: NDArray[np.intp]) ->
             row: ("table", why) for row, why in zip(blank["row"].tolist(), lacking, strict=True)
         }
         unexplained[list(found)] = False
-    by_column = defaultdict(list)
+    by_column, otherwise = defaultdict(list), ("table", say("not_finite"))
     for row in rows.tolist():
-        column, reason = found.get(
-            row, ("table", "the figures are not finite; check the rates and trends")
-        )
+        column, reason = found.get(row, otherwise)
         by_column[column].append((row, reason))
     tables = []
     for column, pairs in by_column.items():
@@ -70,22 +69,19 @@ def _reason(members: Members, row: int, failure: Failure) -> tuple[str, str]:
     kind, program = members.kinds[members.codes[row]], members.programs[members.codes[row]]
     assert program is not None
     if not failure.found:
-        return str(program.base), f"is missing or not a number; the plan {kind.name} needs it"
-    whose = (
-        "the survivor's benefit"
-        if lines.NEEDS[failure.line] and failure.line < lines.BENEFITS
-        else "the benefit"
-    )
+        return str(program.base), say("needed_by_plan", plan=kind.name)
+    left = lines.NEEDS[failure.line] and failure.line < lines.BENEFITS
     age = int(members.census.age[row]) + int(failure.year)
-    benefit = f"{whose} {_EVENTS[lines.EVENT[failure.line]]} at age {age}"
+    event = say(_EVENTS[lines.EVENT[failure.line]])
+    benefit = say("survivors_benefit" if left else "own_benefit", event=event, age=age)
     amount = float(failure.amount)
     if math.isnan(amount) and (cause := program.causes.get(failure_number(amount))):
-        return cause[0], f"{cause[1]}, for {benefit} under the plan {kind.name}"
+        return cause[0], say("failed_benefit", cause=cause[1], benefit=benefit, plan=kind.name)
     if kind.plan.base == "vectors":
-        return "benefits", f"the benefit vectors hold a negative or non-finite amount for {benefit}"
+        return "benefits", say("faulty_vectors", benefit=benefit)
     if kind.plan.base == "contribution":
         table = members.census.run.table.name
-        return "table", f"the table {table} lacks rates from which to derive the conversion table"
-    what = "is negative" if amount < 0 else "is not finite"
-    hint = "; max(…, 0) sets a floor" * (amount < 0)
-    return "plan", f"{benefit} {what} under the formulas of the plan {kind.name}{hint}"
+        return "table", say("no_conversion_rates", table=table)
+    return "plan", say(
+        "negative_benefit" if amount < 0 else "infinite_benefit", benefit=benefit, plan=kind.name
+    )

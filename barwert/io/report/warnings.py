@@ -1,107 +1,205 @@
-"""A run's warnings in German. A results folder holds them in English."""
+"""Warnings and the reasons for rejecting a row, in the report's language.
 
+Beside the formats of Python, whose numbers get the language's marks, a blank of the catalogue's
+``en`` and ``de`` may have these:
+
+``money``, ``percent``, ``date``
+    As the report writes them.
+``name``
+    A column, key, measure, status or sex in words.
+``message``
+    Another message, or several.
+``quotes``, ``marks``, ``rows``, ``scenario``
+    What the screen has as texts in quotes, counts, example rows, or a sensitivity's name.
+
+Anything else is the user's text, and stays as it is.
+"""
+
+import datetime
+import json
 import re
-import tomllib
 from collections.abc import Mapping
-from functools import cache
+from contextlib import suppress
+from string import Formatter
 from typing import Any
 
 import pyarrow as pa
 
-from barwert.io.report.document import number
-from barwert.io.report.language import SWAP_MARKS, Language, resource
+from barwert.io.report.document import Number
+from barwert.io.report.language import SWAP_MARKS, Language
 from barwert.io.report.scope import Scope, Summary
+from barwert.messages import template
+from barwert.messages.recognition import recognised
 
-_BLANK = r"\{([#,]?)\}"
-#: The examples that end a warning: rows with their ids, or ids alone.
-_EXAMPLES = re.compile(r"(.*?): (?:(row \d+ \(id .*?)|id (.*?))(?: and ([\d,]+) more)?", re.DOTALL)
-#: What a warning may start with: how many members it concerns, or a column's name.
-_SUBJECT = re.compile(r"(?:([\d,]+) members?|(\w+)) (.*)", re.DOTALL)
+#: A message as a results folder holds it, or a sentence without a code.
+Stored = Mapping[str, Any] | str
 
-
-@cache
-def _templates() -> list[tuple[re.Pattern[str], list[str], str]]:
-    found = []
-    for english, german in tomllib.loads(resource("warnings.toml")).items():
-        parts = re.split(_BLANK, english)
-        pattern = re.compile("(.+?)".join(map(re.escape, parts[::2])), re.DOTALL)
-        found.append((pattern, parts[1::2], german))
-    return found
+_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""")
+_GROUPS = ("subject", "biometric", "census", "key", "measure", "status", "value")
+#: A later release's message, or a list that somebody has edited.
+_UNKNOWN = (LookupError, TypeError, ValueError, AttributeError, RecursionError)
 
 
-def _blank(text: str, kind: str) -> str:
-    if kind == ",":
-        return text.replace(" and ", " und ")
-    return text.translate(SWAP_MARKS) if kind else text
+def name_of(t: Language, name: str) -> str:
+    """A census's or table's column or a run file's key in words. The user's own stays as it is.
+
+    >>> name_of(Language("de"), "hgb.interest"), name_of(Language("de"), "tax_obligation")
+    ('Rechnungszins (HGB)', 'Teilwert (Steuerbilanz)')
+    """
+    if name.startswith("plans."):
+        plan, _, key = name.removeprefix("plans.").rpartition(".")
+        return f"{t(f'key.{key}')} ({t('column.plan')} {plan})"
+    *sections, key = name.split(".")
+    if sections and (t.has(f"measure.{sections[0]}") or t.has(f"subject.{sections[0]}")):
+        own = t(f"key.{key}") if t.has(f"key.{key}") and not t.has(f"subject.{key}") else None
+        return f"{own or name_of(t, key)} ({', '.join(name_of(t, s) for s in sections)})"
+    for group in _GROUPS:
+        if t.has(f"{group}.{name}"):
+            return t(f"{group}.{name}")
+    first, _, rest = name.partition("_")
+    if first == "trend" and t.has(f"biometric.{rest}"):
+        return f"{t('biometric.trend')} ({t(f'biometric.{rest}')})"
+    if t.has(f"measure.{first}") and t.has(f"figure.{rest}"):
+        group = "short" if t.has(f"short.{rest}") else "figure"
+        return f"{t.term(f'{group}.{rest}', first)} ({t(f'measure.{first}')})"
+    return name
 
 
-def _sentence(english: str) -> str | None:
-    for pattern, kinds, german in _templates():
-        if found := pattern.fullmatch(english):
-            return german.format(*map(_blank, found.groups(), kinds))
-    return None
+def _in_quotes(t: Language, text: str) -> str:
+    return f"„{text}“" if t.code == "de" else f"“{text}”"
 
 
-def _with_subject(english: str) -> str | None:
-    if (whole := _sentence(english)) or not (found := _SUBJECT.fullmatch(english)):
-        return whole
-    count, subject, rest = found.groups()
-    if count:
-        subject = "1 Person" if count == "1" else f"{count.translate(SWAP_MARKS)} Personen"
-    return (german := _sentence(rest)) and f"{subject} {german}"
+class _Wording(Formatter):
+    def __init__(self, t: Language):
+        self._t = t
+
+    def message(self, message: Any) -> str:
+        if isinstance(message, list):
+            return "; ".join(map(self.message, message))
+        if isinstance(message, str):
+            found = recognised(message)
+            return self.message(found) if found else message
+        arguments = message["arguments"]
+        return self.vformat(template(message["code"], self._t.code, arguments), (), arguments)
+
+    def convert_field(self, value: Any, conversion: str | None) -> Any:
+        return value
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        t = self._t
+        match format_spec:
+            case "":
+                return str(value)
+            case "message":
+                return self.message(value)
+            case "name":
+                words = {" and ": f" {t('text.and')} ", " or ": f" {t('subject.or')} "}
+                names = [value] if "." in value else re.split("( and | or )", value)
+                return "".join(words.get(name) or name_of(t, name) for name in names)
+            case "scenario":
+                key, _, direction = value.rpartition("_")
+                sign = {"up": "+", "down": "−"}.get(direction)
+                return f"{name} {sign}" if sign and (name := name_of(t, key)) != key else value
+            case "quotes":
+                return _QUOTED.sub(lambda text: _in_quotes(t, text[1] or text[2] or ""), value)
+            case "marks":
+                return re.sub(r"\d,\d", lambda digits: self._marked(digits[0]), value)
+            case "rows":
+                row = t("column.row") if t.code == "de" else "row"
+                return re.sub(r"(^|row )(\d+) \(id ", rf"{row} \2 (", value)
+            case "date":
+                with suppress(ValueError):
+                    return t.in_text(datetime.date.fromisoformat(value))
+                return str(value)
+        return self._number(value, format_spec)
+
+    def _number(self, value: str | float, spec: str) -> str:
+        if isinstance(value, str):  # from a cell, or from a sentence that was recognised
+            value = float(value.replace(",", "").rstrip("%")) / (100 if "%" in value else 1)
+            value = int(value) if value.is_integer() else value
+        if spec in ("money", "percent"):
+            return self._t.in_text(Number(value, "amount" if spec == "money" else "share"))
+        text = format(value, spec)
+        if "e+" in text and abs(value) < 1e15:
+            text = f"{float(text.replace(',', '')):,.0f}"
+        return self._marked(text).replace("%", "\xa0%")
+
+    def _marked(self, digits: str) -> str:
+        return digits.translate(SWAP_MARKS) if self._t.code == "de" else digits
 
 
-def worded(t: Language, english: str) -> str:
-    """A warning in the report's language. One that is not known stays English as a whole.
+def worded(t: Language, sentence: str, message: Stored | None = None) -> str:
+    """The screen's sentence as the report has it. One that is not known stays as it is.
+
+    Without its ``message``, as in the results of release 0.1.0, the sentence is looked up.
 
     >>> worded(Language("de"), "salary is 0: row 2 (id 7) and 1,000 more")
-    'salary ist 0: Zeile 2 (7) und 1.000 weitere'
+    'Jahresgehalt ist 0: Zeile 2 (7) und 1.000 weitere'
     """
-    if t.code == "en":
-        return english
-    if (found := _EXAMPLES.fullmatch(english)) and (german := _with_subject(found[1])):
-        listed = found[3] or re.sub(r"row (\d+) \(id ", r"Zeile \1 (", found[2] or "")
-        more = f" und {found[4].translate(SWAP_MARKS)} weitere" if found[4] else ""
-        return f"{german}: {listed}{more}"
-    return _with_subject(english) or english
+    with suppress(*_UNKNOWN):
+        return _Wording(t).message(message or sentence)
+    return sentence
+
+
+def _as_sentence(text: str) -> str:
+    """With a full stop, and a capital unless the first word is a file's or a column's name."""
+    if re.match(r"[a-z]+ ", text):
+        text = text[0].upper() + text[1:]
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def of_year_end(t: Language, warning: Mapping[str, Any]) -> str:
     """An entry of ``warnings`` in ``summary.json`` as a sentence, without its examples."""
-    return worded(t, f"{warning['column']} {warning['reason']}".strip())
+    text, column = worded(t, warning["reason"], warning.get("message")), warning["column"]
+    if not column:
+        return _as_sentence(text)
+    name = name_of(t, column)
+    return _as_sentence(f"{_in_quotes(t, name) if name == column else name} {text}")
+
+
+def of_result(t: Language, result: Summary) -> list[str]:
+    """The warnings of a result that has them as texts, with their ``messages`` beside them."""
+    messages = dict(enumerate(result.get("messages", ())))
+    return [
+        _as_sentence(worded(t, sentence, messages.get(at)))
+        for at, sentence in enumerate(result["warnings"])
+    ]
+
+
+def of_assumption(t: Language, assumed: Mapping[str, Any]) -> str:
+    """An entry of ``assumed`` in ``summary.json``."""
+    return _as_sentence(worded(t, assumed["text"], assumed))
 
 
 def is_about_guesses(warning: Mapping[str, Any]) -> bool:
     """Whether a warning says that the run file has unchecked guesses."""
-    return str(warning["reason"]).startswith("the run file has unchecked guesses")
+    message = warning.get("message") or recognised(warning["reason"])
+    return isinstance(message, Mapping) and message["code"] == "unchecked_guesses"
+
+
+def _reason(t: Language, reason: str, code: str | None, arguments: str | None) -> str:
+    message = None
+    if code and arguments:
+        with suppress(*_UNKNOWN):
+            message = {"code": code, "arguments": json.loads(arguments, strict=False)}
+    return worded(t, reason, message)
 
 
 def of_rejected(t: Language, fault: Mapping[str, Any]) -> tuple[str, str]:
     """The column and the reason of a row of ``rejected.csv``."""
-    name = f"census.{fault['column']}"
-    return t(name) if t.has(name) else str(fault["column"]), str(fault["reason"])
+    reason = _reason(t, str(fault["reason"]), fault.get("code"), fault.get("arguments"))
+    return name_of(t, str(fault["column"])), reason
 
 
 def of_rejected_rows(t: Language, faults: pa.RecordBatch) -> pa.RecordBatch:
-    """The same for the workbook, where English keeps the file's own words."""
-    if t.code == "en":
-        return faults
-    keys = ("column", "reason")
-    rows = [row | dict(zip(keys, of_rejected(t, row), strict=True)) for row in faults.to_pylist()]
-    return pa.RecordBatch.from_pylist(rows, faults.schema)
-
-
-def of_assumption(t: Language, assumed: Mapping[str, Any]) -> str:
-    """An entry of ``assumed`` in ``summary.json``. One with an unknown code stays English."""
-    if not t.has(name := f"assumed.{assumed['code']}"):
-        return str(assumed["text"])
-    cells = {
-        key: value if isinstance(value, str) else number(value, "plain")
-        for key, value in assumed["arguments"].items()
-    }
-    if "status" in cells:
-        cells["status"] = t(f"status.{cells['status']}")
-    return t(name, **cells)
+    """The same for the workbook. Rows with the same column and reason are worded once."""
+    rows = faults.to_pylist()
+    distinct = {(row["column"], row["reason"]): row for row in rows}
+    words = {key: of_rejected(t, row) for key, row in distinct.items()}
+    for row in rows:
+        row["column"], row["reason"] = words[row["column"], row["reason"]]
+    shown = pa.schema(field for field in faults.schema if field.name not in ("code", "arguments"))
+    return pa.RecordBatch.from_pylist(rows, shown)
 
 
 def to_show(summary: Summary, scope: Scope) -> list[Mapping[str, Any]]:
@@ -110,6 +208,13 @@ def to_show(summary: Summary, scope: Scope) -> list[Mapping[str, Any]]:
     return [
         warning
         for warning in summary["warnings"]
-        if not warning["reason"].endswith(told)
-        and not scope.hides(warning["column"].replace(".", "_"))
+        if not warning["reason"].endswith(told) and not any(map(scope.hides, _subjects(warning)))
     ]
+
+
+def _subjects(warning: Mapping[str, Any]) -> list[str]:
+    """The column, key and measure that a warning speaks of."""
+    message = warning.get("message") or recognised(warning["reason"])
+    arguments = message["arguments"] if isinstance(message, Mapping) else {}
+    names = (warning["column"], arguments.get("key", ""), arguments.get("measure", ""))
+    return [name.removeprefix("opening.").replace(".", "_") for name in names]

@@ -7,6 +7,7 @@ from barwert.io.reading.words import key
 from barwert.io.tables.head import Head, unit_in
 from barwert.io.tables.headers import Header, is_qualifier, sex_named
 from barwert.io.tables.meanings import HeaderReader
+from barwert.messages import say
 
 
 class Block(NamedTuple):
@@ -128,7 +129,7 @@ def _other_axis(reader: HeaderReader, head: Head, columns: Mapping[str, object])
     axes = reader.vocabulary.axes
     axis = next((a for a in axes if not any(c.startswith(a) for c in columns)), axes[-1])
     if axis not in reader.axes_named(head):
-        reader.assumed.append(f"the columns are taken to be years of {axis}")
+        reader.assumed.append(say("axis_guessed", axis=axis))
     return axis
 
 

@@ -17,6 +17,7 @@ from barwert.engine.tables.series import Series
 from barwert.io.reading.words import SEX_WORDS
 from barwert.io.tables.headers import spread
 from barwert.io.tables.labels import is_period, latest, middle_year
+from barwert.messages import say
 
 Rows = Sequence[Sequence[str]]
 
@@ -137,7 +138,7 @@ def read_destatis(path: Path, rows: Rows, period: str | None) -> tuple[list[Seri
         elif own:
             found += _shares(path, source, sex, own)
     several = periods[1:] and not period
-    return found, [f"the latest period is read, {chosen}"] * bool(several)
+    return found, [say("latest_period", period=chosen)] if several else []
 
 
 def _age(figure: _Figure) -> tuple[int, bool]:

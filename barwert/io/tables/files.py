@@ -19,13 +19,13 @@ from barwert.io.tables.headers import TABLE
 from barwert.io.tables.periods import settle_ages, settle_period
 from barwert.io.tables.sheets import ASSUMED, find_records
 from barwert.io.tables.units import Columns, floats, to_columns
+from barwert.messages import say
 
 __all__ = ["read_table", "read_turnover", "table_from_setting", "turnover_from_setting"]
 
 #: A file, or one for each sex.
 Files = str | os.PathLike[str] | Mapping[str, str | os.PathLike[str]]
 DEMO = "demo"
-GUESSED = "no header names the rates of the sexes; they are taken as "
 _WHOLE = ("birth_year", "age", "spouse_age", "service", "base_year")
 
 
@@ -84,9 +84,10 @@ def inspect_table(path: Files, **options: Any) -> tuple[Table, list[str]]:
     table = Table(read.checked(checked_columns), found.short_name, demo=found.demo)
     expected = {"note", "assumed", *map(key, setting.ignore)}
     if unread := [f"{header!r:.40}" for header in ignored if key(header) not in expected]:
-        advice = "name a rate or trend in columns, others in ignore"
-        headers.assumed.insert(0, f"not read: {', '.join(unread[:20])}; {advice}")
-    headers.assumed += [f"{GUESSED}{column}" for column in sorted(headers.guessed & data.keys())]
+        headers.assumed.insert(0, say("unread_table_columns", headers=", ".join(unread[:20])))
+    headers.assumed += [
+        say("rates_guessed", column=c) for c in sorted(headers.guessed & data.keys())
+    ]
     table._assumed = tuple(dict.fromkeys(headers.assumed))
     return table, _notes(read) + [f"Passed over {', '.join(map(repr, ignored))}."] * bool(ignored)
 
@@ -190,6 +191,6 @@ def _settle_base_year(read: Columns, given: int | None) -> None:
     elif not stated and len(headers.years) == 1 and "birth_year" not in data:
         stated = set(headers.years)
         if trending:
-            headers.assumed.append(f"the trend starts in {min(stated)}, the year of the rates")
+            headers.assumed.append(say("trend_start", year=min(stated)))
     if len(stated) == 1:
         data["base_year"] = pa.repeat(float(stated.pop()), len(data["sex"]))

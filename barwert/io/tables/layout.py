@@ -18,6 +18,7 @@ from barwert.io.tables.head import Head, Row
 from barwert.io.tables.headers import Header, sex_named, sex_word
 from barwert.io.tables.labels import band
 from barwert.io.tables.meanings import HeaderReader
+from barwert.messages import say
 
 #: A number, or the error value that a spreadsheet shows instead of one.
 NUMBER = re.compile(rf"[-−+]?[.,]?\d[^a-df-zA-DF-Z]*$|{NO_VALUE}")
@@ -147,9 +148,7 @@ class Layout:
         if len({*map(sex_word, titles.values())}) != 1:
             return rows
         title = min(titles.values())
-        self.headers.assumed.append(
-            f"the title {title!r} does not limit the rates; set sex for that"
-        )
+        self.headers.assumed.append(say("title_of_one_sex", title=title))
         return [[] if n in titles else row for n, row in enumerate(rows)]
 
     def _has_figures(self, row: Row, blocks: Sequence[Block], below_header: bool) -> bool:

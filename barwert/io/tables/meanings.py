@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from barwert.io.reading.words import key
 from barwert.io.tables.head import Head, unit_in
 from barwert.io.tables.headers import NAMED, Header, Vocabulary, is_qualifier, sex_named
+from barwert.messages import say
 
 #: The columns that a printed life table has beside q(x). They follow from it.
 _DERIVED = re.compile(r"[mpldeatn][xy]")
@@ -101,7 +102,7 @@ class HeaderReader:
             return told[0]
         if len(named := self.axes_named(head)) == 1:
             return named.pop()
-        self.assumed.append(f"the column {head.own(position)[-1]!r} is taken to hold ages")
+        self.assumed.append(say("ages_guessed", header=head.own(position)[-1]))
         return axes[0]
 
     def _told(self, head: Head, position: int) -> Header | None:

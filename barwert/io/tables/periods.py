@@ -5,6 +5,7 @@ import re
 from barwert.engine.common.errors import InputError
 from barwert.io.tables.labels import band, is_period, latest, middle_year
 from barwert.io.tables.sheets import Found
+from barwert.messages import say
 
 
 def settle_ages(found: Found) -> None:
@@ -41,7 +42,7 @@ def settle_period(found: Found, chosen: str | None) -> None:
             record.cells["birth_year"] = period or ""
         if chosen is not None:
             found.records = [r for r in found.records if r.cells["birth_year"] == chosen]
-        headers.assumed.append("the title speaks of cohorts, so the years are birth years")
+        headers.assumed.append(say("cohorts_by_title"))
         return
     if beside_ages:  # Such years say nothing about which rows to take.
         for header in [h for h, column in headers.understood.items() if column == "period"]:
@@ -53,6 +54,6 @@ def settle_period(found: Found, chosen: str | None) -> None:
         if not all(map(is_period, named)):
             listed = ", ".join(map(repr, named))
             raise InputError(f"{found.name}: has the periods {listed:.300}; choose with period = …")
-        headers.assumed.append(f"the latest period is read, {last}; set period for another")
+        headers.assumed.append(say("latest_rows", period=last))
     headers.years |= {*filter(None, [middle_year(last)])}
     found.records = [r for r, p in zip(found.records, periods, strict=True) if p in (last, None)]

@@ -18,6 +18,7 @@ from barwert.io.tables.headers import Vocabulary, sex_named
 from barwert.io.tables.labels import is_period, latest, middle_year
 from barwert.io.tables.layout import NUMBER, Layout, Record, merged
 from barwert.io.tables.meanings import HeaderReader
+from barwert.messages import say
 
 #: How a cell starts in which a built table keeps what was assumed for it.
 ASSUMED = "Assumed: "
@@ -120,11 +121,11 @@ def _chosen(file: str, every: Sequence[Grid], layout: Layout, sex: str | None) -
         and sum(sum(bool(NUMBER.match(t)) for t in row) > 1 for row in grid.rows) >= _ROWS_OF_NOTE
     ]
     if unread:
-        headers.assumed.append(f"figures on sheet {', '.join(unread)} are not read; set sheet")
+        headers.assumed.append(say("unread_figures", sheets=", ".join(unread)))
     if all(map(is_period, names)):
         headers.years |= {*filter(None, [middle_year(last := latest(names))])}
         if found[1:]:
-            headers.assumed.append(f"the latest period is read, {last}; set sheet for another")
+            headers.assumed.append(say("latest_sheet", period=last))
         return [found[names.index(last)]]
     if found[1:] and (sex or sorted(sex_named(name) or "" for name in names) != ["f", "m"]):
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 from barwert.engine.common.errors import InputError
 from barwert.engine.tables.series import Scale, scale_of
 from barwert.io.tables.xtbml import Part
+from barwert.messages import say
 
 IMPROVEMENT, TURNOVER = "improvement", "turnover"
 
@@ -103,14 +104,12 @@ class SoaTable:
                 "Give --scale-form change if they mean falling death rates, or fall if rising ones"
             )
         if exponential:
-            assumed = ["its values are taken as exponential trends, exp(−λ·t), as its text says"]
+            assumed: list[str] = [say("exponential_trend")]
             if re.search(r"arctan|damp", self._about, re.I):
-                assumed.append("its text slows the trend down over time, which is not applied")
+                assumed.append(say("damping_ignored"))
             return "exponential", assumed
         if median < 0 and explained and explained["fall"]:
-            return "change", [
-                "its negative values are taken as falling death rates, as its text says"
-            ]
+            return "change", [say("negative_scale")]
         return "fall", []
 
 

@@ -15,11 +15,12 @@ from barwert.engine.tables.series import Scale, Series, series_of, yearly
 from barwert.engine.tables.turnover import Turnover
 from barwert.io.tables.cells import Grid, grids, is_xtbml
 from barwert.io.tables.destatis import read_destatis
-from barwert.io.tables.files import GUESSED, read_table
+from barwert.io.tables.files import read_table
 from barwert.io.tables.labels import is_period
 from barwert.io.tables.sheets import PUBLISHED
 from barwert.io.tables.soa import IMPROVEMENT, TURNOVER, SoaTable
 from barwert.io.tables.xtbml import Part, is_soa_export, read_soa_export, read_xtbml
+from barwert.messages import Message, code_of, say
 
 __all__ = ["Sources", "is_source", "read_sources"]
 
@@ -59,7 +60,7 @@ class Sources:
 
     def note(self, source: str, assumed: Sequence[str]) -> None:
         """Keep what was assumed about a source."""
-        self.assumed += [f"{source}: {line}" for line in assumed]
+        self.assumed += [say("in_table", table=source, note=line) for line in assumed]
 
     def add(self, series: Series, steps: str | None = None) -> None:
         """Take a series, with a rate for each age."""
@@ -142,7 +143,7 @@ def _add_life_table(sources: Sources, sheets: Sequence[Grid], argument: _Argumen
         found = [series for series in found if series.column in roles]
     if set(roles) - (columns if len(columns) > 1 else set(VALUES)):
         raise InputError(f"{path}: has no such rates, only {', '.join(sorted(columns))}")
-    sources.note(path.name, [a for a in assumed if not (roles and a.startswith(GUESSED))])
+    sources.note(path.name, [a for a in assumed if not (roles and code_of(a) == "rates_guessed")])
     for series in found:
         renamed = roles if roles and len(columns) == 1 else [series.column]
         for column in renamed if sex in (None, series.sex) else ():
@@ -172,8 +173,15 @@ def _from_table_file(
                 f"{error}{advice * bool(re.search('sex|in columns', str(error)))}"
             ) from None
         table = read_table(path, sex=sex, **options)
-    unread = [line for line in table._assumed if not (part and line.startswith("not read"))]
-    return series_of(table), [re.sub(r"; set \w+ for another$", "", line) for line in unread]
+    notes = (n for n in table._assumed if not (part and code_of(n) == "unread_table_columns"))
+    return series_of(table), list(map(_without_advice, notes))
+
+
+def _without_advice(note: str) -> str:
+    """A source of a table to be built has no keys to set."""
+    if isinstance(note, Message) and note.code in ("latest_rows", "latest_sheet"):
+        return say("latest_period", **note.arguments)
+    return note
 
 
 def _chosen(argument: _Argument, parts: Sequence[Part]) -> list[SoaTable]:

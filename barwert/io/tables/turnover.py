@@ -17,6 +17,7 @@ from barwert.io.tables.labels import Band, band, years_of
 from barwert.io.tables.layout import Record
 from barwert.io.tables.sheets import Found, find_records
 from barwert.io.tables.units import floats, to_columns
+from barwert.messages import say
 
 #: A grid may be blank where the service would have begun before the second of these ages.
 #: From the first on, that is worth a warning.
@@ -38,7 +39,7 @@ def turnover_of(setting: TableFile) -> Turnover:
         )
     elif unread:
         listed = ", ".join(f"{header!r:.40}" for header in dict.fromkeys(unread[:20]))
-        headers.assumed.append(f"not read: {listed}; name the rate in columns, others in ignore")
+        headers.assumed.append(say("unread_turnover_columns", headers=listed))
     if not any("rate" in record.cells for record in found.records) and headers.ignored:
         headers.faults.append(
             f"no header is known as the rate; name one of {', '.join(headers.ignored)[:300]} "
@@ -53,7 +54,7 @@ def turnover_of(setting: TableFile) -> Turnover:
     read = to_columns(found, setting)
     rates = read.checked(checked_turnover)
     if read.signs.get("rate") == "%" and 0 < floats(rates["rate"]).max() <= 0.01:
-        headers.assumed.append("no rate exceeds 1 %; were they fractions already, and not percent?")
+        headers.assumed.append(say("low_turnover"))
     observed = "leavers" in map(key, headers.ignored)  # by barwert turnover: its gaps are no steps
     if setting.between or not observed:
         rates, assumed = between_ages(rates, setting.between)
@@ -143,20 +144,18 @@ def _remarks(
     axis: str, labels: dict[Band, str], years: dict[Band, range], doubtful: Sequence[Band]
 ) -> list[str]:
     """What the labels of one series of bands leave open."""
-    remarks = []
+    remarks: list[str] = []
     if axis == "service":
         doubtful = [*doubtful, *(b for b in labels if b.over and years[b].start != b.low)]
         starts = {span.start for span in years.values()}
         closed = (b for b in labels if not b.single and b.high is not None and years[b].stop <= 50)
         remarks += [
-            f"the rates for service {labels[b]!r} also hold for the years after it that have none"
-            for b in closed
-            if years[b].stop not in starts
+            say("band_extended", label=labels[b]) for b in closed if years[b].stop not in starts
         ]
     for b in doubtful[:1]:
         first, last = years[b].start, years[b].stop - 1
-        span = f"{first} and more" if last == MAX_AGE else f"{first} to {last}"
-        remarks.append(f"{axis} {labels[b]!r} is read as {span} completed years")
+        span = {"axis": axis, "label": labels[b], "first": first, "last": last}
+        remarks.append(say("open_band_read" if last == MAX_AGE else "band_read", **span))
     return remarks
 
 
@@ -171,5 +170,5 @@ def _drop_blanks(found: Found) -> None:
         if entry_age >= _USUAL_ENTRY_AGE:
             kept.append(record)
         elif entry_age >= _EARLY_ENTRY_AGE:
-            found.headers.assumed.append("blank cells take the rate of the next shorter service")
+            found.headers.assumed.append(say("blanks_carried_on"))
     found.records = kept

@@ -14,6 +14,7 @@ from barwert.engine.tables.columns import fault_list
 from barwert.engine.tables.table import Floats
 from barwert.io.tables.cells import numbers
 from barwert.io.tables.sheets import Found
+from barwert.messages import say
 
 _SETTINGS = {"‰": "per_mille", "%": "percent"}
 #: The columns that a unit stands for unless they are listed.
@@ -78,7 +79,7 @@ def to_columns(found: Found, setting: TableFile) -> Columns:
             if hinted:
                 values, causes = numbers(cells, [""] * len(cells), column, setting.decimal)
                 found.headers.assumed.append(
-                    f"{column} is read as fractions, though a title has {sign}"
+                    say("fractions_despite_title", column=column, sign=sign)
                 )
             else:
                 by = f"{_SETTINGS[sign]} is set" if column in units else f"its header has {sign}"
