@@ -69,6 +69,13 @@ def _fillings(text: str, blanks: list[_Blank]) -> Iterator[dict[str, Any]]:
                 yield {blank.name: argument} | others
 
 
+def _free_text(arguments: dict[str, Any]) -> int:
+    """How much of a sentence is left to its arguments. The likeliest reading leaves least."""
+    return sum(
+        len(a) if isinstance(a, str) else _free_text(a["arguments"]) for a in arguments.values()
+    )
+
+
 @lru_cache(4096)
 def recognised(sentence: str) -> dict[str, Any] | None:
     """A sentence as ``stored`` gives its message, with texts for arguments; None if unknown.
@@ -78,6 +85,7 @@ def recognised(sentence: str) -> dict[str, Any] | None:
     """
     for code, start, blanks in _sentences() if len(sentence) <= _LONGEST else ():
         if sentence.startswith(start) and all(blank.then in sentence for blank in blanks):
-            for arguments in _fillings(sentence[len(start) :], blanks):
+            fillings = _fillings(sentence[len(start) :], blanks)
+            if (arguments := min(fillings, key=_free_text, default=None)) is not None:
                 return {"code": code, "arguments": arguments}
     return None
