@@ -15,14 +15,18 @@ from barwert.api.year_end import (
     with_measures,
 )
 from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.findings import as_message
 from barwert.engine.census.schema import COLUMNS, Batch
 from barwert.engine.common.threads import thread_count
+from barwert.engine.scheme.parts import dividing_figures
 from barwert.engine.scheme.projection import ProjectedScheme, Projector
 from barwert.engine.scheme.steady import MatureScheme, mature_scheme
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
+from barwert.engine.year_end.accounts import YearEnd
 from barwert.engine.year_end.batch import BatchResult, Valuer
 from barwert.io.results.scheme import write_projection, write_steady_state
+from barwert.kernels.layout import Floats
 
 
 def steady_state(run: Run | PathLike, *, out: PathLike | None = None) -> MatureScheme:
@@ -50,9 +54,10 @@ def project(
     skip_invalid: bool = False,
     threads: int | None = None,
 ) -> ProjectedScheme:
-    """Carry a census forward under a run's ``[projection]``. With ``out``, write its files.
+    """Carry a census forward under a run's ``[projection]``, and budget the coming years.
 
     ``census`` and ``skip_invalid`` are as for :func:`barwert.value`. ``years`` replaces the run's.
+    With ``out``, the files are written.
 
     >>> import barwert
     >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
@@ -64,29 +69,43 @@ def project(
     if years is not None:
         settings = (run.projection or Projection()).replace(years=years)
         run = run.model_copy(update={"projection": settings})
-    projector, source, sound = Projector(run), census_of(run, census), _SoundRows()
-    tally = tally_census(Valuer(run, books=False), source, [sound], skip_invalid, threads)
+    projector, sound = Projector(run), SoundRows()
+    source = census_of(run, census, projector.scenarios.values())
+    valuer = Valuer(projector.opening, scenarios=projector.scenarios)
+    tally = tally_census(valuer, source, [sound], skip_invalid, threads)
     refuse_faults(tally, source, skip_invalid)
-    notes = [str(note) for note in (*source.notes, *tally.notices)]
-    result = projector(
-        sound.census(run), source.located(tally.faults), notes, thread_count(threads)
-    )
+    books = YearEnd(projector.opening, tally)
+    notes = [*source.notes, *map(as_message, tally.notices)]
+    rejected, count = source.located(tally.faults), thread_count(threads)
+    result = projector(sound.census(run), sound.figures(), books.positions, rejected, notes, count)
     if out is not None:
         write_projection(result, Path(out), [*run._files, *source.files])
     return result
 
 
-class _SoundRows:
-    """Keeps the rows that a year-end run would value."""
+class SoundRows:
+    """Keeps the rows that a year-end run would value, with the figures that divide them."""
 
     def start(self) -> None:
+        """Forget the rows so far."""
         self._batches: list[pa.RecordBatch] = []
+        self._figures: dict[str, list[Floats]] = {}
 
     def add(self, result: BatchResult) -> None:
+        """Keep a batch."""
         names = [name for name in result.census.schema.names if name in COLUMNS or name[0] == "$"]
         self._batches.append(result.census.select(names))
+        valued = result.valued
+        figures = dict(zip(valued.names, valued.figures, strict=True))
+        for name, values in dividing_figures(figures, valued.working).items():
+            self._figures.setdefault(name, []).append(values)
 
     def census(self, run: Run) -> CensusColumns:
+        """All rows as one batch, which is then the only copy of them."""
         table = pa.Table.from_batches(self._batches).unify_dictionaries().combine_chunks()
         self._batches = []
         return CensusColumns(run, Batch(table.to_batches()[0], np.arange(table.num_rows)))
+
+    def figures(self) -> dict[str, Floats]:
+        """The rows' ``dividing_figures``."""
+        return {name: np.concatenate(parts) for name, parts in self._figures.items()}

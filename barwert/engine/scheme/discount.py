@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from barwert.engine.common.errors import InputError
+from barwert.engine.scheme.averages import AVERAGED_MONTHS, hgb_averages
 from barwert.engine.scheme.outlook import Priced, interest_by_year
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import OLDEST, Floats
 
 _MOST_NODES = 16
 
@@ -35,30 +36,50 @@ class Discount(NamedTuple):
         return total
 
 
-def discounts(run: Run, settings: Projection, years: int) -> dict[str, Discount]:
-    """Each measure's rates for the years 0 to ``years`` − 1."""
-    paths = {str(name): points for name, points in (settings.discount or {}).items()}
-    for name in paths:
-        if name not in run.measures:
-            raise InputError(f"projection.discount.{name}: the run has no such measure")
-        if name == "ifrs" and run.ifrs and run.ifrs.curve:
-            raise InputError(
-                "projection.discount.ifrs: a path needs one interest; a curve moves along its "
-                "own forward rates"
-            )
-    result = {}
+def discounts(run: Run, settings: Projection, years: int, awards: bool) -> dict[str, Discount]:
+    """Each measure's rates at the balance dates 0 to ``years`` − 1, for pensions or awards."""
+    paths, result = _paths(run, settings, years), {}
     for name in run.measures:
-        rates, nodes = interest_by_year(run, name)[:years], [Priced(name)]
-        if name in paths:
-            when, then = np.array([(0.0, rates[0]), *paths[name]]).T
-            rates = np.interp(np.arange(years), when, then)
-            nodes = [Priced(name, float(rate)) for rate in _nodes(rates)]
-        result[name] = Discount(rates, nodes)
+        like = "hgb7" if awards and name == "hgb" and "hgb7" in run.measures else name
+        if like in paths:
+            nodes = [Priced(like, float(rate)) for rate in _nodes(paths[like])]
+            result[name] = Discount(paths[like], nodes)
+        else:
+            result[name] = Discount(interest_by_year(run, like, awards)[:years], [Priced(like)])
     return result
 
 
+def _paths(run: Run, settings: Projection, years: int) -> dict[str, Floats]:
+    """The rates that move. Each starts from the run's own."""
+    paths = {}
+    if settings.monthly_rates:
+        if run.hgb is None:
+            raise InputError("projection.monthly_rates: the run has no [hgb]")
+        for name in AVERAGED_MONTHS.keys() & run.measures:
+            later = hgb_averages(run.date, settings, name, range(1, years))
+            paths[name] = np.array([interest_by_year(run, name)[0], *later])
+    for name, points in (settings.discount or {}).items():
+        place = f"projection.discount.{name}"
+        if name not in run.measures:
+            raise InputError(f"{place}: the run has no such measure")
+        if name == "ifrs" and run.ifrs and run.ifrs.curve:
+            raise InputError(
+                f"{place}: a path needs one interest; a curve moves along its own forward rates"
+            )
+        when, then = np.array([(0.0, interest_by_year(run, name)[0]), *points]).T
+        if when[-1] > OLDEST:
+            when[1:] -= run.date.year
+            if when[1] <= 0:
+                raise InputError(
+                    f"{place}: {points[0][0]:g} is no year after {run.date.year}; give all years "
+                    "as calendar years, or count all from today"
+                )
+        paths[name] = np.interp(np.arange(years), when, then)
+    return paths
+
+
 def _nodes(rates: Floats) -> Floats:
-    """The rates themselves where they are few, else Chebyshev's points with today's among them."""
+    """The rates themselves where they are few, else Chebyshev's points and the first two rates."""
     distinct = np.unique(rates)
     low, high = distinct[0], distinct[-1]
     count = min(4 + int(np.ceil((high - low) / 0.01)), _MOST_NODES)
@@ -66,4 +87,5 @@ def _nodes(rates: Floats) -> Floats:
         return distinct
     nodes: Floats = (low + high) / 2 + (high - low) / 2 * np.cos(np.linspace(0, np.pi, count))
     nodes[np.abs(nodes - rates[0]).argmin()] = rates[0]
-    return nodes
+    # Two nodes that all but coincide would magnify rounding errors.
+    return np.append(nodes, rates[1]) if np.abs(nodes - rates[1]).min() > 1e-6 else nodes

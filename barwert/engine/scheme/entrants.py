@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from barwert.engine.census.findings import as_faults, merged_faults
+from barwert.engine.closing.segments import is_award
 from barwert.engine.common.errors import InputError
 from barwert.engine.promises import checks
 from barwert.engine.promises.cells import columns_of
@@ -14,6 +15,7 @@ from barwert.engine.scheme.paths import Entrants, Group
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.steady_state import Intake, Kind, Profile
+from barwert.messages import say
 
 _AMOUNTS = ("salary", "pension", "contribution")
 
@@ -47,6 +49,11 @@ def entrant_group(run: Run, intake: Intake, section: str) -> tuple[Entrants, lis
         given = {key: getattr(kind, key) for key in Profile.model_fields}
         keys = {key: getattr(intake, key) if own is None else own for key, own in given.items()}
         rows.append(_row(run, keys, place, warnings))
+    if len({is_award(run.plans[row["plan"]]) for row in rows}) > 1:
+        raise InputError(
+            f"{section}.mix: has both awards and pensions. Each of its entries is another person, "
+            "and the two are booked apart; take one kind at a time"
+        )
     census = example_census(run, rows)
     for fault in merged_faults(
         list(as_faults(census.batch, checks.faults(census, NO_VECTORS)))
@@ -84,10 +91,7 @@ def _row(run: Run, keys: dict[str, Any], place: str, warnings: list[str]) -> dic
         keys["pension"] = 0.0
     elif plan.base == "pension" and keys["pension"] is None:
         keys["pension"] = keys["salary"]
-        warnings.append(
-            f'the plan {name} has base = "pension", and the entrants have no pension: its scale '
-            "is applied to their salary at entry. Give pension for the amount promised"
-        )
+        warnings.append(say("scale_on_salary", plan=name))
     cells = keys.pop("cells") or {}
     for column, use in columns_of(plan).items():
         cell = cells.get(column, keys.get(column))

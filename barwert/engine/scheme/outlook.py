@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from barwert.engine.closing.outlook import coming_rate
 from barwert.engine.settings.measures import Assumptions, Hgb, Ifrs
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Table
@@ -85,9 +86,11 @@ class Outlook:
         return replace(self, actual=moved(self.actual), measures=measures)
 
 
-def interest_by_year(run: Run, measure: str) -> Floats:
+def interest_by_year(run: Run, measure: str, awards: bool = False) -> Floats:
     """The measure's own rate for each year from now: with a curve, its forward rates."""
-    return yearly_interest(section_of(run, measure))[NOW:]
+    rates = yearly_interest(section_of(run, measure))[NOW:]
+    own = coming_rate(run, measure, awards)
+    return rates if own == rates[0] else np.full_like(rates, own)
 
 
 def _priced(run: Run, key: Priced, years: int) -> Basis:

@@ -49,7 +49,7 @@ class Group:
     def of(cls, census: CensusColumns, heads: Floats, persons: Floats | None = None) -> "Group":
         """The group of a census that has no faults."""
         persons = heads if persons is None else persons
-        salaries = census.number("salary", 0) * part_time(census) * (persons > 0)
+        salaries = census.number("salary", 0) * part_time(census) * (census.active & (persons > 0))
         return cls(Members(census), Members(census, counting=True), heads, persons, salaries)
 
 

@@ -21,6 +21,7 @@ from barwert.engine.settings.steady_state import SteadyState
 from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.valuation.entitlements import promised
 from barwert.kernels.layout import ACTIVE, OLDEST, ORPHAN, YEARS, Floats
+from barwert.messages import say
 
 #: Interest and growth closer than this are equal.
 _EQUAL = 1e-6
@@ -96,18 +97,18 @@ def mature_scheme(run: Run) -> MatureScheme:
             )
     _refuse_unless_steady(run, settings, entrants)
     # A curve's forward rates end in its last spot rate.
-    rates = {name: float(interest_by_year(run, name)[-1]) for name in run.measures}
+    awards = bool(group.members.census.in_award_plan.any())
+    rates = {name: float(interest_by_year(run, name, awards)[-1]) for name in run.measures}
     if run.ifrs and run.ifrs.curve:
         rates["ifrs"] = run.ifrs.curve[-1][1]
-        warnings.append(f"ifrs is valued at {rates['ifrs']:.2%}, where its curve ends")
+        warnings.append(say("curve_end", rate=rates["ifrs"]))
     year = settings.table_year or run.date.year
     state = absolute = _state(run, settings, group, rates, year)
     still = settings.replace(salary_trend=0, pension_trend=0, entrant_growth=0)
     if still.model_dump() != settings.model_dump():
         absolute = _state(run, still, group, rates, year)
     warnings += [
-        f"{name}: interest equals the growth of {each.growth:.2%}, so the closed formula is 0/0. "
-        "Its limit is the exact sum"
+        say("interest_equals_growth", measure=name, growth=each.growth)
         for each in ([state] if absolute is state else [state, absolute])
         for name, financing in each.measures.items()
         if financing.reserve_formula is None

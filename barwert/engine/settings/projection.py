@@ -1,14 +1,17 @@
 """``[projection]``."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, WrapValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
 
-from barwert.engine.settings.base import Amount, Probability, Rate, Rising, Whole, Years
+from barwert.engine.settings.base import Amount, Number, Probability, Rate, Rising, Whole
 from barwert.engine.settings.measures import TurnoverValue
+from barwert.engine.settings.sensitivities import Changes
 from barwert.engine.settings.steady_state import AdjustmentYears, CalendarYear, Intake
 
 MAX_YEARS = 150
+MAX_VARIANTS = 12
 
 
 def _one_of(expected: str) -> WrapValidator:
@@ -21,15 +24,35 @@ def _one_of(expected: str) -> WrapValidator:
     return WrapValidator(check)
 
 
+def _numbered(path: Any) -> Any:
+    """A plain list of rates is that of the balance dates 1, 2, …"""
+    listed = isinstance(path, list | tuple) and not any(isinstance(p, list | tuple) for p in path)
+    return list(enumerate(path, 1)) if listed else path
+
+
+def _month(text: str) -> str:
+    if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
+        raise ValueError(f"{text!r:.40} is no month; write it as 2026-12")
+    return text
+
+
 _Size = Annotated[Amount, Field(le=1e12)]
 _ByYear = Annotated[tuple[_Size, ...], Field(min_length=1)]
-_RatePath = Annotated[tuple[tuple[Annotated[Years, Field(gt=0)], Rate], ...], Rising]
+_RatePath = Annotated[
+    tuple[tuple[Annotated[Number, Field(gt=0, le=2600)], Rate], ...],
+    Rising,
+    BeforeValidator(_numbered),
+]
+_Monthly = Annotated[dict[Annotated[str, AfterValidator(_month)], Rate], Field(min_length=1)]
+_Name = Annotated[str, Field(min_length=1, max_length=100)]
 
 
 class Projection(Intake):
     """The keys of ``[projection]``. Without any, the census runs off as a measure assumes."""
 
     years: Annotated[Whole, Field(ge=1, le=MAX_YEARS)] = 100
+    #: None is all years if they are ten at most, and else five.
+    budget_years: Annotated[Whole, Field(ge=1, le=MAX_YEARS)] | None = None
     #: The measure whose assumptions come true. None is the first of ifrs, hgb, funding and tax.
     like: Literal["tax", "hgb", "ifrs", "funding"] | None = None
     salary_trend: Rate | None = None
@@ -40,8 +63,13 @@ class Projection(Intake):
     turnover: Literal[False] | TurnoverValue | None = None
     #: The calendar year whose rates hold for ever. None keeps the table generational.
     table_year: CalendarYear | None = None
-    #: By measure, ``[year, rate]`` points that the discount rate moves along.
+    #: By measure, ``[year, rate]`` points that the discount rate moves along. A year is counted
+    #: from today, or is the calendar year of a balance date.
     discount: dict[Literal["hgb", "hgb7", "ifrs", "funding"], _RatePath] | None = None
+    #: The market rates that the HGB averages are taken of, by month as ``"2026-12"``.
+    monthly_rates: _Monthly | None = None
+    #: The market rate of every later month. None is the last one known.
+    future_rate: Rate | None = None
 
     #: A number a year, or one for each of the years 1, 2, …, the last of which holds on.
     entrants: Annotated[
@@ -57,6 +85,17 @@ class Projection(Intake):
         _one_of('an amount of 0 or more, a list of such amounts by year, or "service_cost"'),
     ] = 0
     contribution_rate: Probability = 0
+    #: The share of the benefits that the assets pay. None is all.
+    benefits_from_assets: Probability | None = None
+
+    #: By name, the keys of this section and the valuation's settings that differ.
+    variants: Annotated[dict[_Name, Changes], Field(max_length=MAX_VARIANTS)] | None = None
+
+    @model_validator(mode="after")
+    def _future_follows_past(self) -> Self:
+        if self.future_rate is not None and self.monthly_rates is None:
+            raise ValueError("monthly_rates is missing; future_rate continues them")
+        return self
 
     @model_validator(mode="after")
     def _assets_earn(self) -> Self:

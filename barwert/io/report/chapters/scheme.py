@@ -5,18 +5,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from barwert.engine.scheme.budget import balance_date
 from barwert.engine.settings.steady_state import Intake
+from barwert.io.report.chapters.budget import briefly, budget, variants
 from barwert.io.report.chapters.data import rejected_rows
 from barwert.io.report.chapters.engagement import incomplete
 from barwert.io.report.chapters.settings import settings_rows
-from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Style, chart_data, number
+from barwert.io.report.document import (
+    Block,
+    Cell,
+    Chapter,
+    Chart,
+    Grid,
+    Heading,
+    Style,
+    chart_data,
+    number,
+)
 from barwert.io.report.language import Language
 from barwert.io.report.scope import MEASURES, Summary
-from barwert.io.report.warnings import worded
+from barwert.io.report.warnings import of_result
+from barwert.io.results.scheme import shown_years
 
 _HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
 _STATE = ("entrants", *_HEADS[:-1], "growth", "payroll", "benefits")
-_PAGE_YEARS = (0, 1, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 125)
 _SHARED = ("date", "table", "mortality", "plans", "tax", "hgb", "ifrs", "funding")
 _STYLES: dict[str, Style] = {
     **dict.fromkeys(("entrants", *_HEADS), "decimal"),
@@ -36,7 +48,7 @@ def _rows(t: Language, records: Sequence[Summary], keys: Sequence[str]) -> list[
     ]
 
 
-def _other_basis(t: Language, own: Summary, main: Summary) -> list[Block]:
+def other_basis(t: Language, own: Summary, main: Summary) -> list[Block]:
     """Says so if a result rests on other settings or members than the report's other chapters."""
     other = [key for key in _SHARED if own["assumptions"].get(key) != main["assumptions"].get(key)]
     keys = [t(f"measure.{key}" if key in MEASURES else f"key.{key}") for key in other]
@@ -52,8 +64,9 @@ def _heads(t: Language, columns: Mapping[str, Any]) -> dict[str, Sequence[float]
     return {t(f"scheme.{name}"): columns[name] for name in _HEADS if any(columns.get(name, ()))}
 
 
-def _warnings(t: Language, result: Summary) -> list[Block]:
-    return [f"{t('column.warning')}: {worded(t, warning)}" for warning in result["warnings"]]
+def warning_lines(t: Language, result: Summary) -> list[Block]:
+    """A paragraph for each of a result's warnings."""
+    return [f"{t('column.warning')}: {warning}" for warning in of_result(t, result)]
 
 
 def steady_state(t: Language, result: Summary, main: Summary, folder: Path) -> Chapter:
@@ -67,7 +80,7 @@ def steady_state(t: Language, result: Summary, main: Summary, folder: Path) -> C
     chart = Chart(title, "columns", ages["age"], _heads(t, ages), t("column.age"), "heads")
     note = t("text.steady_state", year=number(result["table_year"], "plain"))
     blocks: list[Block] = [
-        *_other_basis(t, result, main),
+        *other_basis(t, result, main),
         Grid(t("chapter.steady_state"), ["", *t.each("scheme", states)], rows, note),
         chart,
         chart_data(chart, "decimal"),
@@ -85,26 +98,29 @@ def steady_state(t: Language, result: Summary, main: Summary, folder: Path) -> C
             blocks.append(Grid(title, headers, rows, note, totals=[3]))
     rows = settings_rows(t, [result["assumptions"]["steady_state"]])
     blocks.append(Grid(t("table.steady_settings"), ["", t("column.value")], rows))
-    return Chapter(t("chapter.steady_state"), [*blocks, *_warnings(t, result)])
+    return Chapter(t("chapter.steady_state"), [*blocks, *warning_lines(t, result)])
 
 
-def _by_year(
-    t: Language, title: str, years: Sequence[int], columns: Mapping[str, tuple[Any, Style]]
+def _by_date(
+    title: str,
+    header: str,
+    dates: Sequence[datetime.date],
+    columns: Mapping[str, tuple[Any, Style]],
 ) -> Iterator[Grid]:
     """All years for the workbook, and a selection for the page."""
-    rows = [
-        [number(year, "plain"), *(number(values[k], style) for values, style in columns.values())]
-        for k, year in enumerate(years)
+    rows: list[list[Cell]] = [
+        [date, *(number(values[k], style) for values, style in columns.values())]
+        for k, date in enumerate(dates)
     ]
-    grid = Grid(title, [t("column.year"), *columns], rows, t("text.projected"), on_page=False)
+    grid = Grid(title, [header, *columns], rows, on_page=False)
     yield grid
-    few = [row for k, row in enumerate(rows) if k in _PAGE_YEARS or k == len(rows) - 1]
+    few = [rows[k] for k in shown_years(len(rows))]
     yield grid._replace(rows=few, on_page=True, in_workbook=False)
 
 
 def _projected_on(run: Summary) -> Summary:
     """The keys of ``[projection]`` that have an effect, with entrants from ``[steady_state]``."""
-    given = dict(run.get("projection", {}))
+    given = {**briefly(run.get("projection", {})), "variants": None, "budget_years": None}
     if "asset_return" not in given:
         given |= dict.fromkeys(("contributions", "contribution_rate"))
     if given.get("entrants") and given.keys().isdisjoint(Intake.model_fields):
@@ -115,9 +131,12 @@ def _projected_on(run: Summary) -> Summary:
 
 
 def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Chapter:
-    """Members, payments, obligations and assets, year by year."""
+    """The budget and the variants; then members, payments, obligations and assets by year."""
     years, measures, like = result["years"], result["measures"], result["like"]
-    calendar, x_label = years["calendar_year"], t("column.year")
+    today = datetime.date.fromisoformat(result["date"])
+    every = [balance_date(today, k) for k in range(len(years["year"]) + 1)]
+    dates, ends, at, year_to = every[:-1], every[1:], t("budget.date"), t("budget.year_to")
+    x, x_ends = [date.year for date in dates], [date.year for date in ends]
 
     def columns(record: Summary, keys: Sequence[str]) -> dict[str, tuple[Any, Style]]:
         styles = _STYLES.copy()
@@ -130,33 +149,37 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
         }
 
     people = [name for name in ("entrants", *_HEADS) if any(years[name])]
-    money = columns(years, ("payroll", "benefits", "contributions", "asset_return", "assets"))
+    money = columns(years, ("payroll", "benefits", "contributions", "asset_return"))
     owed: dict[str, tuple[Any, Style]] = {
         t(f"measure.{measure}"): (own["obligation"], "whole_amount")
         for measure, own in measures.items()
     }
-    lines = {name: values for name, (values, _) in (owed | columns(years, ["assets"])).items()}
+    owed |= columns(years, ["assets"])
+    lines = {name: values for name, (values, _) in owed.items()}
     for label, column in columns(measures[like], ["funding_ratio"]).items():
         owed[f"{label} ({t(f'measure.{like}')})"] = column
     paid = {name: v for name, (v, _) in columns(years, ("benefits", "contributions")).items()}
     members = number(result["members"], "whole")
     blocks: list[Block] = [
         t("text.projection", members=members, measure=t(f"measure.{like}")),
-        *_other_basis(t, result, main),
-        Chart(t("table.projected_heads"), "columns", calendar, _heads(t, years), x_label, "heads"),
-        *_by_year(t, t("table.projected_heads"), calendar, columns(years, people)),
-        Chart(t("table.projected_obligations"), "lines", calendar, lines, x_label),
-        *_by_year(t, t("table.projected_obligations"), calendar, owed),
-        Chart(t("table.projected_payments"), "lines", calendar, paid, x_label),
-        *_by_year(t, t("table.projected_payments"), calendar, money),
+        *other_basis(t, result, main),
+        *budget(t, result),
+        *variants(t, result, x),
+        Heading(t("budget.long_run")),
+        Chart(t("table.projected_heads"), "columns", x, _heads(t, years), at, "heads"),
+        *_by_date(t("table.projected_heads"), at, dates, columns(years, people)),
+        Chart(t("table.projected_obligations"), "lines", x, lines, at),
+        *_by_date(t("table.projected_obligations"), at, dates, owed),
+        Chart(t("table.projected_payments"), "lines", x_ends, paid, t("column.year")),
+        *_by_date(t("table.projected_payments"), year_to, ends[:-1], money),
     ]
     for measure, own in measures.items():
         title = t("table.projected_measure", measure=t(f"measure.{measure}"))
-        blocks.append(next(_by_year(t, title, calendar, columns(own, list(own)))))
+        blocks.append(next(_by_date(title, year_to, ends, columns(own, list(own)))))
     given = _projected_on(result["assumptions"]) | result["actual"]
     rows = settings_rows(t, [given | {"like": t(f"measure.{like}")}])
     blocks.append(Grid(t("table.projection_settings"), ["", t("column.value")], rows))
     blocks += incomplete(t, result)
     path, rejected = folder / "projection_rejected.csv", result["rows_rejected"]
     blocks += rejected_rows(t, path, rejected, t("table.projection_rejected"))
-    return Chapter(t("chapter.projection"), [*blocks, *_warnings(t, result)])
+    return Chapter(t("chapter.projection"), [*blocks, *warning_lines(t, result)])

@@ -14,14 +14,14 @@ _RATES = (
 )
 _SHARES = (
     *("disability", "spouse", "disability_after_retirement_age", "scale", "scale_above"),
-    *("early_retirement", "on_costs"),
+    *("early_retirement", "on_costs", "benefits_from_assets"),
 )
 _AMOUNTS = (
     *("ceiling", "minimum", "maximum", "assets", "benefits_paid"),
     *("salary", "pension", "contribution", "contributions"),
 )
 #: Keys whose texts are the user's own, and so are not translated.
-_NAMES = ("table", "previous_table", "turnover", "plan", "like", "wording")
+_NAMES = ("table", "previous_table", "turnover", "plan", "like", "wording", "monthly_rates")
 #: A list of more items runs on in one line.
 _LINES = 6
 
