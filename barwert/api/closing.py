@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from barwert.engine.census.findings import notice
 from barwert.engine.closing.entities import check_keys, setting
 from barwert.engine.closing.last_year import LastYear
-from barwert.engine.closing.notices import notice
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.sensitivities import Sensitivities

@@ -9,10 +9,9 @@ import pyarrow as pa
 
 from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.last_year import LastYear
-from barwert.engine.closing.notices import notice
 from barwert.engine.closing.segments import KINDS, UNNAMED
 from barwert.engine.predecessor import opening
 from barwert.engine.predecessor.comparison import common_measures, compared, totals_of

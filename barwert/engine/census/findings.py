@@ -1,6 +1,7 @@
 """Faults and warnings as the user reads them."""
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +29,6 @@ class Finding:
     @property
     def reason(self) -> str:
         """The message."""
-        if " " in self._code:
-            return self._code.replace("{}", CELL)
         return say(self._code, **self._arguments)
 
 
@@ -45,15 +44,26 @@ class Notice(NamedTuple):
         return str(as_message(self)).strip()
 
 
-def as_message(notice: Notice) -> str:
+def notice(code: str, key: str = "", /, **arguments: Any) -> Notice:
+    """A warning without rows. ``key`` is the census column or run file's key that it speaks of."""
+    return Notice(key, say(code, **arguments))
+
+
+def some(ids: Iterable[str], count: int) -> str:
+    """The first few of so many ids."""
+    first = list(islice(ids, EXAMPLES))
+    return ", ".join(first) + (", …" if count > len(first) else "")
+
+
+def as_message(found: Notice) -> str:
     """A notice's text as a message, for results whose warnings are texts."""
-    warning = notice.reason
-    if notice.column:
-        warning = say("about_column", column=notice.column, reason=warning)
-    if not notice.rows:
+    warning = found.reason
+    if found.column:
+        warning = say("about_column", column=found.column, reason=warning)
+    if not found.rows:
         return warning
-    listed = ", row ".join(f"{row} (id {member})" for row, member in notice.examples)
-    if more := notice.rows - len(notice.examples):
+    listed = ", row ".join(f"{row} (id {member})" for row, member in found.examples)
+    if more := found.rows - len(found.examples):
         return say("about_more_rows", warning=warning, examples=listed, count=more)
     return say("about_rows", warning=warning, examples=listed)
 
@@ -126,9 +136,9 @@ def as_notices(batch: Batch, findings: Iterable[Finding]) -> list[Notice]:
 def merged_notices(notices: Iterable[Notice]) -> list[Notice]:
     """One notice for each column and reason."""
     merged: dict[tuple[str, str], Notice] = {}
-    for notice in notices:
-        if earlier := merged.get(key := (notice.column, notice.reason)):
-            examples = (earlier.examples + notice.examples)[:EXAMPLES]
-            notice = Notice(*key, earlier.rows + notice.rows, examples)
-        merged[key] = notice
+    for found in notices:
+        if earlier := merged.get(key := (found.column, found.reason)):
+            examples = (earlier.examples + found.examples)[:EXAMPLES]
+            found = Notice(*key, earlier.rows + found.rows, examples)
+        merged[key] = found
     return [merged[key] for key in sorted(merged)]

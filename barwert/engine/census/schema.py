@@ -170,9 +170,8 @@ def fault_table(
 
     codes, arguments = [], []
     for reason in distinct:
-        coded = stored(reason) if code_of(reason) else {"code": "", "arguments": {}}
-        own = coded["arguments"] | ({"cell": CELL} if CELL in reason else {})
-        codes.append(coded["code"])
+        own = stored(reason)["arguments"] | ({"cell": CELL} if CELL in reason else {})
+        codes.append(code_of(reason))
         arguments.append(json.dumps(own, ensure_ascii=False))
     in_json = None if cells is None else pc.replace_substring_regex(cells, r'(["\\])', r"\\\1")
     columns = [each(distinct, cells), each(codes), each(arguments, in_json)]

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.census.findings import Finding, Notice
-from barwert.engine.closing.notices import notice, some
+from barwert.engine.census.findings import Finding, Notice, notice, some
 from barwert.engine.closing.segments import AWARDS, KINDS, Rows, per_person, share
 from barwert.engine.closing.variants import varied
 from barwert.engine.settings.run import Run
@@ -47,18 +46,21 @@ def asset_faults(census: CensusColumns) -> Iterator[Finding]:
     for column, needed in (("assets_cost", "assets"), ("policy_obligation", "policy_value")):
         if census.has(column):
             lacking = (census.number(column) > 0) & census.blank(needed)
-            yield Finding(lacking, needed, f"is missing; {column} needs it")
+            yield Finding(lacking, needed, "needed_by", column=column)
     for column in filter(census.has, ("assets", "policy_value")):
-        reason = "cannot be netted against an anniversary award; give it in the row of a pension"
-        yield Finding((census.number(column) > 0) & census.in_award_plan, column, reason)
+        yield Finding(
+            (census.number(column) > 0) & census.in_award_plan, column, "assets_for_award"
+        )
     if hgb and census.has("policy_value"):
         insured = census.number("policy_value") > 0
         if hgb.reinsurance is None:
-            reason = 'needs [hgb.reinsurance] primacy = "asset" or "liability"'
-            yield Finding(insured, "policy_value", reason)
+            yield Finding(insured, "policy_value", "no_primacy")
         elif hgb.reinsurance.interest is None:
-            reason = "is missing; give it, or [hgb.reinsurance] interest to have it worked out"
-            yield Finding(insured & census.blank("policy_obligation"), "policy_obligation", reason)
+            yield Finding(
+                insured & census.blank("policy_obligation"),
+                "policy_obligation",
+                "no_policy_obligation",
+            )
 
 
 def matched_share(census: CensusColumns, on_policy_basis: Floats | None) -> tuple[Floats, Floats]:

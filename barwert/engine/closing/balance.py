@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.assets import recognised
 from barwert.engine.closing.entities import added, by_entity, is_given, setting
-from barwert.engine.closing.notices import notice
 from barwert.engine.closing.segments import AWARDS, DIRECTORS, KINDS, PENSIONS, Totals, is_award
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run

@@ -92,25 +92,24 @@ class Books:
         """Rows that the books cannot take."""
         if census.has("entity") and census.batch.columns["entity"].null_count:
             blank = np.array(census.batch.columns["entity"].is_null(), np.bool_)
-            yield Finding(blank, "entity", "is missing; other rows name theirs")
+            yield Finding(blank, "entity", "missing_entity")
         yield from assets.asset_faults(census)
         if self.run.tax is None:
             return
         if census.has("previous_status"):
-            reason = f"unknown status '{{}}'; known: {', '.join(STATUSES)}"
-            yield Finding(_previous_status(census) == UNKNOWN_WORD, "previous_status", reason)
+            unknown, known = _previous_status(census) == UNKNOWN_WORD, ", ".join(STATUSES)
+            yield Finding(unknown, "previous_status", "unknown_word", column="status", known=known)
         if census.has("previous_provision"):
             booked = census.number("previous_provision") > 0
             lacking = booked & np.isnan(census.number("previous_teilwert"))
             if self._last_tax and lacking.any():
                 lacking &= self._last_tax.find(census) == NOT_FOUND
-            yield Finding(lacking, "previous_teilwert", "is missing; previous_provision needs it")
+            yield Finding(lacking, "previous_teilwert", "needed_by", column="previous_provision")
 
     def oddities(self, census: CensusColumns) -> Iterator[Finding]:
         """Rows that the books can take only on an assumption."""
         if self.run.hgb and self.run.hgb.before_1987:
-            reason = "is blank, as is entry_date; the right is taken as acquired after 1986"
-            yield Finding(census.promise == BLANK, "promise_date", reason)
+            yield Finding(census.promise == BLANK, "promise_date", "no_promise_date")
         yield from odd_tests(census)
 
     def columns(

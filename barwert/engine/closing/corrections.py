@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.matching import Matching
-from barwert.engine.closing.notices import CORRECTIONS, notice
 from barwert.kernels.layout import ACTIVE, DEFERRED
+from barwert.messages import say
 
 
 def correction_notices(pairs: Matching) -> Iterator[Notice]:
@@ -37,5 +37,5 @@ def correction_notices(pairs: Matching) -> Iterator[Notice]:
         "promised_next_day": ~gone & (census.promise[rows] == day_number(run.date) + 1),
         "derived_rights": deferred & np.isnan(old.pension),
     }
-    if subjects := [CORRECTIONS[name] for name, members in touched.items() if members.any()]:
-        yield notice("earlier_release", subjects="; ".join(subjects))
+    if subjects := [say(code) for code, members in touched.items() if members.any()]:
+        yield notice("earlier_release", subjects=subjects)

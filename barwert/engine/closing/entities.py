@@ -8,27 +8,27 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine.census.findings import Notice
-from barwert.engine.closing.notices import notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.segments import UNNAMED
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
+from barwert.messages import say
 
 T = TypeVar("T")
 
 #: The amounts that can be given by entity, and what divides one that is given for all together.
 AMOUNTS = {
-    "benefits_paid": "expected payments",
-    "hgb.assets": "their obligations",
-    "hgb.assets_cost": "their plan assets",
-    "hgb.contributions": "their plan assets",
-    "hgb.benefits_paid_from_assets": "their pensions in payment",
-    "ifrs.assets": "their obligations",
-    "ifrs.asset_ceiling": "their surpluses",
-    "ifrs.contributions": "their plan assets",
-    "ifrs.benefits_paid_from_assets": "their pensions in payment",
-    "funding.assets": "their obligations",
+    "benefits_paid": "by_payments",
+    "hgb.assets": "by_obligations",
+    "hgb.assets_cost": "by_assets",
+    "hgb.contributions": "by_assets",
+    "hgb.benefits_paid_from_assets": "by_pensions",
+    "ifrs.assets": "by_obligations",
+    "ifrs.asset_ceiling": "by_surpluses",
+    "ifrs.contributions": "by_assets",
+    "ifrs.benefits_paid_from_assets": "by_pensions",
+    "funding.assets": "by_obligations",
 }
 
 
@@ -92,7 +92,7 @@ def entity_notices(run: Run, entities: Sequence[str]) -> Iterator[Notice]:
     if len(entities) > 1:
         for key, weights in AMOUNTS.items():
             if setting(run, key):
-                yield notice("shared_out", key, weights=weights)
+                yield notice("shared_out", key, weights=say(weights))
     spellings: dict[str, list[str]] = {}
     for name in entities:
         spellings.setdefault("".join(filter(str.isalnum, name.casefold())), []).append(name)

@@ -7,13 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import Mask
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.assets import pledged
 from barwert.engine.closing.entities import by_entity, in_proportion, is_given, setting
 from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Source
-from barwert.engine.closing.notices import notice
 from barwert.engine.closing.segments import AWARDS, KINDS, PENSIONS, per_person, share
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.books import Events

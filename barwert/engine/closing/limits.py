@@ -66,10 +66,9 @@ def odd_tests(census: CensusColumns) -> Iterator[Finding]:
     fixed = _counted(census) & ~census.of_plan(_follows_pay)
     unknown, paid = census.blank("state_pension"), census.number("salary") > 0
     if census.run.tax and census.run.tax.overprovision_test:
-        reason = "is blank; the 75 % test takes it as 0"
-        yield Finding(fixed & unknown & paid, "state_pension", reason)
+        yield Finding(fixed & unknown & paid, "state_pension", "no_state_pension")
         unknown = unknown & ~census.active
-    yield Finding(fixed & ~unknown & ~paid, "salary", "is not given, so the 75 % test is not made")
+    yield Finding(fixed & ~unknown & ~paid, "salary", "no_salary_for_test")
 
 
 def has_limits(census: CensusColumns) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
-from barwert.engine.census.findings import EXAMPLES, Notice
+from barwert.engine.census.findings import EXAMPLES, Notice, notice
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
 from barwert.engine.closing.movements import GONE, NEW, Membership
 from barwert.engine.closing.segments import KINDS, UNNAMED, Segments, check_entities, is_award
@@ -24,20 +24,11 @@ from barwert.kernels.layout import (
     SURVIVOR,
     Floats,
 )
+from barwert.messages import say
 
 #: The status of someone who is not in that year's census.
 ABSENT = len(STATUSES)
 _EARLIEST_RETIREMENT = 50
-FLAGS = {
-    "birth_date_changed": "with another date of birth than last year",
-    "sex_changed": "with another sex than last year",
-    "impossible_status": "with a status that cannot follow last year's",
-    "plan_changed": "under another plan than last year; tax figures do not follow them there",
-    "appeared": "missing last year, though neither entrants nor survivors",
-    "vanished": "gone from the census with no right left; taken to have left or died",
-    "vanished_in_payment": "in payment last year and gone from the census; taken to have died",
-    "rejected": "valued last year and rejected now; their release counts as other experience",
-}
 
 
 class Matching:
@@ -262,7 +253,10 @@ def flag_notices(membership: Membership) -> Iterator[Notice]:
     first = 0
     for flag, count in membership.flag_counts.items():
         ids = ", ".join(membership.flags["id"].slice(first, min(count, EXAMPLES)).to_pylist())
-        more = f" and {count - EXAMPLES:,} more" if count > EXAMPLES else ""
-        members = f"{count:,} member{'s' * (count != 1)}"
-        yield Notice("", f"{members} {FLAGS[flag]}: id {ids}{more}")
+        if count > EXAMPLES:
+            yield notice(
+                "many_flagged", count=count, flag=say(flag), ids=ids, more=count - EXAMPLES
+            )
+        else:
+            yield notice("flagged", count=count, flag=say(flag), ids=ids)
         first += count

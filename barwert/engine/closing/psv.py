@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, Days, day_number, months_between
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.census.findings import Notice
-from barwert.engine.closing.notices import notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.segments import DIRECTORS, KINDS, STAFF, Rows
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import INSURED_REFERENCE_AMOUNTS, REFERENCE_AMOUNTS, VESTING_ROUTES

@@ -8,10 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from barwert.engine.census.findings import Finding, Notice
+from barwert.engine.census.findings import Finding, Notice, notice
 from barwert.engine.census.schema import Batch, Kind
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index
-from barwert.engine.closing.notices import notice
 from barwert.engine.closing.segments import is_award, per_person, share
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.common.errors import InputError
@@ -69,19 +68,19 @@ class Listing:
     def faults(self, run: Run) -> Iterator[Finding]:
         """Rows that cannot be used."""
         cells = self.batch.columns
-        yield Finding(np.array(self.ids.is_null()), "id", "is blank")
+        yield Finding(np.array(self.ids.is_null()), "id", "blank")
         if self.has("entity"):
-            yield Finding(np.array(cells["entity"].is_null()), "entity", "is blank")
-        reason = f"unknown status '{{}}'; known: {', '.join(STATUSES)}"
-        yield Finding(self.codes("status", STATUSES) == UNKNOWN_WORD, "status", reason)
+            yield Finding(np.array(cells["entity"].is_null()), "entity", "blank")
+        unknown, known = self.codes("status", STATUSES) == UNKNOWN_WORD, ", ".join(STATUSES)
+        yield Finding(unknown, "status", "unknown_word", column="status", known=known)
         for column, kind in COLUMNS.items():
             if kind == "amount" and column not in _SIGNED:
-                yield Finding(self.amounts(column) < 0, column, "{} is negative")
+                yield Finding(self.amounts(column) < 0, column, "negative")
         lacking = (self.amounts("tax_provision") > 0) & np.isnan(self.amounts("tax_obligation"))
-        yield Finding(lacking, "tax_obligation", "is blank; tax_provision needs the Teilwert")
+        yield Finding(lacking, "tax_obligation", "provision_without_teilwert")
         plans, ids = _plans(self, run), self.ids.fill_null("")
-        reason = f"is listed twice; to tell promises apart, give their plan: {', '.join(run.plans)}"
-        yield Finding(Finder(ids, plans)(ids, plans) != np.arange(self.size), "id", reason)
+        again = Finder(ids, plans)(ids, plans) != np.arange(self.size)
+        yield Finding(again, "id", "listed_twice", plans=", ".join(run.plans))
 
     def notices(self) -> Iterator[Notice]:
         """What was assumed in reading it."""

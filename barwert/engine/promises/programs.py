@@ -18,8 +18,8 @@ from barwert.kernels.model.programs import Instruction
 _PAY, _CEILING, _MONTHS = (Node(Operation.SERIES, (), name) for name in (PAY, CEILING, MONTHS))
 _QUIET_NAN = 0x7FF8 << 48
 _CAUSES = {
-    Operation.DIVIDE: "divides by zero",
-    Operation.POWER: "is a power that is no finite number",
+    Operation.DIVIDE: "division_by_zero",
+    Operation.POWER: "infinite_power",
 }
 
 
@@ -37,8 +37,8 @@ class Program:
     proportional: bool  # to pay
     shared: bool
     plain: bool
-    #: By the number that a failure carries: the census column or the formula, and the cause.
-    causes: Mapping[int, tuple[str, str]]
+    #: By the number that a failure carries: the census column, the message's code and its place.
+    causes: Mapping[int, tuple[str, str, str]]
 
 
 def failure_number(amount: float) -> int:
@@ -107,7 +107,7 @@ class Assembly:
         self._rows: list[Sequence[Any]] = []
         self.bounds: list[tuple[int, int, int]] = []
         self.columns: dict[str, int] = {}
-        self.causes: dict[int, tuple[str, str]] = {}
+        self.causes: dict[int, tuple[str, str, str]] = {}
 
     def code(self) -> Records:
         """All instructions."""
@@ -157,10 +157,10 @@ class Assembly:
             return operation, given, 0, 0, 0
         if operation == Operation.CELL:
             needs = self._places.get(given, "the promise")
-            failed = self._failure(given, f"is blank or unreadable, and {needs} needs it")
+            failed = self._failure(given, "cell_needed", needs)
             return operation, self.columns.setdefault(given, len(self.columns)), 0, 0, failed
         if operation == Operation.VECTOR:
-            failed = self._failure("benefits", "the benefit vectors do not reach this age")
+            failed = self._failure("benefits", "vectors_end")
             return operation, given, operands[0], 0, failed
         if operation == Operation.TABLE:
             return operation, operands[0], first_point, first_point + len(given), 0
@@ -171,11 +171,11 @@ class Assembly:
                 a,
                 b,
                 c,
-                self._failure("plan", f"{graph.places[value]} {_CAUSES[operation]}"),
+                self._failure("plan", _CAUSES[operation], graph.places[value]),
             )
         return operation, a, b, c, np.nan
 
-    def _failure(self, column: str, cause: str) -> float:
-        number = int(text_number(column + cause))
-        self.causes[number] = column, cause
+    def _failure(self, column: str, code: str, place: str = "") -> float:
+        number = int(text_number(column + code + place))
+        self.causes[number] = column, code, place
         return float(np.uint64(_QUIET_NAN | number).view(np.float64))

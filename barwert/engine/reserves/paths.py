@@ -92,11 +92,8 @@ class Piece(NamedTuple):
 def pathless(census: CensusColumns, basis: Basis) -> Iterator[Finding]:
     """Members who have a value today but no path."""
     if basis.method != "teilwert" and census.has("securities"):
-        reason = (
-            f"the {basis.name} reserve follows their future fair value, which the run does not "
-            "project; set them to 0 for the path of the guarantee alone"
-        )
-        yield Finding(census.number("securities") > 0, "securities", reason)
+        held = census.number("securities") > 0
+        yield Finding(held, "securities", "securities_without_path", measure=basis.name)
 
 
 def paths_of(

@@ -76,7 +76,8 @@ def _reason(members: Members, row: int, failure: Failure) -> tuple[str, str]:
     benefit = say("survivors_benefit" if left else "own_benefit", event=event, age=age)
     amount = float(failure.amount)
     if math.isnan(amount) and (cause := program.causes.get(failure_number(amount))):
-        return cause[0], say("failed_benefit", cause=cause[1], benefit=benefit, plan=kind.name)
+        column, why = cause[0], say(cause[1], place=cause[2])
+        return column, say("failed_benefit", cause=why, benefit=benefit, plan=kind.name)
     if kind.plan.base == "vectors":
         return "benefits", say("faulty_vectors", benefit=benefit)
     if kind.plan.base == "contribution":

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing import balance, outlook, psv
 from barwert.engine.closing.balance import Balance
 from barwert.engine.closing.disclosures import (
@@ -161,8 +161,7 @@ class YearEnd:
         warnings = [Notice("", note) for note in (*rate_warnings(run), *notes)]
         for key, sums in tally.groups.items():
             if sums is None:
-                reason = f"has more than {MAX_GROUPS:,} values; it is carried but not totalled by"
-                warnings.append(Notice(key, reason))
+                warnings.append(notice("too_many_groups", key, count=MAX_GROUPS))
             else:
                 order = sorted(sums.labels, key=lambda label: (label is None, str(label)))
                 parts = split(sums, lambda label: label, order)

@@ -6,7 +6,7 @@ from math import fsum
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing import balance
 from barwert.engine.closing.assets import pledged, pledges, recognised
 from barwert.engine.closing.balance import Balance, Position
@@ -22,7 +22,6 @@ from barwert.engine.closing.notes import (
     ifrs_note,
     is_operating,
 )
-from barwert.engine.closing.notices import notice
 from barwert.engine.closing.outlook import coming_rate
 from barwert.engine.closing.segments import AWARDS, DIRECTORS, KINDS, PENSIONS, STAFF, Rows
 from barwert.engine.closing.variants import varied

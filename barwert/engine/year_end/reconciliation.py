@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice
 from barwert.engine.census.schema import Batch, carried_column, carried_columns
 from barwert.engine.closing.assets import recognised
 from barwert.engine.closing.causes import Attribution
@@ -20,7 +20,6 @@ from barwert.engine.closing.events import Payments, YearEvents
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.matching import Matching, flag_notices
 from barwert.engine.closing.movements import Causes, Membership, Movements, Reconciliation
-from barwert.engine.closing.notices import notice
 from barwert.engine.closing.provisions import hgb_movements, tax_movements
 from barwert.engine.closing.segments import KINDS, UNNAMED
 from barwert.engine.closing.stages import GROUPS, Stages, changed_settings

@@ -34,7 +34,7 @@ from barwert.messages.recognition import recognised
 #: A message as a results folder holds it, or a sentence without a code.
 Stored = Mapping[str, Any] | str
 
-_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""")
+_QUOTED = re.compile(r"""(['"])(?:(?!\1)[^\\]|\\.)*\1| and """)
 _GROUPS = ("subject", "biometric", "census", "key", "measure", "status", "value")
 #: A later release's message, or a list that somebody has edited.
 _UNKNOWN = (LookupError, TypeError, ValueError, AttributeError, RecursionError)
@@ -101,7 +101,7 @@ class _Wording(Formatter):
                 sign = {"up": "+", "down": "−"}.get(direction)
                 return f"{name} {sign}" if sign and (name := name_of(t, key)) != key else value
             case "quotes":
-                return _QUOTED.sub(lambda text: _in_quotes(t, text[1] or text[2] or ""), value)
+                return _QUOTED.sub(self._quoted, value)
             case "marks":
                 return re.sub(r"\d,\d", lambda digits: self._marked(digits[0]), value)
             case "rows":
@@ -112,6 +112,11 @@ class _Wording(Formatter):
                     return t.in_text(datetime.date.fromisoformat(value))
                 return str(value)
         return self._number(value, format_spec)
+
+    def _quoted(self, found: re.Match[str]) -> str:
+        if found[0] == " and ":
+            return f" {self._t('text.and')} "
+        return _in_quotes(self._t, re.sub(r"\\([\\'])", r"\1", found[0][1:-1]))
 
     def _number(self, value: str | float, spec: str) -> str:
         if isinstance(value, str):  # from a cell, or from a sentence that was recognised

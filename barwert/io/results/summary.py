@@ -9,10 +9,10 @@ from typing import Any
 import pyarrow as pa
 
 from barwert import __version__
-from barwert.engine.census.wording import assumptions
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.result import Accounts, Valuation
+from barwert.messages import assumptions, stored
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -130,13 +130,14 @@ def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, 
         **_accounts(valuation.run, valuation),
         **_on_request(valuation),
         "assumed": [
-            {"code": note.code, "arguments": note.arguments, "text": note}
+            {**stored(note), "text": note}
             for note in assumptions(notice.reason for notice in valuation.warnings)
         ],
         "warnings": [
             {
                 "column": notice.column,
                 "reason": notice.reason,
+                "message": stored(notice.reason),
                 "rows": notice.rows,
                 "examples": [{"row": row, "id": member} for row, member in notice.examples],
             }

@@ -84,15 +84,14 @@ class Page(HTMLParser):
 
 
 def wording(document):
-    """All that is printed or stands in the workbook, but the checks' findings."""
+    """All that is printed or stands in the workbook."""
     yield from (document.title, document.subtitle, document.standards)
     for chapter in document.chapters:
         yield chapter.title
         for block in chapter.blocks:
             if isinstance(block, Grid):
                 yield from (block.title, block.note, *block.headers)
-                if block.title not in ("Warnings", "Hinweise"):
-                    yield from (cell for row in block.rows for cell in row if isinstance(cell, str))
+                yield from (cell for row in block.rows for cell in row if isinstance(cell, str))
             elif isinstance(block, Chart):
                 yield from (block.title, block.note, *block.series, *map(str, block.x))
             else:

@@ -7,13 +7,13 @@ import pytest
 
 import barwert
 from barwert.engine.census.schema import COLUMNS
-from barwert.engine.closing.matching import FLAGS
 from barwert.engine.settings.measures import Reinsurance
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.io.report.chapters.assumptions import IN_THE_BOOKS
 from barwert.io.report.document import Number
 from barwert.io.report.language import LANGUAGES, Language, texts
+from barwert.messages import catalogue
 from tests.io.report.helpers import blocks_of, document_of, summary_of, wording
 
 SECTIONS = (
@@ -61,7 +61,9 @@ def test_no_text_holds_a_key_and_each_has_both_languages():
 
 def test_every_setting_and_column_has_a_name():
     assert KEYS - set(IN_THE_BOOKS) <= set(texts()["key"])
-    assert set(FLAGS) <= set(texts()["flag"])
+    assert {c for c, entry in catalogue().items() if entry["subject"] == "flags"} <= set(
+        texts()["flag"]
+    )
     assert set(COLUMNS) <= set(texts()["census"])
 
 

@@ -161,7 +161,7 @@ def test_one_member_without_a_benefit_on_a_table_of_one_s_own(tmp_path):
     page = Page(report(tmp_path, progress=lambda *step: steps.append(step)).page)
     assert steps == [(1, 1)]
     assert page.row("Summary", "Teilwert") == ["0.00"]
-    assert page.row("Warnings", "pension is 0") == ["1", "1"]
+    assert page.row("Warnings", "Pension or capital is 0.") == ["1", "1"]
     assert "filing" not in page.text
 
 

@@ -73,9 +73,7 @@ def test_no_key_is_in_a_warning_or_a_reason(troubled, language):
 def test_a_sentence_without_its_code_is_worded_as_with_it(troubled):
     for warning in summary_of(troubled)["warnings"]:
         sentence = warning["reason"]
-        assert (
-            worded(GERMAN, sentence) == worded(GERMAN, sentence, warning.get("message")) != sentence
-        )
+        assert worded(GERMAN, sentence) == worded(GERMAN, "", warning["message"]) != sentence
     for fault in faults_in(troubled):
         coded = warnings.of_rejected(GERMAN, fault | {"reason": ""})
         plain = {"column": fault["column"], "reason": fault["reason"].replace("''", "'")}

@@ -71,7 +71,7 @@ def rejected_rows(t: Language, path: Path, count: int, title: str) -> list[Block
     """The first faults for the reader, and all of them for the workbook."""
     if not count:
         return []
-    batches = partial(csv_batches, path, FAULT_SCHEMA.names, also=["source"])
+    batches = partial(csv_batches, path, FAULT_SCHEMA.names, also=["source", "code", "arguments"])
     first: list[dict[str, Any]] = []
     for batch in batches():
         first += batch.slice(0, LISTED + 1).to_pylist()

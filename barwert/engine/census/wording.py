@@ -1,3 +1,0 @@
-"""What was assumed in reading a census."""
-
-from barwert.messages import assumptions as assumptions
