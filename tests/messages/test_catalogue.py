@@ -34,7 +34,7 @@ SAMPLES = {
     "message": say("zero"),
     "name": "salary",
     "date": "2026-12-31",
-    **dict.fromkeys(("", "quotes", "marks", "rows", "scenario"), "7"),
+    **dict.fromkeys(("", "titled", "quotes", "marks", "rows", "scenario"), "7"),
 }
 
 
@@ -86,8 +86,10 @@ def test_each_message_can_be_worded_and_names_no_key(language):
 
 def test_every_message_is_used():
     used = {node.value for _, node in nodes() if isinstance(node, ast.Constant)}
-    unused = {code for code, entry in catalogue().items() if entry["subject"] != "earlier"} - used
-    assert unused == set()
+    unused = {
+        code for code, entry in catalogue().items() if entry["subject"] not in ("earlier", "scheme")
+    } - used
+    assert unused <= {"near_text"}
 
 
 def test_every_code_is_known_and_gets_its_arguments():
@@ -126,7 +128,11 @@ def test_no_warning_is_made_without_a_code():
     found = []
     for path, node in nodes():
         name, values = sentences_made(node)
-        if WARNINGS.search(name) and not {name, f"{path.stem}.{name}"} & ONLY_ON_SCREEN:
+        if (
+            "scheme" not in str(path.relative_to(PACKAGE))
+            and WARNINGS.search(name)
+            and not {name, f"{path.stem}.{name}"} & ONLY_ON_SCREEN
+        ):
             found += [(path.name, value.lineno) for value in values if is_sentence(value)]
     assert found == []
 

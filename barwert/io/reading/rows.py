@@ -16,7 +16,7 @@ from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import LABELS, Field, Head
 from barwert.io.reading.layout import DATE, is_heading, is_rule, tells
 from barwert.io.reading.texts import stripped
-from barwert.messages import say
+from barwert.messages import code_of, say
 
 _PAGE = re.compile(r"\b(Seite|Page|Blatt):? +\d+")
 
@@ -50,7 +50,7 @@ class RowSorter(NamedTuple):
         empty &= ~np.isin(at, list(cells.broken))
         keep = np.ones(len(doubtful), np.bool_)
         keep[at[empty]] = False
-        if len(cells.columns) < len(list(filter(None, self.head.header))):
+        if empty.any() and len(cells.columns) < len(list(filter(None, self.head.header))):
             skipped.update(dict.fromkeys(cells.rows[at[empty]].tolist(), say("unread_cells")))
         ends = np.flatnonzero(keep).tolist() if cells.last else []
         look = ~empty & ~self._personal(values)[at]
@@ -62,11 +62,11 @@ class RowSorter(NamedTuple):
             drawn = bool(found) and is_rule(list(found.values()))
             if found and (drawn or (what := self._other_row(found, number, is_last))):
                 keep[index] = False
-                if is_last and (drawn or what != say("bare_totals")):
+                if is_last and (drawn or code_of(what or "") != "bare_totals"):
                     ends.pop()
                 if not drawn and what:
                     skipped[number] = what
-        paged = say("header_again") in map(skipped.get, cells.rows[at].tolist())
+        paged = any(code_of(skipped.get(n, "")) == "header_again" for n in cells.rows[at].tolist())
         if self.divisible and paged and keep[at].any():  # what is left may be the pages' titles
             raise SeveralBlocks(self.source)
         return keep

@@ -296,7 +296,7 @@ def notes_on(facts: Collection[Fact]) -> list[str]:
     remarks = sorted(fact[1:] for fact in facts if fact[0] == "remark")
     for row, member, status, header, text in remarks[:_MOST_REMARKS]:
         notes.append(say("remark", row=row, id=member, status=status, header=header, text=text))
-    return notes + [say("more_remarks")] * (len(remarks) > _MOST_REMARKS)
+    return [*notes, say("more_remarks")] if len(remarks) > _MOST_REMARKS else notes
 
 
 def check_currencies(facts: Collection[Fact], source: str) -> None:

@@ -7,6 +7,8 @@ Beside the formats of Python, whose numbers get the language's marks, a blank of
     As the report writes them.
 ``name``
     A column, key, measure, status or sex in words.
+``titled``
+    A table's name in quotes after a space, unless the user gave it none.
 ``message``
     Another message, or several.
 ``quotes``, ``marks``, ``rows``, ``scenario``
@@ -100,6 +102,8 @@ class _Wording(Formatter):
                 key, _, direction = value.rpartition("_")
                 sign = {"up": "+", "down": "−"}.get(direction)
                 return f"{name} {sign}" if sign and (name := name_of(t, key)) != key else value
+            case "titled":
+                return "" if value in ("table", "turnover") else f" {_in_quotes(t, value)}"
             case "quotes":
                 return _QUOTED.sub(self._quoted, value)
             case "marks":

@@ -95,7 +95,7 @@ def test_a_sentence_without_its_code_is_worded_as_with_it(troubled):
         (
             "table a, b.csv, sex m and f: trend_q_active exceeds 10 % a year at age 20-30; trends "
             "are fractions",
-            "Tafel a, b.csv: Trend (Aktivensterblichkeit) liegt im Alter 20-30 über 10 % im Jahr "
+            "Tafel „a, b.csv“: Trend (Aktivensterblichkeit) liegt im Alter 20-30 über 10 % im Jahr "
             "(männlich und weiblich)",
         ),
         ("only sheet 'A' was read, not 'B'", "Gelesen wurde nur das Blatt „A“, nicht „B“"),
