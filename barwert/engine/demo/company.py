@@ -1,11 +1,14 @@
 """The company of ``barwert demo``: two successive censuses that suit its plans."""
 
+import datetime
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.schema import BATCH_ROWS, COLUMNS, TYPES, Batch
 from barwert.engine.common.errors import InputError
 from barwert.engine.demo.census import (
     ACTIVE,
@@ -17,15 +20,19 @@ from barwert.engine.demo.census import (
     people,
 )
 from barwert.engine.demo.next_year import demo_census_next_year, of_plan, with_columns, years_until
-from barwert.engine.settings.plan import Plan
+from barwert.engine.demo.promises import with_further_promises
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Floats
+from barwert.engine.valuation.entitlements import entitlements
+from barwert.engine.valuation.members import Members
 
 MAX_MEMBERS = 10_000_000
 _DIVISIONS = ("Holding", *["Production"] * 4, *["Services"] * 2)
 _ENTITIES = ("Muster AG", "Muster Service GmbH")
 #: One in so many members changes their entity in the year, and one in so many has assets.
 _MOVING, _FUNDED = 53, 4
+#: One row in so many is for awards. A smaller company has none, and no directors.
+_AWARDED, _SMALL = 10, 100
 #: By status: its share of the members, and the youngest, commonest and oldest age.
 _STATUSES = np.array(
     [
@@ -39,11 +46,14 @@ _STATUSES = np.array(
 
 
 def demo_company(members: int, last_year: Run) -> tuple[pa.Table, pa.Table]:
-    """The census of ``last_year`` and that of a year later, each of exactly so many members."""
+    """The census of ``last_year`` and that of a year later, each of exactly so many rows."""
     if not 1 <= members <= MAX_MEMBERS:
         raise InputError(f"members: {members} is not from 1 to {MAX_MEMBERS:,}")
-    plans, random, expected = last_year.plans, generator(0), last_year.hgb
+    plans = {name: plan for name, plan in last_year.plans.items() if not plan.awards}
+    random, expected = generator(0), last_year.hgb
     assert expected is not None
+    awards = members // _AWARDED if members >= _SMALL and plans != last_year.plans else 0
+    members -= awards
     status = random.choice(len(_STATUSES), members, p=_STATUSES[:, 0])
     status[0] = ACTIVE
     age = random.triangular(*_STATUSES[status, 1:].T)
@@ -66,7 +76,7 @@ def demo_company(members: int, last_year: Run) -> tuple[pa.Table, pa.Table]:
         before,
         date=last_year.date,
         retirement_age=limits,
-        benefit=partial(_benefit, plans),
+        benefit=partial(_benefit, last_year),
         spouse={name: plan.spouse for name, plan in plans.items()},
         salary_trend=expected.salary_trend + 0.006,
         pension_trend={name: rise or expected.pension_trend for name, rise in rises.items()},
@@ -80,7 +90,8 @@ def demo_company(members: int, last_year: Run) -> tuple[pa.Table, pa.Table]:
         last_year, after, stayed * (_column(after, "pension") + _bought(last_year, after))
     )
     pledged = _pledged(last_year, before, after)
-    return _with_books(before, pledged, False), _with_books(after, pledged, True)
+    censuses = _with_books(before, pledged, False), _with_books(after, pledged, True)
+    return with_further_promises(last_year, *censuses, awards) if awards else censuses
 
 
 def _column(census: pa.Table, name: str) -> Floats:
@@ -103,26 +114,27 @@ def _promised(run: Run, census: pa.Table, units: Floats) -> pa.Table:
     """Give active members the ``pension`` that their plan reads: an amount, units or none."""
     active = np.asarray(pc.equal(census["status"], "active"))
     on_pay, buys = (
-        active & (of_plan(census, {n: plan.base == base for n, plan in run.plans.items()}) > 0)
-        for base in ("salary", "contribution")
+        active & (of_plan(census, {n: plan.base in bases for n, plan in run.plans.items()}) > 0)
+        for bases in (("salary", None), ("contribution",))
     )
     pension = np.select([on_pay, buys], [np.nan, units.round(2)], _column(census, "pension"))
     return with_columns(census, pension=pension)
 
 
-def _benefit(plans: dict[str, Plan], census: pa.Table, service: Floats) -> Floats:
-    """Roughly what each plan pays after so many years, for those who leave service."""
-    amounts, salary = _column(census, "pension").copy(), _column(census, "salary")
-    for name, plan in plans.items():
-        if plan.base == "salary":
-            below = np.minimum(salary, plan.ceiling or np.inf)
-            amount = below * np.interp(service, *np.array(plan.scale).T)
-            amount += (salary - below) * np.interp(
-                service, *np.array(plan.scale_above or [(0, 0)]).T
-            )
-            own = np.asarray(pc.equal(census["plan"], name))
-            amounts[own] = (amount * (service >= plan.waiting_years))[own]
-    return amounts
+def _benefit(run: Run, census: pa.Table, service: Floats) -> Floats:
+    """What a plan on pay gives after so many years: on an event within the year, or on retiring."""
+    served = years_until(_column(census, "entry_date"), run.date + datetime.timedelta(1))
+    on_pay = of_plan(census, {n: plan.base in ("salary", None) for n, plan in run.plans.items()})
+    typed = census.cast(pa.schema((name, TYPES[COLUMNS[name]]) for name in census.column_names))
+    found = [
+        entitlements(Members(CensusColumns(run, Batch(rows, np.arange(len(rows))))))
+        for rows in typed.to_batches(BATCH_ROWS)
+    ]
+    early, full = (
+        np.concatenate([getattr(f, e) for f in found]) for e in ("disability", "retirement")
+    )
+    amounts = np.where(np.isclose(service - served, 0.5), early, full)
+    return np.where(on_pay > 0, amounts, _column(census, "pension"))
 
 
 def _pledged(run: Run, before: pa.Table, after: pa.Table) -> Floats:

@@ -22,7 +22,7 @@ def test_it_values_two_years_and_ends_with_the_report(demo):
     assert (shown.exit_code, shown.stderr) == (0, "")
     assert "not for filing" in shown.stdout
     assert str(out / "results" / "report.html") in shown.stdout
-    assert len(summary["totals_by"]["plan"]) == 5
+    assert len(summary["totals_by"]["plan"]) == 7
     assert len(summary["sensitivities"]) == 10
     last_year = summary_of(out / "last-year" / "results")
     for measure in ("tax", "hgb", "hgb7", "ifrs"):

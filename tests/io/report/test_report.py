@@ -60,7 +60,8 @@ def test_the_page_has_the_run_s_figures_and_needs_nothing_else(demo):
 
 def test_the_membership_table_agrees_with_the_census(demo):
     with (demo[0] / "census.csv").open() as file:
-        actives = [row for row in csv.DictReader(file) if row["status"] == "active"]
+        persons = {row["id"]: row for row in csv.DictReader(file)}
+    actives = [row for row in persons.values() if row["status"] == "active"]
     rows = sheets_of(demo[0] / "results" / "results.xlsx")["Membership by status"]
     label, count, women, age, salaries, _ = rows[2]
     assert (label, count) == ("Active", len(actives))
