@@ -1,13 +1,21 @@
 """``barwert check``."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from barwert.cli.options import CensusOption, RunArgument
-from barwert.cli.screen import progress_bar, show_table, show_warnings
+from barwert.cli.screen import amount, progress_bar, show_table, show_warnings
 from barwert.engine.common.errors import InputError
+
+if TYPE_CHECKING:
+    from barwert.engine.settings.run import Run
+    from barwert.engine.valuation.samples import Cells
+
+#: With more plans than the first number each gets one career, and the second is the most shown.
+_FEW_PLANS, _MOST_PLANS = 3, 12
 
 
 def command(
@@ -16,16 +24,22 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write all faults, as CSV or xlsx.")
     ] = None,
+    plan: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show this plan's careers year by year.")
+    ] = None,
 ) -> None:
-    """Show how the census is read, and every fault and warning, without writing results."""
+    """Show how the census is read, what each plan pays, and every fault and warning."""
     from barwert.api.year_end import census_of, refuse_faults, tally_census
     from barwert.engine.settings.rate_warnings import rate_warnings
     from barwert.engine.tables.demo import DEMO_NOTICE
+    from barwert.engine.valuation.samples import typical_cells
     from barwert.engine.year_end.batch import Valuer
     from barwert.io.runfile import load_run
     from barwert.io.writing.export import check_suffix, write_table
 
     settings = load_run(run)
+    if plan is not None and plan not in settings.plans:
+        raise InputError(f"--plan: {plan!r} is not one of {', '.join(settings.plans)}")
     source = census_of(settings, census)
     if out is not None:
         check_suffix(out)
@@ -45,10 +59,58 @@ def command(
             for r in readings
         ]
         show_table(title, ["header", "read as", "format"], rows, text_columns=3)
+    warnings = [*rate_warnings(settings), *source.notes, *tally.notices]
+    people = source.consume(lambda parts: typical_cells(settings, (part() for part in parts())))
+    _show_plans(settings, people, plan)
     faulty = len(tally.faults["row"].unique())
     print(f"\n{tally.read:,} rows read = {tally.read - faulty:,} sound + {faulty:,} faulty.")
-    show_warnings([*rate_warnings(settings), *source.notes, *tally.notices])
+    show_warnings(warnings)
     if out is not None:
         write_table(source.located(tally.faults), out)
         print(f"The faults are in {out}.")
     refuse_faults(tally, source, skip_invalid=False)
+
+
+def _show_plans(run: "Run", people: dict[str, list["Cells"]], chosen: str | None) -> None:
+    from barwert.engine.valuation.samples import samples
+
+    names = [name for name in people if chosen in (None, name)]
+    if names:
+        print("\nSample careers begin today, on cells of the census that never change.")
+        print("Disablement and death fall in mid-year. Pensions are yearly.")
+    for name in names[:_MOST_PLANS]:
+        plan, rows = run.plans[name], []
+        few = len(names) <= _FEW_PLANS or (plan.base is None and len(names) <= _MOST_PLANS)
+        years = range(100) if chosen else (2, 10, 25)
+        for sample in samples(run, name, people[name][: None if few else 1], years):
+            cells = (f"{column} {_cell(cell)}" for column, cell in sample.cells.items())
+            career = ", ".join([f"entry at {sample.entry_age}", *cells])
+            for age, service, *amounts in sample.moments:
+                rows.append([career, str(age), f"{service:g}", *map(_benefit, amounts)])
+                career = ""
+        headers = ["career", "age", "service", "retirement", "disability", "survivor"]
+        if plan.awards:
+            headers, rows = [*headers[:3], "award"], [row[:4] for row in rows]
+        kind = {"lump_sum": ": capital", "anniversary": ": awards, with any on-costs"}
+        show_table(f"Plan {name}{kind.get(plan.form, '')}", headers, rows)
+        if plan.wording and (chosen or len(names) <= _FEW_PLANS):
+            print(f"Wording: {' '.join(plan.wording.split())}")
+    if len(names) > _FEW_PLANS:
+        left_out = f"{len(names) - _MOST_PLANS} more plans are not shown. "
+        print(f"\n{left_out * (len(names) > _MOST_PLANS)}--plan NAME shows one plan in full.")
+
+
+def _cell(cell: Any) -> str:
+    if isinstance(cell, float):
+        return (
+            "unreadable"
+            if math.isnan(cell)
+            else amount(cell)
+            if cell >= 10_000
+            else f"{cell:,.10g}"
+        )
+    return "blank" if cell is None else str(cell)
+
+
+def _benefit(value: float | None) -> str:
+    return "" if value is None else amount(value) if math.isfinite(value) else "fails"

@@ -16,6 +16,8 @@ class ColumnUse(NamedTuple):
     place: str
     #: False where they only ask whether it is blank.
     fixed: bool
+    #: The texts that they compare it with.
+    texts: frozenset[str]
 
 
 def columns_read(
@@ -33,7 +35,10 @@ def columns_read(
     needed = list(translator.columns)
     for name in sorted(translator.formulas.keys() - translator.terms_of(*formulas.values())):
         translator.value(translator.formulas[name], names, number=False)
-    kinds, places = translator.columns, translator.places
+    kinds, places, texts = translator.columns, translator.places, translator.compared
     return {
-        name: ColumnUse(kinds[name] or "word", places[name], bool(kinds[name])) for name in needed
+        name: ColumnUse(
+            kinds[name] or "word", places[name], bool(kinds[name]), frozenset(texts.get(name, ()))
+        )
+        for name in needed
     }

@@ -39,11 +39,11 @@ _INSTEAD: dict[type[ast.AST], str] = {
 _HABITS = (
     (r"\d,\d", _COMMA),
     (r"%", _PERCENT),
+    (r"(?i)(^|[-+*/(,;=])\s*(if|wenn)\s*\(", "a choice is written: a if test else b"),
     (r";", "arguments are separated by commas"),
     (r"^\s*=", "a formula does not start with ="),
     (r"<>", "write != for <>"),
     (r"(?<![<>=!])=(?!=)", "write == to compare"),
-    (r"(?i)\b(if|wenn)\s*\(", "a choice is written: a if test else b"),
     (r"\d\.\d+\.\d", _COMMA),
     (r"[×·]", "write * to multiply"),
     (r"[„“”‚‘’]", "a text stands in straight quotes, as in 'Nord'"),
@@ -106,14 +106,16 @@ write ** for a power, not ^
         node, place, depth = waiting.pop()
         place = node if isinstance(node, ast.expr) else place
         if depth > MAX_DEPTH:
-            raise InputError(
-                f"{key}: is nested deeper than the limit of {MAX_DEPTH}; split it into terms"
-            )
+            raise _too_deep(key)
         if cause := _refusal(node):
             raise formula.error(place, cause)
         if not isinstance(node, ast.Name):
             waiting += [(child, place, depth + 1) for child in ast.iter_child_nodes(node)]
     return formula
+
+
+def _too_deep(key: str) -> InputError:
+    return InputError(f"{key}: is nested deeper than the limit of {MAX_DEPTH}; split it into terms")
 
 
 def _tree(key: str, text: str) -> ast.expr:
@@ -125,6 +127,8 @@ def _tree(key: str, text: str) -> ast.expr:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text, mode="eval").body
     except SyntaxError as error:
+        if "nested" in error.msg:
+            raise _too_deep(key) from None
         at = min(error.offset or len(text), len(text))
         habit = next((hint for sign, hint in _HABITS if re.search(sign, bare)), None)
         cause = habit or error.msg.split(";")[0]
@@ -132,9 +136,7 @@ def _tree(key: str, text: str) -> ast.expr:
             f"{key}, at character {at} ({_short(text[at - 1 :])}): cannot be read: {cause}"
         ) from None
     except (RecursionError, MemoryError):
-        raise InputError(
-            f"{key}: is nested deeper than the limit of {MAX_DEPTH}; split it into terms"
-        ) from None
+        raise _too_deep(key) from None
 
 
 def _refusal(node: ast.AST) -> str | None:

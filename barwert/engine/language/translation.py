@@ -26,6 +26,8 @@ FUNCTIONS = {
     "round": (1, 2),
 }
 EVENTS = ("retirement", "disability", "death", "award")
+#: Before a column's name: 1 where its cell is empty, else 0. An unreadable cell is not empty.
+IS_BLANK = "?"
 _WORDS = {"event": EVENTS, "sex": ("m", "f"), "spouse_sex": ("m", "f", "none")}
 _ARITHMETIC = {
     ast.Add: Operation.ADD,
@@ -57,6 +59,8 @@ class Translator:
         #: How each census column is read, and the first place that names it.
         self.columns: dict[str, Kind | None] = {}
         self.places: dict[str, str] = {}
+        #: The texts that each column is compared with.
+        self.compared: dict[str, set[str]] = {}
         self._texts: set[Value] = set()
         uses = {name: set(self._terms_in(formula)) for name, formula in self.formulas.items()}
         try:
@@ -143,10 +147,10 @@ class Translator:
         assert isinstance(node, ast.Call)
         name = self._callee(formula, node)
         if name == "blank":
-            cell = self._node(formula, node.args[0], scope)
-            if graph.nodes[cell].operation != Operation.CELL:
+            cell = graph.nodes[self._node(formula, node.args[0], scope)]
+            if cell.operation != Operation.CELL or str(cell.detail).startswith(IS_BLANK):
                 raise formula.error(node, "blank tests a census column, as in blank(bonus)")
-            return graph.add(Operation.BLANK, cell)
+            return graph.add(Operation.CELL, detail=f"{IS_BLANK}{cell.detail}")
         return self._call(name, [number(argument) for argument in node.args], formula.place(node))
 
     def _name(self, formula: Formula, node: ast.Name, scope: dict[str, Value]) -> Value:
@@ -180,6 +184,10 @@ class Translator:
             for side in sides:
                 if isinstance(side, ast.Constant) and side.value not in _WORDS[name]:
                     raise formula.error(side, f"{name} is one of {', '.join(_WORDS[name])}")
+        texts = {text for text in map(graph.known, values) if isinstance(text, str)}
+        for operation, _, column in (graph.nodes[value] for value in values):
+            if operation == Operation.CELL:
+                self.compared.setdefault(str(column), set()).update(texts)
         result = graph.constant(1)
         for sign, a, b in zip(node.ops, values, values[1:], strict=False):
             if isinstance(sign, ast.Eq | ast.NotEq):

@@ -1,11 +1,12 @@
 """The census columns that formulas read."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns
+from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import COLUMNS, formula_column
 from barwert.engine.common.buffers import to_numpy
 from barwert.engine.common.errors import InputError
@@ -13,10 +14,13 @@ from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.language.checking import ColumnUse, columns_read
 from barwert.engine.language.graph import text_number
 from barwert.engine.language.syntax import nearest
-from barwert.engine.language.translation import NAMES, Kind
+from barwert.engine.language.translation import IS_BLANK, NAMES, Kind
 from barwert.engine.settings.plan import Plan, formulas_of
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
+
+#: Columns whose words the engine spells in its own way.
+_CODED = ("status", "sex", "spouse_sex", "plan")
 
 
 @lru_cache(maxsize=2048)
@@ -61,6 +65,14 @@ def refuse_unknown_names(run: Run, has: Callable[[str], bool], headers: Iterable
 
 def cell_values(census: CensusColumns, column: str) -> Floats:
     """A column as the kernels read it: a number for each text, and NaN for a blank."""
+    if column.startswith(IS_BLANK):
+        column = column.removeprefix(IS_BLANK)
+        empty = np.isnan(cell_values(census, column))
+        if census.has(name := formula_column(column)):
+            cells = census.batch.columns[name]
+            if str(cells.type) == "double":  # its NaN is a cell that could not be read
+                empty &= np.isinf(to_numpy(cells, np.float64, np.inf))
+        return empty.astype(np.float64)
     coded = {
         "status": (census.status, STATUSES),
         "sex": (census.sex, SEXES),
@@ -77,3 +89,23 @@ def cell_values(census: CensusColumns, column: str) -> Floats:
         return census.number(name)
     numbers: Floats = np.array([text_number(w) if w else np.nan for w in (*words, None)])[codes]
     return numbers
+
+
+def near_texts(census: CensusColumns) -> Iterator[Finding]:
+    """Cells that a formula would match but for capitals or spaces."""
+
+    def folded(text: str) -> str:
+        return "".join(text.casefold().split())
+
+    for code, plan in enumerate(census.run.plans.values()):
+        for column, use in columns_of(plan).items():
+            name = column if column in COLUMNS else formula_column(column)
+            if not use.texts or not census.has(name) or column in _CODED:
+                continue
+            wanted = set(map(folded, use.texts))
+            words = census.batch.columns[name].dictionary_encode().dictionary.to_pylist()
+            near = [w for w in words if w and w not in use.texts and folded(w) in wanted]
+            if near:
+                rows = np.isin(cell_values(census, column), list(map(text_number, near)))
+                rows &= (census.plan == code) & (census.active | census.derived_right)
+                yield Finding(rows, column, "nearly_a_formula_text")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Finding
-from barwert.engine.promises.cells import columns_of
+from barwert.engine.promises.cells import columns_of, near_texts
 from barwert.engine.settings.plan import guaranteed_increase
 from barwert.kernels.layout import SURVIVOR
 
@@ -75,6 +75,7 @@ def faults(census: CensusColumns) -> Iterator[Finding]:
 def oddities(census: CensusColumns) -> Iterator[Finding]:
     """Cells and rows that play no part, or not the one that their user may expect."""
     awards, waiting = census.in_award_plan, ~census.in_payment
+    yield from near_texts(census)
     if census.has("ceiling"):
         used = census.derived_right & census.of_plan(lambda plan: plan.ceiling is not None)
         yield Finding(~census.blank("ceiling") & ~used & waiting, "ceiling", "ceiling_unused")

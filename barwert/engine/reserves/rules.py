@@ -115,12 +115,14 @@ def member_rules(census: CensusColumns, portfolio: Portfolio) -> Iterator[Rule]:
             yield Rule("vesting", _vesting(census, row, plan, bool(converted(census)[0])))
     if census.controlling[0]:
         yield Rule("director", "controlling, and so outside the BetrAVG and the PSV")
+    if plan.wording:
+        yield Rule("wording", " ".join(plan.wording.split()))
     yield Rule("benefit", _benefit(census, portfolio, row, plan))
     on_formula = census.active[0] or census.derived_right[0]
     for key, formula in formulas_of(plan).items() if on_formula else ():
         yield Rule("formula", f"{key.removeprefix('benefits.')}: {formula.text}")
     for name, term in (plan.terms or {}).items() if on_formula else ():
-        points = isinstance(term, tuple) and ", ".join(f"{y:g} at {x:g}" for x, y in term)
+        points = isinstance(term, tuple) and ", ".join(f"{y:.12g} at {x:.12g}" for x, y in term)
         yield Rule("term", f"{name}: {points or term}")
     for name in columns_of(plan) if on_formula else ():
         yield Rule("census", f"{name}: {row.get(name, row.get(formula_column(name), 'blank'))}")

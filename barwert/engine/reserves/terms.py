@@ -3,13 +3,13 @@
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.language.graph import text_number
 from barwert.engine.promises.cells import cell_values
 from barwert.engine.promises.formulas import Promised, Variant
 from barwert.engine.promises.programs import Assembly
 from barwert.engine.valuation.basis import Basis
 from barwert.engine.valuation.entitlements import promised
 from barwert.engine.valuation.members import Members
-from barwert.kernels.layout import Floats
 from barwert.kernels.model import schedule as lines
 from barwert.kernels.model.inputs import ANNIVERSARY, PAYS
 
@@ -42,10 +42,8 @@ def term_values(members: Members, basis: Basis) -> pa.Table | None:
         rows = [(event, year) for event in in_year for year in range(years)]
         rows.append(("retirement", years))
 
-    def values(name: str) -> Floats | None:
+    def values(name: str) -> pa.Array:
         results = {line: promise.term(name, event) for event, line in events.items()}
-        if any(promise.users.kind(value) == "word" for value in results.values()):
-            return None
         assembly, one = Assembly(promise.graph, {}), promise.graph.constant(1)
         assembly.add({line: (value, one) for line, value in results.items()})
         promises, terms = portfolio.promises.copy(), portfolio.terms.copy()
@@ -54,7 +52,13 @@ def term_values(members: Members, basis: Basis) -> pa.Table | None:
         cells = np.array([[cell_values(census, column)[0] for column in assembly.columns]])
         own = portfolio._replace(code=assembly.code(), cells=cells, promises=promises, terms=terms)
         found = promised(own, basis, years + 1)[0]
-        return np.array([found[events[event], year] for event, year in rows])
+        numbers = np.array([found[events[event], year] for event, year in rows])
+        if all(promise.users.kind(value) != "word" for value in results.values()):
+            return pa.array(numbers, pa.float64(), mask=np.isnan(numbers))
+        known = [node.detail for node in promise.graph.nodes]
+        known += [*census.batch.columns.to_pylist()[0].values(), kind.name]
+        texts = {text_number(text): text for text in known if isinstance(text, str)}
+        return pa.array([texts.get(number) for number in numbers], pa.string())
 
     columns = {
         "event": pa.array([event for event, _ in rows], pa.string()),
@@ -62,6 +66,5 @@ def term_values(members: Members, basis: Basis) -> pa.Table | None:
         "age": pa.array([int(member["age"]) + year for _, year in rows], pa.int32()),
     }
     for name in promise.users.terms_of(*promise.formulas.values()):
-        if (found := values(name)) is not None:
-            columns[name] = pa.array(found, pa.float64(), mask=np.isnan(found))
+        columns[name] = values(name)
     return pa.table(columns) if len(columns) > 3 else None

@@ -38,10 +38,16 @@ def _rules(promises: Sequence[Explanation]) -> pa.Table:
 def _tables(promises: Sequence[Explanation]) -> Iterator[tuple[dict[str, str], pa.Table]]:
     for promise in promises:
         for name, derived in promise.measures.items():
-            for part, table in (("financing", derived.financing), ("years", derived.years)):
-                if table is not None:
+            for part in ("financing", "terms", "years"):
+                if (table := getattr(derived, part)) is not None:
                     keys = {"id": promise.id, "plan": promise.plan, "measure": name, "part": part}
                     yield keys, table
+
+
+def _as_texts(table: pa.Table, names: set[str]) -> pa.Table:
+    """A term may be a number in one of the person's plans and a text in another."""
+    fields = (f.with_type(pa.string()) if f.name in names else f for f in table.schema)
+    return table.cast(pa.schema(fields))
 
 
 def write_explanations(promises: Sequence[Explanation], path: Path) -> None:
@@ -49,7 +55,13 @@ def write_explanations(promises: Sequence[Explanation], path: Path) -> None:
     notice = promises[0].notice
     if check_suffix(path) != ".xlsx":
         tables, order = [_rules(promises)], list[str]()
+        terms = (table for keys, table in _tables(promises) if keys["part"] == "terms")
+        worded = {f"term_{f.name}" for t in terms for f in t.schema if f.type == pa.string()}
         for keys, table in _tables(promises):
+            if keys["part"] == "terms":  # a term may have any name, such as "text" or "part"
+                names = (f"term_{name}" for name in table.column_names[3:])
+                table = table.rename_columns(["line", "year", "age", *names])
+                table = _as_texts(table, worded)
             for place, (name, key) in enumerate(keys.items()):
                 table = table.add_column(place, name, pa.repeat(key, len(table)))
             tables.append(table)
@@ -58,12 +70,12 @@ def write_explanations(promises: Sequence[Explanation], path: Path) -> None:
                 if name not in order:
                     order.insert(place, name)
                 place = order.index(name)
-        flat = pa.concat_tables(tables, promote_options="default")
+        flat = pa.concat_tables(tables, promote_options="permissive")
         write_table(flat.select([*order, "text"]), path, note=notice)
         return
     sheets = [("figures", _figures(promises)), ("rules", _rules(promises).drop_columns("part"))]
     for keys, table in _tables(promises):
-        name = keys["measure"] + " financing" * (keys["part"] == "financing")
+        name = f"{keys['measure']} {keys['part']}".removesuffix(" years")
         sheets.append((f"{name} {keys['plan']}" if promises[1:] else name, table))
     title = f"Id {promises[0].id}. {notice or ''}".strip()
     with open_workbook(path) as workbook:

@@ -134,8 +134,8 @@ FEATURES = {
 }
 
 
-def featured(rng, names):
-    """A random run and census with these features."""
+def featured(rng, names, run=None):
+    """A random census and run, or this run, with these features."""
     parts = {}
     for name in names:
         for part, keys in FEATURES[name].items():
@@ -153,7 +153,7 @@ def featured(rng, names):
         plan = merged({"retirement_age": 65}, "plan")
     if plan["base"] in ("benefits", "awards"):
         del plan["base"]
-    run = merged(random_run(rng), "run") | {"plans": {"a": plan}, "tax": merged({}, "tax")}
+    run = merged(run or random_run(rng), "run") | {"plans": {"a": plan}, "tax": merged({}, "tax")}
     for name in ("hgb", "ifrs"):
         run[name] = merged(run[name], "section", name)
     if "funding" in parts:
