@@ -41,7 +41,12 @@ class Career(Life):
     def salary(self, k):
         scale = self.section.get("salary_scale", [[0, 1]])
         growth = (1 + self.section.get("salary_trend", 0)) ** k
-        return self.member["salary"] * growth * between(scale, self.x + k) / between(scale, self.x)
+        return (
+            self.member.get("salary", 0)
+            * growth
+            * between(scale, self.x + k)
+            / between(scale, self.x)
+        )
 
     def pay(self, last):
         """Pensionable pay and ceiling, over the years that end with ``last``."""

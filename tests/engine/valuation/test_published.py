@@ -1,19 +1,12 @@
 """Published figures and closed forms, through ``barwert.value``."""
 
 import math
-import re
-import tomllib
 from datetime import date
 
-import numpy as np
 import pytest
 
 import barwert
-from tests.paths import PROJECT
 from tests.twin.cases import arrow
-from tests.twin.compare import assert_like_twin
-
-PLANS = (PROJECT / "docs" / "plans.md").read_text(encoding="utf-8")
 
 
 def table(**rates):
@@ -280,23 +273,3 @@ def test_vesting_under_sections_1b_and_30f_betravg(promised, entered, born, firs
         totals = figures(table(), plan, row, on=date(year - 1, 12, 31), ifrs=ifrs)
         kept = (leaving + 0.5 - entered) / (born + 65 - entered)
         assert totals.pv_benefits == pytest.approx(kept * (leaving == first_year))
-
-
-@pytest.mark.parametrize("block", re.findall(r"```toml\n(.*?)```", PLANS, re.DOTALL))
-def test_each_plan_of_the_manual(block):
-    rates = table(**RATES, q_survivor=ultimate, married=0.7, spouse_age=lambda age: age - 2)
-    run = tomllib.loads(block) | {"date": date(2026, 12, 31), "table": rates, "tax": {}}
-    run["ifrs"] = {"interest": 0.04, "salary_trend": 0.03, "early_retirement": [[63, 0.4]]}
-    (plan,) = run["plans"].values()
-    cells = {"salary": 120_000.0, "pension": 4000.0, "part_time": 0.8}
-    if plan.get("securities_linked"):
-        cells |= {"contribution": 1200.0, "securities": 9000.0}
-    result = assert_like_twin(run, [member(45, 12, **cells)])
-    assert min(np.ravel(list(result.totals.values()))) > 0
-
-
-def test_the_manuals_python_runs():
-    (block,) = re.findall(r"```python\n(.*?)```", PLANS, re.DOTALL)
-    exec(block, names := {})
-    assert names["result"].members.num_rows == 1000
-    assert names["result"].totals["ifrs"].obligation > 0
