@@ -34,6 +34,12 @@ def printed(cell):
     return Decimal(cell.replace(".", "").replace(",", ".") or 0)
 
 
+def test_a_place_alone_is_not_named_as_the_author(tmp_path):
+    run = run_of(table="demo", tax={}, client={"name": "Muster GmbH", "place": "Köln"})
+    barwert.value(run, barwert.demo_census(3, plans=list(run.plans)[:1]), out=tmp_path)
+    assert document_of(tmp_path).parties == [("Client", "Muster GmbH")]
+
+
 def test_the_pdf_has_its_parts_and_marks_every_page(company):
     pages, summary = pdf_pages(company / "report.pdf"), summary_of(company)
     cover, contents, *body = pages

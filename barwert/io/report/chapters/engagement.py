@@ -26,10 +26,11 @@ def cover(t: Language, summary: Summary, options: Options) -> Document:
     """The document without its chapters."""
     date = datetime.date.fromisoformat(summary["date"])
     name, entity = client(summary, "name"), options.scope.entity
+    actuary = client(summary, "actuary")
     parties = {
         t("text.client"): f"{name}\n{client(summary, 'address')}".strip(),
         t("column.entity"): entity,
-        t("text.actuary"): f"{client(summary, 'actuary')}\n{client(summary, 'place')}".strip(),
+        t("text.actuary"): actuary and f"{actuary}\n{client(summary, 'place')}".strip(),
     }
     measures = [measure for measure in summary.get("totals", ()) if measure != "hgb7"]
     title = t(f"text.title_{subject(summary)}" if measures else "text.title_outlook")
