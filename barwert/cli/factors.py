@@ -84,7 +84,7 @@ def command(
     notice = DEMO_NOTICE if arguments["table"].demo else None
     _write(basis, out, notice, str(run or table))
     _show(basis, retirement_age)
-    typer.echo(f"\nWrote {len(factors)} ages to {out}" + (f"\n{notice}." if notice else ""))
+    typer.echo(f"\nWrote {len(factors)} ages to {out}" + (f"\n{notice}" if notice else ""))
 
 
 def _source(table: str | None, run: Path | None) -> tuple[dict[str, Any], list[Path]]:
