@@ -4,6 +4,7 @@ Ids, names and headers come from files, and a terminal would obey the control ch
 Every command therefore prints through :func:`guarded`. Only this module writes past it, for styles.
 """
 
+import errno
 import io
 import re
 import sys
@@ -110,7 +111,13 @@ def show_table(
         table.add_column(text(header), footer, justify="left" if index < text_columns else "right")
     for row in rows:
         table.add_row(*(text(one_line(cell)) for cell in row))
-    console = Console(file=stream, width=10_000)
+
+    class Screen(Console):
+        def on_broken_pipe(self) -> None:
+            """As under ``| head``: the command line ends quietly on this error."""
+            raise BrokenPipeError(errno.EPIPE, "the reader has gone")
+
+    console = Screen(file=stream, width=10_000)
     console.print(text(f"\n{one_line(title)}", "bold"))
     console.print(table)
 

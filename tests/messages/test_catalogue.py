@@ -89,7 +89,7 @@ def test_every_message_is_used():
     unused = {
         code for code, entry in catalogue().items() if entry["subject"] not in ("earlier", "scheme")
     } - used
-    assert unused <= {"near_text"}
+    assert unused == set()
 
 
 def test_every_code_is_known_and_gets_its_arguments():

@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
 from barwert.engine.common.errors import InputError
+from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.language.graph import Graph, Points, Value
 from barwert.engine.language.syntax import Formula, nearest, parse
 from barwert.kernels.model.operations import Operation
@@ -28,7 +29,7 @@ FUNCTIONS = {
 EVENTS = ("retirement", "disability", "death", "award")
 #: Before a column's name: 1 where its cell is empty, else 0. An unreadable cell is not empty.
 IS_BLANK = "?"
-_WORDS = {"event": EVENTS, "sex": ("m", "f"), "spouse_sex": ("m", "f", "none")}
+_WORDS = {"event": EVENTS, "status": STATUSES, "sex": SEXES, "spouse_sex": (*SEXES, "none")}
 _ARITHMETIC = {
     ast.Add: Operation.ADD,
     ast.Sub: Operation.SUBTRACT,
@@ -147,6 +148,8 @@ class Translator:
         assert isinstance(node, ast.Call)
         name = self._callee(formula, node)
         if name == "blank":
+            if getattr(node.args[0], "id", None) == "salary":  # the cell, not the growing pay
+                return graph.add(Operation.CELL, detail=f"{IS_BLANK}salary")
             cell = graph.nodes[self._node(formula, node.args[0], scope)]
             if cell.operation != Operation.CELL or str(cell.detail).startswith(IS_BLANK):
                 raise formula.error(node, "blank tests a census column, as in blank(bonus)")

@@ -57,6 +57,8 @@ def refuse_unknown_names(run: Run, has: Callable[[str], bool], headers: Iterable
         for column, use in columns_of(plan).items():
             if column not in COLUMNS and not has(formula_column(column)):
                 hint = nearest(column, [*NAMES, *(plan.terms or ()), *headers, *COLUMNS])
+                if (near := hint.removeprefix("; did you mean ")[:-1]) and not near.isidentifier():
+                    hint = f'; to read the column "{near}", set [columns] {column} = "{near}"'
                 raise InputError(
                     f"plans.{name}.{use.place}: is neither a term, nor a name that formulas know, "
                     f"nor a column of the census{hint}"
@@ -108,4 +110,4 @@ def near_texts(census: CensusColumns) -> Iterator[Finding]:
             if near:
                 rows = np.isin(cell_values(census, column), list(map(text_number, near)))
                 rows &= (census.plan == code) & (census.active | census.derived_right)
-                yield Finding(rows, column, "nearly_a_formula_text")
+                yield Finding(rows, column, "near_text")

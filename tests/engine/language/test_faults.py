@@ -26,6 +26,8 @@ def plan(retirement, **keys):
         ("60 % * salary", "write 0.6 for 60 %"),
         ("WENN(age > 60; 1; 2)", "a if test else b"),
         ("1 if event == 'tod' else 2", "event is one of"),
+        ("1 if status == 'aktiv' else 2", "status is one of active"),
+        ("bonus", 'set [columns] bonus = "Bonus mtl."'),
         ("drawn", "only in the survivor's formula"),
         ("ceiling", "needs the plan's key ceiling"),
         ("birth_date", "is a date"),
@@ -41,7 +43,7 @@ def plan(retirement, **keys):
 )
 def test_a_fault_in_the_text(text, message):
     with pytest.raises(barwert.InputError, match=re.escape(message)):
-        valued(plan(text), member(salary=1.0, grade=1))
+        valued(plan(text), member(salary=1.0, grade=1) | {"Bonus mtl.": 1})
 
 
 @pytest.mark.parametrize(
@@ -108,3 +110,10 @@ def test_a_cell_that_nearly_matches_a_text_is_warned_of():
     result = valued(plan("900 if site == 'Nord' else 800"), *rows)
     (warning,) = (warning for warning in result.warnings if warning.column == "site")
     assert warning.examples == ((2, "nord"),)
+
+
+def test_formulas_may_see_to_a_blank_salary_and_to_part_time_themselves():
+    rows = member(salary=50_000.0, part_time=0.5), member(id="8")
+    result = valued(plan("9 if blank(salary) else salary * part_time"), *rows)
+    assert result.members["ifrs_pv_benefits"].to_pylist() == [25_000, 9]
+    assert "part_time" not in [warning.column for warning in result.warnings]

@@ -46,7 +46,7 @@ AWARDS = {
     "awards": [[1, "90"], [10, "500"], [15, "salary / 24"], [25, "800 + salary / 12"], [40, "age"]],
     "on_costs": 0.2,
 }
-UNFIT = "cannot apply|conflicts with|has no bearing"
+UNFIT = "cannot apply|conflicts with|has no bearing|list them as deferred"
 OWN_AMOUNTS = {"disability_pension": (0, 9000), "spouse_pension": (0, 5000)}
 
 #: What a feature sets in the plan, the run, the tax section, the other sections, and the census.
