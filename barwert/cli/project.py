@@ -22,6 +22,7 @@ _BUDGET = {
     "closing": "closing provision",
     "surplus": "surplus of assets",
     "expense": "expense",
+    "assets_income": "income on plan assets",
     "other_comprehensive_income": "other comprehensive income",
 }
 _ALWAYS = ("opening", "service_cost", "interest", "benefits", "closing", "expense")
@@ -52,11 +53,23 @@ def command(
         f"{actual.salary_trend:.2%} and pensions by {actual.pension_trend:.2%} a year, "
         f"{'with' if actual.turnover else 'without'} turnover; all else is as under {result.like}."
     )
+    if any(result.budget["assets"].to_pylist()):
+        print(_about_assets(result))
     listed = ", the rejected rows in projection_rejected.csv." if rejected else "."
     print(f"Results are in {out}{listed}")
     if result.notice:
         print(result.notice)
     show_warnings(result.warnings)
+
+
+def _about_assets(result: "ProjectedScheme") -> str:
+    settings = result.run.projection
+    rate, share = (getattr(settings, key, None) for key in ("asset_return", "benefits_from_assets"))
+    earned = f"the discount rate of {'ifrs' if result.run.ifrs else 'hgb'}"
+    return (
+        f"Plan assets earn {earned if rate is None else f'{rate:.2%}'} and, while they last, pay "
+        f"{1 if share is None else share:.0%} of the pensions that they secure."
+    )
 
 
 def _whole(value: float | None) -> str:

@@ -12,7 +12,7 @@ from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.discount import Discount, discounts
 from barwert.engine.scheme.entrants import entrant_group, has_profile, refuse_plan
 from barwert.engine.scheme.outlook import Outlook
-from barwert.engine.scheme.parts import Index, Parts
+from barwert.engine.scheme.parts import Division, Index, Parts
 from barwert.engine.scheme.paths import HEADS, Entrants, Group, Path, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
@@ -71,6 +71,7 @@ class Carrier:
         self.discounts = {
             awards: discounts(run, settings, self.length + 1, awards) for awards in (False, True)
         }
+        self._outlooks = {awards: self._outlook(awards) for awards in (False, True)}
         self._entrant: Entrants | None = None
         self.warnings: list[str] = []
         if settings.entrants != 0:
@@ -83,32 +84,41 @@ class Carrier:
                 'projection.entrants: is missing beside their profile; give a number or "replace"'
             )
 
-    def __call__(self, batch: Batch, parts: Parts, persons: Floats, threads: int) -> Courses:
-        """Carry forward a census that has no faults. ``persons`` is as in ``Group``."""
-        run, awards = self.run, parts.awards.tolist()
-        outlooks = {kind: self._outlook(kind) for kind in (False, True)}
+    def carried(self, batch: Batch, division: Division, threads: int) -> Floats:
+        """``series[part]`` of some sound rows, as ``_series`` has them. Those of batches add up."""
+        run, awards = self.run, division.parts.awards.tolist()
+        counts = np.bincount(division.part, minlength=len(awards))
+        rows_of = np.split(np.argsort(division.part, kind="stable"), np.cumsum(counts)[:-1])
 
         def course(part: int, threads: int = 1) -> Floats:
-            rows = parts.rows[part]
+            rows = rows_of[part]
             cells = batch.columns if rows.size == batch.rows.size else batch.columns.take(rows)
             census = CensusColumns(run, Batch(cells, rows))
             for code in np.flatnonzero(np.bincount(census.plan[~census.in_payment])):
                 refuse_plan(*list(run.plans.items())[code])
-            group = Group.of(census, np.ones(rows.size), persons[rows])
-            series = self._series(follow(group, outlooks[awards[part]], threads), awards[part])
+            group = Group.of(census, np.ones(rows.size), 1.0 * division.counted[rows])
+            path = follow(group, self._outlooks[awards[part]], threads)
+            series = self._series(path, awards[part])
             series[1 : 1 + len(HEADS), 0] = np.bincount(census.status, group.persons, len(HEADS))
             return series
 
         width = len(PEOPLE) + len(run.measures) * len(Moves._fields)
         series = np.zeros((len(awards), width, self.length + 1))
-        small = [part for part, rows in enumerate(parts.rows) if 0 < rows.size <= _LARGE]
+        small = np.flatnonzero((counts > 0) & (counts <= _LARGE)).tolist()
         for part, own in zip(small, in_order(course, small, threads), strict=True):
             series[part] = own
-        for part in (part for part, rows in enumerate(parts.rows) if rows.size > _LARGE):
+        for part in np.flatnonzero(counts > _LARGE).tolist():
             series[part] = course(part, threads)
+        return series
+
+    def courses(self, series: Floats, parts: Parts, threads: int) -> Courses:
+        """The courses of all of today's members, from their ``series``, and of the entrants."""
+        run = self.run
         if self._entrant is not None:
             kind = bool(self._entrant(1.0).members.census.in_award_plan.any())
-            self._add_entrants(series, parts, parts.for_entrants(kind), outlooks[kind], threads)
+            self._add_entrants(
+                series, parts, parts.for_entrants(kind), self._outlooks[kind], threads
+            )
         people, moves = np.split(series[..., :-1].swapaxes(0, 1), [len(PEOPLE)])
         by_measure = (Moves(*own) for own in np.split(moves, len(run.measures)))
         return Courses(

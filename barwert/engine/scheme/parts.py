@@ -1,15 +1,17 @@
 """A census in the parts that are carried forward separately, because the books keep them apart."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.closing.assets import PLEDGE_COLUMNS, pledged, recognised
-from barwert.engine.closing.segments import AWARDS, KINDS, Rows, Segments, per_person
+from barwert.engine.census.schema import Batch
+from barwert.engine.closing.assets import pledged, recognised
+from barwert.engine.closing.segments import AWARDS, KINDS, STAFF, Rows, Segments, per_person
 from barwert.engine.common.buffers import text_hashes
+from barwert.engine.settings.run import Run
+from barwert.engine.year_end.batch import BatchResult
 from barwert.kernels.layout import Floats
 
 Index = NDArray[np.intp]
@@ -18,6 +20,12 @@ Index = NDArray[np.intp]
 SINGLE_PLEDGES = 25
 #: Whose obligations are netted together. Those who are followed one by one come after these.
 _UNSECURED, _PARTLY_COVERED, _COVERED, _SINGLE = range(4)
+_PLEDGES = _SINGLE + SINGLE_PLEDGES
+_NETTED = (
+    *("assets", "hgb_before_1987", "hgb_reinsurance", "hgb7_reinsurance"),
+    *("hgb_pledged_policies", "ifrs_pledged_policies"),
+)
+_OWED = ("hgb_obligation", "hgb7_obligation")
 
 
 class Parts(NamedTuple):
@@ -26,13 +34,12 @@ class Parts(NamedTuple):
     Every entity has a part for unsecured pensions and one for awards, if need be without members.
     """
 
-    rows: list[Index]
     segments: Segments
     #: Parts with one number are served by the same pledged assets.
     pledge: Index
     #: Rights from before 1987 that the HGB balance sheet leaves out.
     left_out: Mask
-    #: The sums of today's ``dividing_figures`` and of ``assets``.
+    #: The sums of today's figures that assets and policies are netted with.
     today: dict[str, Floats]
 
     @property
@@ -57,72 +64,89 @@ class Parts(NamedTuple):
         return fitting[np.unique(self.entity[fitting], return_index=True)[1]]
 
 
-def dividing_figures(
-    figures: Mapping[str, Floats], working: Mapping[str, Floats]
-) -> dict[str, Floats]:
-    """What ``parts_of`` needs of a batch's valuation."""
-    names = (*PLEDGE_COLUMNS, "hgb7_obligation", "hgb7_reinsurance")
-    kept = {name: figures[name].copy() for name in names if name in figures}
-    if "at_hgb_rate" in working:
-        kept["hgb_at_rate"] = figures["hgb_obligation"] * working["at_hgb_rate"]
-    return kept
+class Division(NamedTuple):
+    """The parts, and for each sound row in the census order its place among them."""
+
+    parts: Parts
+    part: NDArray[np.int32]
+    #: Whether a person is counted by this row, which is a pension's if they have one.
+    counted: Mask
 
 
-def parts_of(census: CensusColumns, figures: Mapping[str, Floats]) -> Parts:
-    """Divide a census. ``figures`` are its ``dividing_figures``."""
-    run, awards, columns = census.run, census.in_award_plan, dict(figures)
-    if census.has("assets"):
-        columns["assets"] = census.number("assets", 0)
-    entities, codes = Segments.of_census(census)
-    entity = codes // len(KINDS)
-    segments = Segments(entities, len(KINDS) * entity + KINDS.index(AWARDS) * awards.astype("i4"))
-    pledge = _pledges(census, segments, columns)
-    left_out = np.zeros(census.size, np.bool_)
-    if run.hgb and run.hgb.before_1987 == "left_out":
-        left_out = columns["hgb_before_1987"] != 0
+class Divider:
+    """A sink that keeps the few columns of today's valuation by which a census is divided."""
 
-    shape = len(segments.labels), _SINGLE + SINGLE_PLEDGES, 2
-    keys = np.ravel_multi_index((segments.codes, pledge, left_out), shape)
-    counts = np.bincount(keys, minlength=np.prod(shape))
-    present = counts.reshape(shape) > 0
-    present[:: len(KINDS), _UNSECURED, 0] = present[KINDS.index(AWARDS) :: len(KINDS), 0, 0] = True
-    code, pledge, early = np.nonzero(present)
-    filled = np.flatnonzero(present)
-    sums = {name: np.bincount(keys, own, counts.size)[filled] for name, own in columns.items()}
-    return Parts(
-        rows=np.split(np.argsort(keys, kind="stable"), np.cumsum(counts[filled])[:-1]),
-        segments=Segments(entities, code.astype(np.int32)),
-        pledge=np.unique(code * shape[1] + pledge, return_inverse=True)[1],
-        left_out=early == 1,
-        today={name: own.astype(np.float64) for name, own in sums.items()},
-    )
+    def __init__(self, run: Run):
+        self._run = run
+        self.start()
+
+    def start(self) -> None:
+        """Forget the rows so far."""
+        self._batches: list[Rows] = []
+        self._status: list[NDArray[np.int8]] = []
+
+    def add(self, result: BatchResult) -> None:
+        """Keep a batch."""
+        valued, cells = result.valued, result.census
+        census = CensusColumns(self._run, Batch(cells, np.arange(cells.num_rows)))
+        figures = dict(zip(valued.names, valued.figures, strict=True))
+        if "assets" in cells.schema.names:
+            figures["assets"] = census.number("assets", 0)
+        kept = {name: figures[name].copy() for name in _NETTED if name in figures}
+        if kept:
+            kept |= {name: figures[name].copy() for name in _OWED if name in figures}
+        if "at_hgb_rate" in valued.working:
+            kept["hgb_at_rate"] = figures["hgb_obligation"] * valued.working["at_hgb_rate"]
+        entity = cells["entity"] if census.has("entity") else None
+        segments = Segments.of(entity, np.zeros(census.size, np.bool_), census.in_award_plan)
+        self._batches.append(Rows(cells["id"], segments, kept))
+        self._status.append(census.status.astype(np.int8))
+
+    def divided(self, several: bool) -> Division:
+        """The division of all rows. Without ``several``, no person has two promises."""
+        run, rows, status = self._run, Rows.joined(self._batches), np.concatenate(self._status)
+        self.start()
+        (entities, codes), columns = rows.segments, rows.columns
+        pensions = codes % len(KINDS) != KINDS.index(AWARDS)
+        keys = 2 * (_PLEDGES * codes + _pledges(run, rows, pensions, several))
+        if run.hgb and run.hgb.before_1987 == "left_out":
+            keys += columns["hgb_before_1987"] != 0
+
+        present = np.zeros((len(entities), len(KINDS), _PLEDGES, 2), np.bool_)
+        present[:, [KINDS.index(STAFF), KINDS.index(AWARDS)], _UNSECURED, 0] = True
+        present.ravel()[keys] = True
+        filled = np.flatnonzero(present)
+        part = (np.cumsum(present, dtype=np.int32) - 1)[keys]
+        sums = {name: np.bincount(part, own, filled.size) for name, own in columns.items()}
+        parts = Parts(
+            segments=Segments(entities, (filled // 2 // _PLEDGES).astype(np.int32)),
+            pledge=np.unique(filled // 2, return_inverse=True)[1],
+            left_out=filled % 2 == 1,
+            today={name: own.astype(np.float64) for name, own in sums.items()},
+        )
+        counted = np.full(part.size, not several)
+        if several:
+            persons = text_hashes(rows.ids, status.astype(np.int16))
+            order = np.lexsort((~pensions, persons))
+            persons = persons[order]
+            counted[order] = np.append(True, persons[1:] != persons[:-1])
+        return Division(parts, part, counted)
 
 
-def _pledges(census: CensusColumns, segments: Segments, columns: Mapping[str, Floats]) -> Index:
+def _pledges(run: Run, rows: Rows, pensions: Mask, several: bool) -> NDArray[np.int8]:
     """For each row, whose pledged assets serve it."""
-    found, run = np.full(census.size, _UNSECURED, np.intp), census.run
-    assets = pledged(columns, "hgb" if run.hgb else "ifrs")
+    found, codes = np.full(pensions.size, _UNSECURED, np.int8), rows.segments.codes
+    assets = pledged(rows.columns, "hgb" if run.hgb else "ifrs")
     if assets is None or not assets.any() or not (run.hgb or run.ifrs):
         return found
-    persons = Rows(census.batch.columns["id"], segments, {}).persons(len(run.plans) > 1)
-    pensions, held = ~census.in_award_plan, per_person(persons, assets)
-    owed = per_person(persons, recognised(run, columns) * pensions) if run.hgb else held
+    persons = rows.persons(several)
+    held = per_person(persons, assets)
+    owed = per_person(persons, recognised(run, rows.columns) * pensions) if run.hgb else held
     secured = np.flatnonzero(pensions & (held > 0))
-    found[secured] = np.where(held > owed, _COVERED, _PARTLY_COVERED)[secured]
-    for code in np.unique(segments.codes[secured]):
-        rows = secured[segments.codes[secured] == code]
-        _, first, person = np.unique(persons[rows], return_index=True, return_inverse=True)
-        rank = np.argsort(np.argsort(-held[rows[first]], kind="stable"))[person]
-        found[rows] = np.where(rank < SINGLE_PLEDGES, _SINGLE + rank, found[rows])
+    found[secured] = np.where(held[secured] > owed[secured], _COVERED, _PARTLY_COVERED)
+    for code in np.unique(codes[secured]):
+        own = secured[codes[secured] == code]
+        _, first, person = np.unique(persons[own], return_index=True, return_inverse=True)
+        rank = np.argsort(np.argsort(-held[own[first]], kind="stable"))[person]
+        found[own] = np.where(rank < SINGLE_PLEDGES, _SINGLE + rank, found[own])
     return found
-
-
-def first_promises(census: CensusColumns) -> Floats:
-    """1 for the row that a person is counted by, which is a pension's if they have one."""
-    if len(census.run.plans) == 1:
-        return np.ones(census.size)
-    order = np.argsort(census.in_award_plan, kind="stable")
-    keys = text_hashes(census.batch.columns["id"], census.status)[order]
-    first = np.zeros(census.size)
-    first[order[np.unique(keys, return_index=True)[1]]] = 1.0
-    return first

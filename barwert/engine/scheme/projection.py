@@ -1,20 +1,23 @@
 """A census carried forward: its years, its budget, and the same for each variant."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.schema import Batch
 from barwert.engine.closing.balance import Position, balances, group_balance
 from barwert.engine.closing.entities import is_given
+from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.assets import fund
 from barwert.engine.scheme.averages import average_warnings
 from barwert.engine.scheme.budget import Budget, balance_date
 from barwert.engine.scheme.courses import Carrier, Courses
-from barwert.engine.scheme.parts import first_promises, parts_of
+from barwert.engine.scheme.parts import Division
 from barwert.engine.scheme.variants import Variant, variants_of
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.rate_warnings import rate_warnings
@@ -68,20 +71,35 @@ class Projector:
 
     def __call__(
         self,
-        census: CensusColumns,
-        figures: Mapping[str, Floats],
+        batches: Iterable[Batch],
+        division: Division,
         today: Mapping[str, Position],
         rejected: pa.Table,
         notes: Sequence[str],
         threads: int,
     ) -> ProjectedScheme:
-        """Project a census that has no faults, from its rows' ``figures`` and its books."""
-        run, parts, persons = self.run, parts_of(census, figures), first_promises(census)
+        """Project the sound rows that ``division`` was made of. ``today`` has their books."""
+        run, parts, base = self.run, division.parts, Variant(self._base, self._base, self._base)
+        carriers = dict.fromkeys(chain(base, *self._variants.values()))
+        series: dict[Carrier, Floats] = {}
+        members = unpaid = 0
+        for batch in batches:
+            rows = slice(members, members := members + batch.rows.size)
+            if members > division.part.size:
+                break
+            own = Division(parts, division.part[rows], division.counted[rows])
+            for carrier in carriers:
+                series[carrier] = series.get(carrier, 0.0) + carrier.carried(batch, own, threads)
+            census = CensusColumns(run, batch)
+            unpaid += int((census.active & own.counted & census.blank("salary")).sum())
+            del batch, census  # before the next is read
+        if members != division.part.size:
+            raise InputError("the census has changed while it was read; run the command again")
+        found = {carrier: carrier.courses(own, parts, threads) for carrier, own in series.items()}
         books = group_balance(today, balances(run, today))
 
         def projected(variant: Variant) -> ProjectedScheme:
             carrier = variant.whole
-            found = {step: step(census.batch, parts, persons, threads) for step in set(variant)}
             steps = found[variant.unchanged], found[variant.new_plans], found[carrier]
             assets = getattr(getattr(books, carrier.like), "assets", None) or 0.0
             years = _years(carrier, found[carrier], assets)
@@ -90,7 +108,7 @@ class Projector:
                 measures=_measures(carrier, found[carrier], years.get("assets")),
                 like=carrier.like,
                 actual=carrier.actual,
-                members=census.size,
+                members=members,
                 rejected=rejected,
                 run=carrier.run,
                 notice=DEMO_NOTICE if run.table.demo else None,
@@ -98,10 +116,10 @@ class Projector:
                 budget=Budget(carrier, parts, today, steps).table(),
             )
 
-        result = projected(Variant(self._base, self._base, self._base))
+        result = projected(base)
         variants = {name: projected(variant) for name, variant in self._variants.items()}
         warnings = [*result.warnings, *notes]
-        if unpaid := int((census.active & (persons > 0) & census.blank("salary")).sum()):
+        if unpaid:
             warnings.append(say("payroll_incomplete", count=unpaid))
         if run.tax and run.tax.spread:
             warnings.append(say("spread_not_projected"))

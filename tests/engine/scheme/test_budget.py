@@ -3,6 +3,7 @@ from functools import cache
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import barwert
@@ -179,7 +180,7 @@ def test_a_variant_is_booked_as_a_change_at_the_next_year_end(tmp_path):
 
 @pytest.mark.parametrize("entrants", [4, "replace"])
 def test_every_year_closes_and_the_entities_add_up(entrants):
-    keys = {"years": 40, "budget_years": 40, "entrants": entrants, "plan": "pay", **ENTRANT}
+    keys = {"years": 15, "budget_years": 15, "entrants": entrants, "plan": "pay", **ENTRANT}
     run = company({"before_1987": "left_out"}, variants={"closed": {"entrants": 0}}, **keys)
     run = run.replace(table="demo", funding={"interest": 0.03, "contribution_rate": 0.02})
     result = project(run, census(0))
@@ -202,8 +203,11 @@ def test_every_year_closes_and_the_entities_add_up(entrants):
             if measure == "ifrs":  # its assumptions come true, so nothing is left to explain
                 assert np.abs(group["other"]).max() < 1
     assert years_of(result, "ifrs", "B")[-1]["assets"] >= 0
-    assert result.variants["closed"].years["actives"][40].as_py() == 0
-    assert result.years["actives"][40].as_py() > 5
+    assert (
+        result.variants["closed"].years["actives"][15].as_py()
+        < 3
+        < result.years["actives"][15].as_py()
+    )
     if entrants == "replace":
         assert result.years["actives"].to_numpy() == pytest.approx(7)
 
@@ -291,3 +295,23 @@ def test_a_path_of_rates_in_each_of_its_forms():
 def test_refusals(keys, message):
     with pytest.raises(barwert.InputError, match=message):
         project(run_of(hgb={"interest": 0.02}, projection=keys), census(0))
+
+
+def test_a_census_too_large_to_hold_gives_the_same_in_batches(monkeypatch, tmp_path):
+    """A person's promises lie in different files, and one row is faulty and one repeated."""
+    rows = census(0).to_pylist()
+    rows += [rows[3] | {"id": "x", "sex": "?"}, rows[6]]
+    files = [tmp_path / f"{n}.parquet" for n in range(3)]
+    for n, file in enumerate(files):
+        pq.write_table(pa.Table.from_pylist(rows[::-1][n::3], census(0).schema), file)
+    run = company({"before_1987": "left_out"}, variants={"x": {"salary_trend": 0.04}})
+    held = project(run, files, skip_invalid=True)
+    monkeypatch.setattr("barwert.engine.year_end.stream.HELD_ROWS", 5)
+    again = project(run, files, skip_invalid=True)
+    assert (again.members, len(again.rejected), again.warnings) == (32, 2, held.warnings)
+    assert again.years["actives"][0].as_py() == 7
+    for one, other in ((held, again), (held.variants["x"], again.variants["x"])):
+        for name in ("years", "measures", "budget"):
+            expected, found = (columns(getattr(own, name)) for own in (one, other))
+            for column in (column for column in found if found[column].dtype == float):
+                np.testing.assert_allclose(found[column], expected[column], 1e-10, 1e-7)

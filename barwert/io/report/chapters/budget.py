@@ -143,10 +143,12 @@ def variants(t: Language, result: Summary, years: Sequence[int]) -> Iterator[Blo
     rows: list[list[Cell]] = [[name, setting(t, "", briefly(own))] for name, own in changes.items()]
     yield Heading(t("budget.variants"))
     headers = t.each("budget", ("variant", "changes"))
-    yield Grid(t("budget.variants"), headers, rows, t("budget.variants_text"), labels=2)
+    yield Grid(t("budget.variant_settings"), headers, rows, t("budget.variants_text"), labels=2)
     for kind, measure, name in _provisions(t, result["budget"]):
         figures = {variant: own["budget"][kind][measure] for variant, own in named.items()}
-        yield from _on_pages(_side_by_side(t, t("budget.by_variant", name=name), measure, figures))
+        if any(own != result["budget"][kind][measure] for own in figures.values()):
+            title = t("budget.by_variant", name=name)
+            yield from _on_pages(_side_by_side(t, title, measure, figures))
     like = result["like"]
     today = result["measures"][like]["obligation"][0]
     lines = {name: [today, *own["measures"][like]["obligation"][1:]] for name, own in named.items()}

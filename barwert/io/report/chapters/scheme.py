@@ -159,7 +159,7 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
     for label, column in columns(measures[like], ["funding_ratio"]).items():
         owed[f"{label} ({t(f'measure.{like}')})"] = column
     paid = {name: v for name, (v, _) in columns(years, ("benefits", "contributions")).items()}
-    members = number(result["members"], "whole")
+    members = number(sum(years[name][0] for name in _HEADS), "whole")
     blocks: list[Block] = [
         t("text.projection", members=members, measure=t(f"measure.{like}")),
         *other_basis(t, result, main),
