@@ -175,7 +175,7 @@ def test_steady_state_and_projection_with_and_without_a_year_end(example, tmp_pa
     assert len(page.charts) == 4
     assert page.row("Steady state", "Active")[0] == f"{state['actives']:,.1f}"
     last = years["measures"]["tax"]["obligation"][3]
-    assert page.row("Projected obligations", "2030")[0] == f"{last:,.0f}"
+    assert page.row("Projected obligations", "31 Dec 2029")[0] == f"{last:,.0f}"
 
     results = example / "results"
     for name in ("steady_state.json", "projection.json"):

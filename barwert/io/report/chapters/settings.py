@@ -56,9 +56,8 @@ def setting(t: Language, key: str, value: Any) -> Cell:
 def _described(t: Language, parent: str, section: Mapping[str, Any]) -> Iterator[str]:
     """Nested settings, a line for each value."""
     for name, value in section.items():
-        key = {"mortality": f"mortality_{name}", "benefits": parent, "terms": parent}.get(
-            parent, name
-        )
+        key = {"mortality": f"mortality_{name}", "discount": "discount_rate"}.get(parent, name)
+        key = parent if parent in ("benefits", "terms") else key
         if parent in ("plans", "terms"):
             label = name
         elif parent == "benefits":
