@@ -35,7 +35,7 @@ _BOOKS: dict[str, tuple[str, Callable[[float], str]]] = {
     "books.hgb.reinsurance": ("added by the Aktivprimat", amount),
     "books.hgb.assets": ("plan assets", amount),
     "books.hgb.provision": ("provision", amount),
-    "books.hgb.provision_directors": ("of which for directors", amount),
+    "books.hgb.provision_directors": ("of the provision, for directors", amount),
     "books.hgb.surplus": ("surplus of plan assets", amount),
     "books.hgb.assets_block": ("blocked gain on plan assets", amount),
     "books.hgb.policies": ("policies that are no plan assets", amount),

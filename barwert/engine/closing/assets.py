@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Finding, Notice, notice, some
-from barwert.engine.closing.segments import AWARDS, KINDS, Rows, per_person, share
+from barwert.engine.closing.entities import is_given
+from barwert.engine.closing.segments import Rows, per_person, share
 from barwert.engine.closing.variants import varied
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
 
 Amounts = TypeVar("Amounts", float, Floats)
 
-#: The members' columns from which ``pledges`` works.
+#: The members' columns from which ``pledges`` works; under an asset ceiling also the DBO.
 PLEDGE_COLUMNS = (
     *("assets", "assets_cost", "hgb_obligation", "hgb_before_1987", "hgb_reinsurance"),
     *("hgb_pledged_policies", "ifrs_pledged_policies"),
@@ -109,6 +110,16 @@ def pledged(columns: Mapping[str, Floats], measure: str) -> Floats | None:
     return assets if policies is None else assets + policies
 
 
+def _netted(rows: Rows, persons: NDArray[np.intp] | None, assets: Floats, owed: Floats) -> Floats:
+    """The part of each row's obligation that its person's assets cover. Awards have none."""
+    if persons is None:
+        return np.minimum(assets, owed)
+    owed = owed * ~rows.segments.awards
+    held, debts = per_person(persons, assets), per_person(persons, owed)
+    covered: Floats = np.minimum(held, debts) * share(owed, debts)
+    return covered
+
+
 def pledges(run: Run, rows: Rows, persons: NDArray[np.intp] | None) -> dict[str, Floats]:
     """``sums[entity, kind]`` of what is pledged. It covers that person's obligations alone.
 
@@ -117,16 +128,14 @@ def pledges(run: Run, rows: Rows, persons: NDArray[np.intp] | None) -> dict[str,
     sums, total, columns = {}, rows.segments.total, rows.columns
     if run.ifrs and (assets := pledged(columns, "ifrs")) is not None:
         sums["ifrs_pledged"] = total(assets)
+        if is_given(run, "ifrs.asset_ceiling"):
+            sums["ifrs_netted"] = total(_netted(rows, persons, assets, columns["ifrs_obligation"]))
     if not run.hgb or (assets := pledged(columns, "hgb")) is None:
         return sums
     owed = recognised(run, columns)
-    if persons is not None:
-        owed = owed * (rows.segments.codes % len(KINDS) != KINDS.index(AWARDS))
-        held, debts = per_person(persons, assets), per_person(persons, owed)
-        netted = np.minimum(held, debts) * share(owed, debts)
-    else:
-        held, netted = assets, np.minimum(assets, owed)
-    sums |= {"hgb_pledged": total(assets), "hgb_netted": total(netted)}
+    held = assets if persons is None else per_person(persons, assets)
+    sums["hgb_pledged"] = total(assets)
+    sums["hgb_netted"] = total(_netted(rows, persons, assets, owed))
     sums["hgb_secured"] = total(owed * (held > 0))
     if "assets" in columns:
         value = columns["assets"]

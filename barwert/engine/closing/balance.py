@@ -1,7 +1,7 @@
 """From the totals to the balance sheet. A figure that does not apply is None."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -118,10 +118,11 @@ def positions(run: Run, entities: Sequence[str], sums: Mapping[str, Floats]) -> 
         take("hgb.assets", owed - pensions.get("hgb_netted", 0.0), owed)
         take("hgb.assets_cost", np.nan_to_num(given.get("hgb.assets", owed)))
     if run.ifrs:
-        deficit = pensions["ifrs_obligation"] - pensions.get("ifrs_pledged", 0.0)
-        take("ifrs.assets", deficit, pensions["ifrs_obligation"])
-        surplus = np.nan_to_num(given.get("ifrs.assets", 0.0)) - deficit
-        take("ifrs.asset_ceiling", surplus, pensions["ifrs_obligation"])
+        owed = pensions["ifrs_obligation"]
+        covered = pensions.get("ifrs_netted", pensions.get("ifrs_pledged", 0.0))
+        take("ifrs.assets", owed - covered, owed)
+        pooled = np.nan_to_num(given.get("ifrs.assets", 0.0))
+        take("ifrs.asset_ceiling", _ifrs_surplus(pensions, pooled), owed)
     if run.funding:
         take("funding.assets", sums["funding_obligation"].sum(axis=1))
     given |= {key: np.nan_to_num(given[key]) for key in given if key.endswith(".assets")}
@@ -211,11 +212,19 @@ def _hgb(run: Run, entity: str, position: Position, directors: bool) -> HgbBooks
     )
 
 
+def _ifrs_surplus(totals: Mapping[str, Any], pooled: Any) -> Any:
+    """What the ceiling limits: each person's surplus, and that of the pooled assets."""
+    netted = totals.get("ifrs_netted", 0.0)
+    uncovered = totals["ifrs_obligation"] - netted
+    return totals.get("ifrs_pledged", 0.0) - netted + np.maximum(pooled - uncovered, 0.0)
+
+
 def _ifrs(run: Run, totals: Totals, given: Mapping[str, float]) -> IfrsBooks:
     obligation, assets = totals["ifrs_obligation"], _assets(totals, given, "ifrs")
     deficit, effect = obligation - (assets or 0.0), None
     if is_given(run, "ifrs.asset_ceiling"):
-        effect = max(0.0, -deficit - given.get("ifrs.asset_ceiling", np.inf))
+        surplus = float(_ifrs_surplus(totals, given.get("ifrs.assets", 0.0)))
+        effect = max(0.0, surplus - given.get("ifrs.asset_ceiling", np.inf))
     return IfrsBooks(obligation, assets, deficit + (effect or 0.0), ceiling_effect=effect)
 
 

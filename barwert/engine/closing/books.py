@@ -11,6 +11,7 @@ from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing import assets
+from barwert.engine.closing.entities import is_given
 from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
 from barwert.engine.closing.limits import (
     LIMIT_COLUMNS,
@@ -170,8 +171,10 @@ class Books:
         if "insured" in working:
             kept |= {name: figures[name].copy() for name in ("tax_obligation", "tax_psv_base")}
         if (self.run.hgb or self.run.ifrs) and ("assets" in names or "policy_value" in names):
-            kept |= {n: figures[n].copy() for n in assets.PLEDGE_COLUMNS if n in figures}
-            kept |= {n: census.number(n) for n in assets.PLEDGE_COLUMNS if n in names}
+            limited = is_given(self.run, "ifrs.asset_ceiling")
+            needed = [*assets.PLEDGE_COLUMNS, *["ifrs_obligation"] * limited]
+            kept |= {name: figures[name].copy() for name in needed if name in figures}
+            kept |= {name: census.number(name) for name in needed if name in names}
         if not kept and not ("entity" in names and len(self.run.plans) > 1):
             return None
         return Rows(census.batch.columns["id"], segments, kept | {"status": census.status})

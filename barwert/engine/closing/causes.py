@@ -10,6 +10,7 @@ from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.closing.events import YearEvents
 from barwert.engine.closing.forecast import Forecasts
 from barwert.engine.closing.last_year import Index
+from barwert.engine.closing.limits import follows_pay
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Causes
 from barwert.engine.settings.run import Run
@@ -82,7 +83,7 @@ class Attribution:
         segments, count = pairs.segments.take(rows), len(NAMES)
         sums = pairs.segments.total_by(cause, count, excess)
         sums -= segments.total_by(cause[rows], count, changed)
-        pension, pay = segments.total_by(pairs.census.on_salary[pairs.new_row[rows]], 2, changed)
+        pension, pay = segments.total_by(self._on_pay[pairs.new_row[rows]], 2, changed)
         return dict(zip(NAMES, sums, strict=True)) | {
             "pay_changes": pay,
             "pension_changes": pension,
@@ -97,11 +98,9 @@ class Attribution:
         known = pairs.last_year.version is not None  # a predecessor's list has no amounts
         rows = np.flatnonzero(((self.cause == NAMES.index("stayers")) | drawing) & known)
         new_rows = pairs.new_row[rows]
-        on_salary = census.on_salary[new_rows]
+        on_salary = self._on_pay[new_rows]
         before = np.where(on_salary, old.salary[rows], old.pension[rows])
-        now = np.where(census.on_salary, census.number("salary"), census.number("pension"))[
-            new_rows
-        ]
+        now = np.where(self._on_pay, census.number("salary"), census.number("pension"))[new_rows]
         # An active member's pension grows by design, or its change is a change of the promise.
         kept = np.isfinite(before + now) & (on_salary | ~census.active[new_rows])
         return rows[kept], before[kept], now[kept]
@@ -123,9 +122,13 @@ class Attribution:
         points = np.array(assumed.salary_scale or [(0, 1)], np.float64).T
         scale = np.interp(np.arange(-1, OLDEST + 1), *points)
         by_age = ((1 + assumed.salary_trend) * scale[1:] / scale[:-1]) ** period
-        rows = np.flatnonzero(census.on_salary)
+        rows = np.flatnonzero(self._on_pay)
         growth[rows] = by_age[census.age[rows]]
         return growth
+
+    @cached_property
+    def _on_pay(self) -> Mask:
+        return np.asarray(self.pairs.census.active & self.pairs.census.of_plan(follows_pay))
 
     @cached_property
     def _on_old_terms(self) -> CensusColumns:

@@ -1,6 +1,7 @@
 """Settlements and curtailments, which the run file names, and the benefits that were paid."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from math import fsum
 
 import numpy as np
@@ -116,19 +117,37 @@ class Payments:
     def paid(self, expected: Floats) -> tuple[Floats, Floats]:
         """``sums[entity, kind]`` of the benefits paid, and each pair's part as far as known."""
         segments = self._pairs.segments
-        own = expected if self._reported is None else self._reported
+        own = self._forecast(expected) if self._reported is None else self._reported
         known, pensions = segments.total(own), slice(len(PENSIONS))
         sums, awards = known.copy(), KINDS.index(AWARDS)
         for at, total in enumerate((totals := self._totals(known)).tolist()):
             if not np.isnan(total):
                 sums[at, awards] = min(known[at, awards], total - self._least[at])
-                rest = total - sums[at, awards]
-                sums[at, pensions] = in_proportion(rest, known[at, pensions], [1, 0])
+                rest, payable = total - sums[at, awards], self._payable_by_segment[at, pensions]
+                sums[at, pensions] = in_proportion(rest, known[at, pensions], payable, [1, 0])
         if self._reported is None:
             self.as_expected = float(sums[np.isnan(totals)].sum())
         if (sums != known).any():
             own = own * share(sums, known).ravel()[segments.codes]
         return sums, own
+
+    @cached_property
+    def _payable(self) -> Mask:
+        """Who can have been paid: the pensioners of either year, the gone, and awards."""
+        pairs = self._pairs
+        drew = (pairs.before > DEFERRED) & ~pairs.came
+        return np.asarray(drew | pairs.went | (pairs.after > DEFERRED) | pairs.segments.awards)
+
+    @cached_property
+    def _payable_by_segment(self) -> Floats:
+        return self._pairs.segments.total(self._payable)
+
+    def _forecast(self, expected: Floats) -> Floats:
+        """Where the run file gives the total, those who are still waiting have no part in it."""
+        if self.source == "expected":
+            return expected
+        given = ~np.isnan(by_entity(self._run, "benefits_paid", self._entities, self._least))
+        return expected * (self._payable | ~given[self._pairs.segments.codes // len(KINDS)])
 
     @property
     def _least(self) -> Floats:
@@ -138,10 +157,11 @@ class Payments:
     def _totals(self, known: Floats) -> Floats:
         """Each entity's payments where they differ from those ``known``, else NaN."""
         run, least, whole = self._run, self._least, known.sum(axis=1)
-        if run.benefits_paid is not None and least.any():
-            totals = least + in_proportion(run.benefits_paid - least.sum(), whole - least, whole)
+        if run.benefits_paid is None:
+            totals = by_entity(run, "benefits_paid", self._entities)
         else:
-            totals = by_entity(run, "benefits_paid", self._entities, whole)
+            weights = whole - least, whole, self._payable_by_segment[:, : len(PENSIONS)].sum(axis=1)
+            totals = least + in_proportion(run.benefits_paid - least.sum(), *weights)
         for at in np.flatnonzero(totals < least - _HALF_CENT)[:1].tolist():
             place = f"entities.{self._entities[at]}." * (run.benefits_paid is None)
             raise InputError(

@@ -24,7 +24,8 @@ LIMIT_COLUMNS = (
 )
 
 
-def _follows_pay(plan: Plan) -> bool:
+def follows_pay(plan: Plan) -> bool:
+    """Whether the old-age benefit depends on the salary, by the plan's base or its formula."""
     if plan.benefits is None:
         return plan.base == "salary"
     from barwert.engine.language.graph import Graph
@@ -63,7 +64,7 @@ def odd_tests(census: CensusColumns) -> Iterator[Finding]:
     """Rows for which the 75 % test lacks an input."""
     if not is_tested(census):
         return
-    fixed = _counted(census) & ~census.of_plan(_follows_pay)
+    fixed = _counted(census) & ~census.of_plan(follows_pay)
     unknown, paid = census.blank("state_pension"), census.number("salary") > 0
     if census.run.tax and census.run.tax.overprovision_test:
         yield Finding(fixed & unknown & paid, "state_pension", "no_state_pension")
@@ -85,7 +86,7 @@ def limit_inputs(census: CensusColumns, benefits: Floats) -> dict[str, NDArray[A
         insured = vested_by_law(census) & ~census.controlling & ~census.in_award_plan
         columns |= {"insured": insured, "insured_pension": pensions * insured}
     if is_tested(census):
-        counted, on_pay = pensions * _counted(census), census.of_plan(_follows_pay)
+        counted, on_pay = pensions * _counted(census), census.of_plan(follows_pay)
         salary = census.number("salary")
         columns |= {
             "fixed_pension": counted * ~on_pay,

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
 from barwert.engine.census.findings import EXAMPLES, Notice, notice
+from barwert.engine.closing.assets import pledged
 from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
 from barwert.engine.closing.movements import GONE, NEW, Membership
-from barwert.engine.closing.segments import KINDS, UNNAMED, Segments, check_entities, is_award
+from barwert.engine.closing.segments import KINDS, UNNAMED, Rows, Segments, check_entities, is_award
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import (
@@ -139,13 +140,26 @@ class Matching:
             entity = new.codes // len(KINDS)
             largest = int(np.bincount(entity).argmax())
             then = np.where(self.went, largest, entity[self.new_row])[:count].astype(np.int32)
-            old = Segments(new.entities, len(KINDS) * then + old.codes)
+            old = Segments(new.entities, len(KINDS) * self._with_their_assets(then) + old.codes)
             self.assigned = new.entities[largest]
         names = check_entities((*old.entities, *new.entities))
         old, codes = old.among(names), new.among(names).codes[self.new_row]
         codes[self._gone] = old.codes[self._gone]
         self._movers = np.flatnonzero(codes[:count] != old.codes)
         return old, Segments(names, codes)
+
+    def _with_their_assets(self, entities: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Promises that were netted against one person's assets open in one entity, as booked."""
+        last_year = self.last_year
+        assets = [pledged(last_year.opening, measure) for measure in ("hgb", "ifrs")]
+        held = [amounts > 0 for amounts in assets if amounts is not None]
+        if not (last_year.several and held):
+            return entities
+        persons = Rows(last_year.people.ids, last_year.segments, {}).persons(True)
+        funded, home = np.any(held, axis=0), np.full(entities.size, NOT_FOUND, np.int32)
+        home[persons[funded]] = entities[funded]
+        follows = (home[persons] != NOT_FOUND) & ~last_year.segments.awards
+        return np.where(follows, home[persons], entities)
 
     def _retirement_ages(self) -> Floats:
         """Where last year's results lack them, this year's census or the values tell them."""

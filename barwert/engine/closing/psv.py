@@ -16,8 +16,6 @@ from barwert.engine.promises.vesting import converted
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import DEFERRED, Floats
 
-_LATEST = max(REFERENCE_AMOUNTS)
-
 
 class Insured(NamedTuple):
     """One line of the Kurztestat."""
@@ -71,9 +69,21 @@ def reference_amount(run: Run) -> float | None:
     return (run.law and run.law.reference_amount) or REFERENCE_AMOUNTS.get(run.date.year)
 
 
-def is_capped(run: Run) -> bool:
-    """Whether the run asks for the contribution base with its cap."""
+def _asks_for_cap(run: Run) -> bool:
     return bool(run.tax and run.tax.psv_base and run.tax.psv_cap is not False)
+
+
+def is_capped(run: Run) -> bool:
+    """Whether the contribution base has its cap. A year's Bezugsgröße is never guessed."""
+    if not _asks_for_cap(run):
+        return False
+    known = reference_amount(run) is not None
+    if not known and run.tax and run.tax.psv_cap:
+        raise InputError(
+            f"tax.psv_cap: needs the Bezugsgröße of {run.date.year}, which is not known; give the "
+            "monthly amount as [law] reference_amount"
+        )
+    return known
 
 
 def _yearly_cap(monthly_reference: float) -> float:
@@ -82,20 +92,18 @@ def _yearly_cap(monthly_reference: float) -> float:
 
 def insured_share(run: Run, pensions: Floats) -> Floats:
     """§ 7 (3) BetrAVG: the share of each person's yearly pension that lies below the cap."""
-    known = reference_amount(run)
-    cap = _yearly_cap(known or REFERENCE_AMOUNTS[_LATEST])
-    if known is None and (run.date.year < _LATEST or (pensions > cap).any()):
-        raise InputError(
-            f"tax.psv_base: the cap needs the Bezugsgröße of {run.date.year}, which is not known; "
-            "give the monthly amount as [law] reference_amount, or set [tax] psv_cap = false"
-        )
+    monthly = reference_amount(run)
+    assert monthly is not None
+    cap = _yearly_cap(monthly)
     return cap / np.maximum(pensions, cap)
 
 
 def psv_notices(run: Run) -> Iterator[Notice]:
-    """What was assumed about the cap."""
-    if is_capped(run) and reference_amount(run) is None:
-        yield notice("reference_amount_unknown", year=run.date.year, known=_LATEST)
+    """Say that the cap is missing, and from about which pension that matters."""
+    if _asks_for_cap(run) and not is_capped(run):
+        known = min(REFERENCE_AMOUNTS, key=lambda year: abs(year - run.date.year))
+        amount = _yearly_cap(REFERENCE_AMOUNTS[known])
+        yield notice("reference_amount_unknown", year=run.date.year, known=known, amount=amount)
 
 
 def with_cap(run: Run, psv: Psv) -> Psv:

@@ -80,6 +80,11 @@ class Segments(NamedTuple):
         """Every kind of every entity, whether or not it has rows."""
         return [Segment(*pair) for pair in product(self.entities, KINDS)]
 
+    @property
+    def awards(self) -> Mask:
+        """Whether each row is an anniversary award."""
+        return np.asarray(self.codes % len(KINDS) == KINDS.index(AWARDS))
+
     def among(self, entities: tuple[str, ...]) -> "Segments":
         """The same, coded for a longer list of entities."""
         if entities == self.entities:

@@ -169,7 +169,7 @@ def from_list(
     figures = {**last_year.figures, **alignment.figures(own, list(before.measures))}
     early = np.zeros(last_year.people.plan.size, np.bool_)
     early[: kept.size] = census.promise[kept] < day_number(HGB_MANDATORY_FROM)
-    early &= last_year.segments.codes % len(KINDS) != KINDS.index(AWARDS)
+    early &= ~last_year.segments.awards
     forecast = {}
     for measure in before.measures:
         rate = np.array([coming_rate(before, measure, s.kind == AWARDS) for s in segments.labels])

@@ -10,7 +10,7 @@ from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing import balance
 from barwert.engine.closing.assets import pledged, pledges, recognised
 from barwert.engine.closing.balance import Balance, Position
-from barwert.engine.closing.entities import added, by_entity, check_names
+from barwert.engine.closing.entities import added, by_entity, check_names, in_proportion, setting
 from barwert.engine.closing.events import asset_key
 from barwert.engine.closing.journal import Provisions, journal
 from barwert.engine.closing.notes import (
@@ -111,18 +111,31 @@ class YearNotes:
         )
         contributions = nothing
         if key := asset_key(run, pairs, measure, "contributions"):
-            contributions = np.nan_to_num(by_entity(run, key, self._entities, after, before))
+            contributions = by_entity(run, key, self._entities, after, before)
+            for at in np.flatnonzero(np.isnan(contributions) & (after + before > 0)):
+                self.notices.append(notice("entity_flows_missing", key, entity=self._entities[at]))
         elif after.any() or before.any():
             self.notices.append(notice("asset_flows_missing", f"{measure}.contributions"))
         self.notices += self._assets_gone(measure)
-        moved = pledged(pairs.last_year.opening, measure)
         columns = (
-            contributions,
+            np.nan_to_num(contributions),
             self._year.payments.from_assets[measure],
             self._price_from_assets.sum(axis=1),
-            nothing if moved is None else pairs.moved(moved).sum(axis=1),
+            self._assets_moved(measure).sum(axis=1),
         )
         return [AssetYear(*row) for row in np.transpose(columns).tolist()]
+
+    def _assets_moved(self, measure: str) -> Floats:
+        """``sums[entity, kind]`` of the plan assets that came and went with promises."""
+        pairs, key = self._year.pairs, f"{measure}.assets"
+        opening, sums = pairs.last_year.opening, self._year.assets_received[measure]
+        if (own := pledged(opening, measure)) is not None:
+            sums = sums + pairs.moved(own)
+        # Pooled assets that are divided by the entities' obligations follow those.
+        if (pooled := setting(self._before.run, key)) and setting(self._run, key):
+            owed = opening[f"{measure}_obligation"] * ~pairs.old_segments.awards
+            sums = sums + pairs.moved(in_proportion(pooled, owed if own is None else owed - own))
+        return sums
 
     def _assets_gone(self, measure: str) -> Iterator[Notice]:
         key, pairs, amount = f"{measure}.assets", self._year.pairs, 0.0

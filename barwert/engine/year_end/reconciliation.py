@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, notice
 from barwert.engine.census.schema import Batch, carried_column, carried_columns
-from barwert.engine.closing.assets import recognised
+from barwert.engine.closing.assets import pledged, recognised
 from barwert.engine.closing.causes import Attribution
 from barwert.engine.closing.corrections import correction_notices
 from barwert.engine.closing.entities import added
@@ -67,6 +67,10 @@ class Reconciler:
             kept["recognised"] = recognised(self.run, own).copy()
             effect = own["hgb_obligation"] - figures(stages.before_rate_change)["hgb_obligation"]
             kept["rate_change"] = effect * working.get("at_hgb_rate", 1.0)
+        if "transfer_value" in result.census.schema.names:
+            for measure in ("hgb", "ifrs"):
+                if (policies := f"{measure}_pledged_policies") in own:
+                    kept[policies] = own[policies].copy()
         for name, values in kept.items():
             self.columns.setdefault(name, []).append(values)
 
@@ -103,10 +107,21 @@ class Reconciled:
         self.amounts: dict[str, dict[str, Floats]] = {}
         #: By measure: the movements of what the balance sheet recognises.
         self.provisions: dict[str, dict[str, Floats]] = {}
+        #: By measure: the plan assets that came with promises of other employers.
+        self.assets_received = {m: self._assets_received(m) for m in ("hgb", "ifrs")}
         for measure in stages.measures:
             self._reconcile(measure)
         if "tax" in stages.measures:
             self.provisions["tax"] = tax_movements(pairs, self._columns["bookable"])
+
+    def _assets_received(self, measure: str) -> Floats:
+        """What was received is among the plan assets as far as the member has any."""
+        pairs, rows = self.pairs, np.flatnonzero(self.pairs.received)
+        held = np.zeros(rows.size)
+        if rows.size:
+            own = pledged(self._columns | {"assets": pairs.census.number("assets")}, measure)
+            held = held if own is None else own[pairs.new_row[rows]]
+        return pairs.segments.take(rows).total(np.minimum(held, pairs.received[rows]))
 
     def _reconcile(self, measure: str) -> None:
         pairs, total, column = self.pairs, self.pairs.segments.total, f"{measure}_obligation"
@@ -214,5 +229,5 @@ class Reconciled:
             for codes in (pairs.old_segments.codes, pairs.segments.codes[~pairs.went])
         )
         for name, before, after in zip(pairs.segments.entities, then, now, strict=True):
-            if name != UNNAMED and not (before and after):
+            if name != UNNAMED and bool(before) != bool(after):
                 yield notice("entity_gone" if before else "entity_new", entity=name)

@@ -11,7 +11,7 @@ from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.schema import TYPES
 from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.closing.last_year import Forecast, LastYear, People
-from barwert.engine.closing.segments import Segment, Segments, is_award
+from barwert.engine.closing.segments import Segment, Segments, check_entities, is_award
 from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.year_end.result import KINDS
@@ -50,6 +50,8 @@ def read_previous(folder: Path) -> LastYear:
             figures.pop("controlling_director", np.zeros(people.plan.size)) == 1,
             np.array([is_award(plan) for plan in run.plans.values()]).take(people.plan),
         )
+        # An entity that lost its last member may still have had assets in the run file.
+        segments = segments.among(check_entities([*segments.entities, *(run.entities or ())]))
         names = _column(file, "name", pa.string()) if "name" in held else None
     with blaming(folder / SUMMARY):
         forecast = {measure: _forecast(summary, measure, segments) for measure in run.measures}

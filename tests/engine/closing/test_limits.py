@@ -141,8 +141,11 @@ def test_a_leaver_is_insured_only_if_vested_by_law(born, entered, promised, left
 def test_a_year_beyond_the_legal_figures_is_an_input():
     high, psv = person(1, pension=200_000.0), {"psv_base": True}
     with pytest.raises(barwert.InputError, match=r"Bezugsgröße of 2027.*\[law\] reference_amount"):
-        valued(high, year=2027, tax=psv)
-    assert warned(valued(person(1), year=2027, tax=psv), "no pension reaches the PSV's cap of 2026")
+        valued(high, year=2027, tax=psv | {"psv_cap": True})
+    for year, age, cap in (2027, 71, "2026 is a pension of 142,380"), (2019, 63, "114,660"):
+        unknown = valued(high, year=year, tax=psv)
+        assert (unknown.psv.base, unknown.psv.cap) == (approx(200_000 * annuity(age, 0.06)), None)
+        assert warned(unknown, "is therefore not capped") and warned(unknown, cap)
     given = valued(high, year=2027, tax=psv, law={"reference_amount": 4000})
     assert given.psv.base == approx(144_000 * annuity(71, 0.06))
     uncapped = valued(high, year=2027, tax=psv | {"psv_cap": False})
