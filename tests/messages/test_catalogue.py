@@ -33,6 +33,7 @@ ONLY_ON_SCREEN = {"faults", "evidence.doubts"}
 SAMPLES = {
     "message": say("zero"),
     "name": "salary",
+    "header": "birth_date",
     "date": "2026-12-31",
     **dict.fromkeys(("", "titled", "quotes", "marks", "rows", "scenario"), "7"),
 }
@@ -156,7 +157,7 @@ def test_each_faulty_row_keeps_its_own_cell():
         assert json.loads(fault["arguments"], strict=False)["cell"] == cell
     for cell, fault in zip(cells, under_scenario('"x"', faults).to_pylist(), strict=True):
         assert fault["reason"].endswith('{cell} (under "x")')
-        german = f'„{cell}“ ist keine bekannte Ausprägung (im Szenario „"x"“)'
+        german = f'„{cell}“ lässt sich nicht zuordnen (im Szenario „"x"“)'
         assert of_rejected(Language("de"), fault) == ("Zusage", german)
 
 

@@ -32,6 +32,7 @@ from barwert.io.reading.frames import Frame
 from barwert.io.reading.headers import Request
 from barwert.io.reading.rows import SeveralBlocks
 from barwert.io.reading.side_columns import check_currencies
+from barwert.io.reading.totals import differences
 from barwert.io.reading.words import CENSUS_HEADERS
 from barwert.messages import assumptions, say
 
@@ -113,9 +114,13 @@ class Census:
     @property
     def notes(self) -> list[str]:
         """What was assumed, and warnings, each once. Complete after `consume`."""
-        notes = list(self._notes)
+        notes, tables = list(self._notes), [converter.stretches for converter in self._converters]
         for source, converter in zip(self._sources, self._converters, strict=True):
-            for note in (*source.notes, *converter.notes()):
+            for note in (
+                *source.notes,
+                *converter.notes(),
+                *differences(converter.stretches, tables),
+            ):
                 general = len(self.places) == 1 or assumptions([note])
                 notes.append(
                     note if general else say("in_table", table=_short(source.name), note=note)

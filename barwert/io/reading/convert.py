@@ -36,6 +36,7 @@ from barwert.io.reading.texts import (
     stripped,
     vocabulary,
 )
+from barwert.io.reading.totals import Stretches, stretch_of
 from barwert.messages import say
 
 _NO_FAULTS = pa.Table.from_batches([], CODED_FAULTS)
@@ -80,6 +81,7 @@ class Converter:
     evidence: Evidence = field(default_factory=Evidence)
     skipped: dict[int, str] = field(default_factory=dict)
     facts: set[Fact] = field(default_factory=set)
+    stretches: Stretches = field(default_factory=dict)
 
     @classmethod
     def of(cls, source: Source, request: Request, anchor: str, divisible: bool) -> Self:
@@ -146,6 +148,10 @@ class Converter:
         kept = np.ones(len(cells.rows), np.bool_) if keep is None else keep
         self.facts.update(list(self.watch.facts(cells, values, kept)))
         self._weigh_rates(values, kept)
+        for f in self.watch.amounts:
+            if len(kept) and f.column not in self.counts:
+                stretch = stretch_of(f, parsed[f.name], cells.rows, kept, self.skipped)
+                self.stretches[f.name, int(cells.rows[0])] = stretch
         if (first := values.pop("first_name", None)) is not None:
             values["name"] = full_names(values["name"], first) if "name" in values else first
         columns = pa.RecordBatch.from_arrays(list(values.values()), list(values))
@@ -160,6 +166,7 @@ class Converter:
         Parts of an abandoned reading may still be running, and must not add to its count.
         """
         copy = replace(self, evidence=Evidence("survey"), skipped={}, facts=self.facts.copy())
+        copy.stretches = {}
         for chunk in source.chunks(self.fields, as_text=True):
             cells = chunk()
             for column in self.open_fields:
@@ -176,6 +183,7 @@ class Converter:
         """Take over what a copy in another process has met, for the notes and the readings."""
         self.skipped.update(copy.skipped)
         self.facts |= copy.facts
+        self.stretches |= copy.stretches
         for column, forms in copy.evidence.forms.items():
             self.evidence.forms[column] |= forms
 

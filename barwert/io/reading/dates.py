@@ -199,6 +199,11 @@ def _guess(
     return guess._replace(dmy=dmy, mdy=mdy)
 
 
+def is_date(text: str) -> bool:
+    """Whether a text has the form of a date, under any setting."""
+    return bool(_guess(text, "", None, 1930, "same_day").form)
+
+
 def _tallies(
     guesses: Sequence[_Guess], texts: Sequence[str], codes: Rows, rows: Rows
 ) -> dict[str, Tally]:

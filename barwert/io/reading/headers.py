@@ -27,6 +27,9 @@ _FILLERS = {
 }
 #: Columns that change no member's figures. Of several headers for one, the first is taken.
 LABELS = ("name", "first_name", "entity")
+#: A row with more different cells is a header only if one of them is known as it stands, without a
+#: unit or a period to take off. That spares the search in wide rows of other text.
+_WIDE = 100
 
 
 class Field(NamedTuple):
@@ -144,6 +147,10 @@ class Request:
         """The columns by the keys of the headers that ``[columns]`` gives them."""
         return {key(header): name for name, header in self.mapped.items()}
 
+    @cached_property
+    def _plain(self) -> set[str]:
+        return {*self.known, *self._second, *self.given}
+
     def is_ignored(self, header: str) -> bool:
         """Whether ``[reading] ignore`` lists a header."""
         return key(header) in map(key, self.reading.ignore)
@@ -176,7 +183,10 @@ class Request:
 
     def offered(self, row: Sequence[str]) -> set[str]:
         """The columns that a row would give as the header."""
-        return set(filter(None, map(self.column_of, filter(None, row))))
+        cells = set(filter(None, row))
+        if len(cells) > _WIDE and self._plain.isdisjoint(map(key, cells)):
+            return set()
+        return set(filter(None, map(self.column_of, cells)))
 
     def lacks(self, header: Sequence[str]) -> set[str]:
         """The required columns that a header does not have."""

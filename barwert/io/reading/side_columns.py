@@ -13,6 +13,7 @@ from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, units, words
 from barwert.io.reading.arrays import Mask, filled, from_values, text_bytes, values_of
 from barwert.io.reading.cells import Cells, Parsed
+from barwert.io.reading.dates import is_date
 from barwert.io.reading.headers import LABELS, Field, Head, Request, bare, listing, places_of
 from barwert.io.reading.texts import BLANKS, read_words, unreadable
 from barwert.messages import say
@@ -79,13 +80,22 @@ def _role(header: str, sample: Collection[str]) -> Role | None:
 
 
 def fitted(field: Field, head: Head, request: Request) -> Field | None:
-    """An optional column, unless its first cells show that its header means something else.
+    """A column, unless its first cells show that its header means something else.
 
-    Under "Witwenrente" may stand a yes or a share in place of an amount.
+    Under "Witwenrente" may stand a yes or a share in place of an amount, and under "Zusage" the
+    plan's name in place of a date.
     """
     cells = {row[field.place] for row in head.sample if len(row) > field.place}
     cells = set(filter(says_something, cells))
-    if field.name not in _OPTIONAL or field.name in request.mapped or not cells:
+    if field.name in request.mapped or not cells:
+        return field
+    if field.name == "promise_date" and words.key(field.header) == "zusage":
+        free = request.is_read("plan") and "plan" in request.wanted.keys() - request.offered(
+            head.header
+        )
+        names = all(any(map(str.isalpha, cell)) and not is_date(cell) for cell in cells)
+        return field._replace(name="plan", kind="word") if free and names else field
+    if field.name not in _OPTIONAL:
         return field
     shares = field.kind == "amount" and all(cell.endswith("%") for cell in cells)
     if (

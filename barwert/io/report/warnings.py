@@ -7,6 +7,8 @@ Beside the formats of Python, whose numbers get the language's marks, a blank of
     As the report writes them.
 ``name``
     A column, key, measure, status or sex in words.
+``header``
+    The user's header, or the column in words where the header is the program's own name for it.
 ``titled``
     A table's name in quotes after a space, unless the user gave it none.
 ``message``
@@ -27,6 +29,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from barwert.engine.census.schema import COLUMNS
 from barwert.io.report.document import Number
 from barwert.io.report.language import SWAP_MARKS, Language
 from barwert.io.report.scope import Scope, Summary
@@ -102,6 +105,8 @@ class _Wording(Formatter):
                 key, _, direction = value.rpartition("_")
                 sign = {"up": "+", "down": "−"}.get(direction)
                 return f"{name} {sign}" if sign and (name := name_of(t, key)) != key else value
+            case "header":
+                return t(f"census.{value}") if value in COLUMNS else str(value)
             case "titled":
                 return "" if value in ("table", "turnover") else f" {_in_quotes(t, value)}"
             case "quotes":

@@ -68,3 +68,13 @@ def test_a_known_column_can_be_carried():
     assert result.members["name"].to_pylist() == ["Ost", "West"]
     assert result.members["entity"].to_pylist() == ["A", "B"]
     assert {"entity", "name"} <= result.totals_by.keys()
+
+
+def test_zusage_is_the_plan_where_it_holds_no_date(tmp_path):
+    for cells, column in (
+        (("VO 1995", "Einzelzusage"), "plan"),
+        (("Jan 1995", "1. März 2001"), "promise_date"),
+        (("01.02.1995", "unbekannt"), "promise_date"),
+    ):
+        _, batch = opened(tmp_path, "PersNr;Zusage\n1;{}\n2;{}\n".format(*cells))
+        assert batch.columns.schema.names == ["id", column]

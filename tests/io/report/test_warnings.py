@@ -51,10 +51,10 @@ def test_a_troubled_year_is_reported_in_german(troubled):
         "Die Spalte „Monatsrente“ enthält Monatsbeträge und wurde mit 12 multipliziert.",
         "Rechnungszins (IFRS) ist mit nur 0,04 % angesetzt",
         "für sie wurden 250,00 EUR ergänzt",
-        "der 01.01.2057 liegt nach dem Stichtag 30.06.2027",
+        "01.01.2057 liegt nach dem Stichtag 30.06.2027",
         "„30.02.1957“ gibt es im Kalender nicht",
         "-1.234,5 ist negativ",
-        '„a"b\\“ ist keine bekannte Ausprägung',
+        '„a"b\\“ lässt sich nicht zuordnen',
         "„{zehn}“ ist keine Zahl",
         "Zeile 8 hat dieselbe Personalnummer und Zusage",
     ):
