@@ -87,9 +87,7 @@ def test_each_message_can_be_worded_and_names_no_key(language):
 
 def test_every_message_is_used():
     used = {node.value for _, node in nodes() if isinstance(node, ast.Constant)}
-    unused = {
-        code for code, entry in catalogue().items() if entry["subject"] not in ("earlier", "scheme")
-    } - used
+    unused = {code for code, entry in catalogue().items() if entry["subject"] != "earlier"} - used
     assert unused == set()
 
 
@@ -129,11 +127,7 @@ def test_no_warning_is_made_without_a_code():
     found = []
     for path, node in nodes():
         name, values = sentences_made(node)
-        if (
-            "scheme" not in str(path.relative_to(PACKAGE))
-            and WARNINGS.search(name)
-            and not {name, f"{path.stem}.{name}"} & ONLY_ON_SCREEN
-        ):
+        if WARNINGS.search(name) and not {name, f"{path.stem}.{name}"} & ONLY_ON_SCREEN:
             found += [(path.name, value.lineno) for value in values if is_sentence(value)]
     assert found == []
 
