@@ -61,7 +61,7 @@ _HOMES = {
     "report": "api.report",
     "value": "api.year_end",
 }
-_MODULES = ("accounts", "experience", "formulas", "life", "reserves", "scheme")
+_MODULES = ("accounts", "experience", "formulas", "life", "reserves", "scheme", "simulation")
 __all__ = list(_HOMES)
 
 if not TYPE_CHECKING:

@@ -19,6 +19,7 @@ from barwert.cli import (
     next_year,
     project,
     report,
+    simulate,
     steady_state,
     table,
     turnover,
@@ -47,6 +48,7 @@ for module in (
     factors,
     steady_state,
     project,
+    simulate,
     turnover,
 ):
     app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)

@@ -13,7 +13,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
@@ -21,9 +21,11 @@ from barwert import __version__
 from barwert.engine.census.schema import Batch, Part
 from barwert.engine.common.errors import InputError
 from barwert.engine.year_end.batch import BatchResult, Valuer
-from barwert.engine.year_end.stream import Executor
 from barwert.io.census.opening import CensusPart
 from barwert.io.reading.convert import Converter
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 CONNECT_SECONDS = 10
 #: How long a cluster may be without any worker.
@@ -33,17 +35,21 @@ _packed = partial(pickle.dumps, protocol=5)
 
 
 @lru_cache(maxsize=1)
-def _unpacked(job: bytes) -> tuple[Valuer, pa.Table | None]:
-    valuer, duplicates = pickle.loads(job)
-    return valuer, duplicates
+def _unpacked(job: bytes) -> Any:
+    return pickle.loads(job)
 
 
-def _value_part(version: str, job: bytes, rows: bytes) -> tuple[BatchResult, Converter | None]:
-    """A worker's task: the result, and the reader with what it has met."""
+def _task(version: str, job: bytes, item: bytes) -> Any:
     if version != __version__:
         raise InputError(f"--scheduler: a worker runs barwert {__version__}, and this is {version}")
-    valuer, duplicates = _unpacked(job)
-    if isinstance(part := pickle.loads(rows), Batch):
+    return _unpacked(job)(pickle.loads(item))
+
+
+def _value_part(
+    valuer: Valuer, duplicates: pa.Table | None, part: CensusPart | Batch
+) -> tuple[BatchResult, Converter | None]:
+    """A worker's task: the result, and the reader with what it has met."""
+    if isinstance(part, Batch):
         return valuer(part, duplicates), None
     try:
         batch = part()
@@ -70,18 +76,32 @@ class _Cluster:
     def __call__(
         self, valuer: Valuer, parts: Iterable[Part], duplicates: pa.Table | None
     ) -> Iterator[BatchResult]:
+        sent: deque[Part] = deque()
+
+        def send(part: Part) -> CensusPart | Batch:
+            sent.append(part)
+            return _for_worker(part)
+
+        work = partial(_value_part, valuer, duplicates)
+        for result, converter in self.map(work, map(send, parts)):
+            part = sent.popleft()
+            if converter and isinstance(part, CensusPart):
+                part.converter.absorb(converter)
+            yield result
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """The results in order. ``work`` is sent once, with all that it holds."""
         window = 2 * self._threads()
         # A task's result, unlike scattered data, is made again if its worker dies.
-        job = self._submit(bytes, _packed((valuer, duplicates)))
-        pending: deque[tuple[Part, Any]] = deque()
-        for part in parts:
-            task = self._submit(_value_part, __version__, job, _packed(_for_worker(part)))
-            pending.append((part, task))
+        job = self._submit(bytes, _packed(work))
+        pending: deque[Any] = deque()
+        for item in items:
+            pending.append(self._submit(_task, __version__, job, _packed(item)))
             if len(pending) > window:
-                yield self._result(*pending.popleft())
+                yield self._result(pending.popleft())
                 window = 2 * self._threads()
         while pending:
-            yield self._result(*pending.popleft())
+            yield self._result(pending.popleft())
 
     def _threads(self) -> int:
         with _refusals():
@@ -96,7 +116,7 @@ class _Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(function, *arguments, pure=False)
 
-    def _result(self, part: Part, task: Any) -> BatchResult:
+    def _result(self, task: Any) -> Any:
         with _refusals():
             while not task.done():
                 try:
@@ -105,11 +125,7 @@ class _Cluster:
                     self._threads()
             if isinstance(error := task.exception(), OSError):
                 raise InputError(f"--scheduler: a worker failed on its own machine: {error}")
-            returned: tuple[BatchResult, Converter | None] = task.result()
-        result, converter = returned
-        if converter and isinstance(part, CensusPart):
-            part.converter.absorb(converter)
-        return result
+            return task.result()
 
 
 @contextmanager
@@ -132,7 +148,7 @@ def _refusals() -> Iterator[None]:
 
 
 @contextmanager
-def on_cluster(address: str) -> Iterator[Executor]:
+def on_cluster(address: str) -> Iterator[_Cluster]:
     """Connect to a scheduler. Its workers must see a Parquet census under the same path."""
     try:
         from distributed import Client

@@ -53,6 +53,9 @@ def load_run(path: str | os.PathLike[str]) -> Run:
         settings["census"] = path.parent / census
     elif isinstance(census, list):
         settings["census"] = [path.parent / n if isinstance(n, str) else n for n in census]
+    section = settings.get("simulation")
+    if isinstance(section, dict) and isinstance(section.get("scenario_file"), str):
+        section["scenario_file"] = path.parent / section["scenario_file"]
     try:
         run = Run(**settings)
     except InputError as error:

@@ -23,6 +23,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.year_end.batch import Valuer
 from barwert.io import cluster as spreading
 from barwert.io.runfile import load_run
+from barwert.simulation import simulate
 from tests.paths import PROJECT
 
 distributed = pytest.importorskip("distributed")
@@ -82,6 +83,14 @@ def test_sensitivities_and_a_reconciliation(address, tmp_path):
     barwert.value(run, parts, out=tmp_path / "spread", scheduler=address, **options)
     assert local.sensitivities and local.reconciliation["ifrs"].movements.financial_assumptions > 0
     assert figures(tmp_path / "spread") == figures(tmp_path / "local")
+
+
+def test_a_simulation_has_the_same_paths(address):
+    run = load_run(RUN).replace(simulation={"paths": 1200, "interest_volatility": 0.01})
+    local, spread = simulate(run), simulate(run, scheduler=address)
+    assert spread.payments == local.payments
+    for name, own in local.measures.items():
+        assert spread.measures[name].present_values.tolist() == own.present_values.tolist()
 
 
 def test_faults_and_duplicates_across_partitions(address, tmp_path):

@@ -16,6 +16,7 @@ from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.reading import Columns, Reading
 from barwert.engine.settings.sensitivities import Sensitivities
+from barwert.engine.settings.simulation import Simulation
 from barwert.engine.settings.steady_state import SteadyState
 
 MAX_PLANS = 1000
@@ -82,6 +83,7 @@ class Run(Section):
     sensitivities: Sensitivities | None = None
     steady_state: SteadyState | None = None
     projection: Projection | None = None
+    simulation: Simulation | None = None
 
     #: The files that the run was loaded from, for the manifest.
     _files: tuple[Path, ...] = PrivateAttr(default=())

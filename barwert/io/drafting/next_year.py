@@ -46,7 +46,7 @@ _EXPIRE = {
 }
 _FILES = (
     rf"({_WITHIN}|{_MEASURE}|{_WITHIN}(tax|hgb\.reinsurance)\.|steady_state\.|projection\.)"
-    r"(table|previous_table|turnover)(\.file(\.\w+)?)?"
+    r"(table|previous_table|turnover)(\.file(\.\w+)?)?|simulation\.scenario_file"
 )
 _READING = ("columns.", "reading.")
 #: Enclose lines that are to become comments. TOML text cannot hold them.

@@ -23,6 +23,7 @@ from barwert.io.report.chapters import (
     psv,
     results,
     scheme,
+    simulation,
 )
 from barwert.io.report.document import Chapter, Document, Grid
 from barwert.io.report.language import Language
@@ -31,6 +32,7 @@ from barwert.io.report.scope import Scope, Summary
 from barwert.io.report.source import Options, YearEnd, read_year_end
 from barwert.io.results.checksums import blaming
 from barwert.io.results.scheme import PROJECTION, STEADY_STATE
+from barwert.io.results.simulation import SIMULATION
 from barwert.io.results.summary import SUMMARY, read_summary
 
 #: The chapters of a year-end run, in their order.
@@ -52,6 +54,7 @@ _YEAR_END: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
 _FURTHER: dict[str, Callable[[Language, Summary, Summary, Path], Chapter]] = {
     STEADY_STATE: scheme.steady_state,
     PROJECTION: scheme.projection,
+    SIMULATION: simulation.simulation,
 }
 #: What follows those.
 _CLOSING: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
@@ -70,7 +73,7 @@ def _results_files(folder: Path, options: Options) -> dict[str, Summary]:
     if not names:
         raise InputError(
             f"{folder}: is no results folder: it has no {SUMMARY}. Name the --out folder of "
-            "barwert value, steady-state or project"
+            "barwert value, steady-state, project or simulate"
         )
     if SUMMARY not in names and (options.scope != Scope() or options.person_sheets):
         raise InputError(f"{folder}: has no year-end run, and so no entities, books or persons")

@@ -17,6 +17,7 @@ from barwert.io.report.language import Language, printable
 
 _COLOURS = ("#1f3a5f", "#6f9bc4", "#2a8c82", "#d9a03f", "#a8574b", "#8b8f98")
 _TOTAL, _RISE, _FALL, _INK = _COLOURS[0], _COLOURS[3], _COLOURS[2], "#39424e"
+_BANDS = ("#dbe6f1", "#b0c8df", _COLOURS[1])
 _WIDTH = 7.0
 _NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 #: A chart of bars holds so many labels; the table beside it has the rest.
@@ -122,14 +123,49 @@ def _over_time(t: Language, chart: Chart, figure: Figure) -> None:
             below = above
         else:
             axes.plot(x, own, color=colour, label=name)
-    axes.set(xlabel=chart.x_label, ylabel=unit, xlim=(x[0] - 1, x[-1] + 1))
     axes.set_ylim(bottom=min(0, 1.05 * values.min() / size))
+    _year_axes(t, chart, axes, unit)
+    _legend(figure, len(values))
+
+
+def _year_axes(t: Language, chart: Chart, axes: Axes, unit: str) -> None:
+    axes.set(xlabel=chart.x_label, ylabel=unit, xlim=(chart.x[0] - 1, chart.x[-1] + 1))
     axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter("{x:.0f}")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(_ticks(t))
     axes.grid(axis="y")
-    _legend(figure, len(values))
+
+
+def _fan(t: Language, chart: Chart, figure: Figure) -> None:
+    """The series are rising quantiles around the median, and then the mean."""
+    axes, (*names, mean) = figure.subplots(), chart.series
+    values = np.array(list(chart.series.values()), float)
+    (size, unit), middle = _unit(t, values.max()), len(names) // 2
+    for low, colour in zip(range(middle), _BANDS, strict=False):
+        label = t("simulation.band", low=names[low], high=names[-1 - low])
+        edges = values[low] / size, values[-2 - low] / size
+        axes.fill_between(chart.x, *edges, color=colour, lw=0, label=label)
+    axes.plot(chart.x, values[middle] / size, color=_TOTAL, lw=1, label=t("simulation.median"))
+    axes.plot(chart.x, values[-1] / size, color=_RISE, lw=1, ls="--", label=mean)
+    axes.set_ylim(bottom=0)
+    _year_axes(t, chart, axes, unit)
+    _legend(figure, middle + 2)
+
+
+def _histogram(t: Language, chart: Chart, figure: Figure) -> None:
+    """``x`` has the edges, the first series the shares, and each other one an amount to mark."""
+    axes, ((name, shares), *marks) = figure.subplots(), chart.series.items()
+    size, unit = _unit(t, chart.x[-1])
+    axes.stairs(100 * np.array(shares), np.array(chart.x) / size, fill=True, color=_COLOURS[1])
+    for (label, (amount,)), colour in zip(marks, (_TOTAL, _RISE), strict=True):
+        axes.axvline(amount / size, color=colour, lw=1.4, label=label)
+    axes.set(xlabel=unit, ylabel=name)
+    axes.xaxis.set_major_formatter(_ticks(t))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(_ticks(t, "\xa0%"))
+    axes.grid(axis="y")
+    _legend(figure, len(marks))
 
 
 def _panels(figure: Figure, chart: Chart, rows: int) -> list[Axes]:
@@ -185,6 +221,8 @@ def _waterfall(t: Language, chart: Chart, figure: Figure) -> None:
 KINDS: dict[str, Callable[[Language, Chart, Figure], None]] = {
     "columns": _over_time,
     "lines": _over_time,
+    "fan": _fan,
+    "histogram": _histogram,
     "bars": _bars,
     "waterfall": _waterfall,
 }

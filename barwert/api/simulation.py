@@ -1,0 +1,99 @@
+"""The simulation: joins the readers, the engine and its files."""
+
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from barwert.api.scheme import SoundRows
+from barwert.api.year_end import (
+    PathLike,
+    Progress,
+    census_of,
+    refuse_faults,
+    run_of,
+    tally_census,
+    vectors_of,
+    with_measures,
+)
+from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.findings import as_message
+from barwert.engine.census.schema import Batch
+from barwert.engine.common.threads import in_order, thread_count
+from barwert.engine.promises.vectors import BenefitVectors
+from barwert.engine.settings.rate_warnings import rate_warnings
+from barwert.engine.settings.run import Run
+from barwert.engine.settings.simulation import Simulation
+from barwert.engine.simulation.blocks import Simulator
+from barwert.engine.simulation.spread import Simulated, spreads
+from barwert.engine.tables.demo import DEMO_NOTICE
+from barwert.engine.valuation.basis import first_year
+from barwert.engine.year_end.batch import Valuer
+from barwert.io.cluster import on_cluster
+from barwert.io.results.simulation import write_simulation
+from barwert.io.tables.scenarios import read_scenarios
+
+
+def simulate(
+    run: Run | PathLike,
+    census: Any = None,
+    *,
+    paths: int | None = None,
+    seed: int | None = None,
+    probability: float | None = None,
+    out: PathLike | None = None,
+    skip_invalid: bool = False,
+    benefits: BenefitVectors | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Simulated:
+    """Draw each member's life on many paths, under each measure. With ``out``, write the files.
+
+    ``paths``, ``seed`` and ``probability`` replace those of the run's ``[simulation]``.
+    ``progress`` gets the paths drawn so far and in all, over all measures. The other arguments
+    are as for :func:`barwert.value`.
+
+    >>> import barwert
+    >>> plans = {"fixed": barwert.Plan(base="pension", retirement_age=67, spouse=0.6)}
+    >>> run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax=barwert.Tax())
+    >>> tax = simulate(run, barwert.demo_census(100, plans=["fixed"]), paths=1000).measures["tax"]
+    >>> abs(tax.mean - tax.expected) < 4 * tax.standard_error
+    True
+    """
+    run = with_measures(run_of(run))
+    given = {"paths": paths, "seed": seed, "probability": probability}
+    changes = {key: value for key, value in given.items() if value is not None}
+    settings = (run.simulation or Simulation()).replace(**changes)
+    run, file = run.model_copy(update={"simulation": settings}), settings.scenario_file
+    scenarios = read_scenarios(file, first_year(run)) if file else None
+    source, sound = census_of(run, census), SoundRows()
+    vectors = vectors_of(run, source, benefits)
+    valuer = Valuer(run, vectors=vectors, books=False)
+    tally = tally_census(valuer, source, [sound], skip_invalid, threads)
+    refuse_faults(tally, source, skip_invalid)
+    batch = sound.census(run).batch
+    if benefits is not None:  # they go by the rows' own numbers
+        rows = np.concatenate(source.consume(lambda parts: [part().rows for part in parts()]))
+        batch = Batch(batch.columns, rows[~np.isin(rows, tally.faults["row"].to_numpy())])
+    simulator = Simulator(CensusColumns(run, batch), vectors, settings, scenarios)
+    with on_cluster(scheduler) if scheduler else nullcontext() as cluster:
+        mapper = cluster.map if cluster else partial(in_order, threads=thread_count(threads))
+        measures, payments = spreads(simulator, mapper, progress)
+    result = Simulated(
+        run=run,
+        members=len(batch.rows),
+        paths=settings.paths,
+        seed=settings.seed,
+        probability=settings.probability,
+        measures=measures,
+        payments=payments,
+        rejected=source.located(tally.faults),
+        warnings=(*rate_warnings(run), *source.notes, *map(as_message, tally.notices)),
+        notice=DEMO_NOTICE if run.table.demo else None,
+    )
+    if out is not None:
+        write_simulation(result, Path(out), [*run._files, *source.files, *filter(None, [file])])
+    return result

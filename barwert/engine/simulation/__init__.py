@@ -1,0 +1,1 @@
+"""The spread of payments and present values around what a valuation expects."""

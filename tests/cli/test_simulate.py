@@ -1,0 +1,90 @@
+"""``barwert simulate``, its files and its chapter of the report."""
+
+import json
+import shutil
+
+import pytest
+
+import barwert
+from barwert.simulation import simulate
+from tests.io.report.helpers import Page, command, sheets_of
+from tests.paths import CASES
+
+HEADER = "scenario,year,interest\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    return shutil.copytree(CASES / "mixed", tmp_path / "case") / "run.toml"
+
+
+def with_section(run, text):
+    run.write_text(f"{run.read_text()}\n[simulation]\n{text}\n")
+    return run
+
+
+def test_the_files_and_the_report_beside_a_year_end_run(run, tmp_path):
+    out = tmp_path / "out"
+    with_section(run, 'mortality_level = 0.1\nscenario_file = "rates.csv"\nseed = 3')
+    run.with_name("rates.csv").write_text(HEADER + "1,0,0.02\n2,0,0.04\n")
+    totals = barwert.value(run, out=out).totals
+    screen = command("simulate", run, "--out", out, "--paths", 600, "--probability", 0.8).output
+    content = json.loads((out / "simulation.json").read_text())
+    assert (content["paths"], content["seed"], list(content["measures"])) == (600, 3, list(totals))
+    assert [entry["file"] for entry in content["inputs"]][-1] == "rates.csv"
+    ifrs = content["measures"]["ifrs"]
+    assert ifrs["expected"] == pytest.approx(totals["ifrs"].pv_benefits, rel=1e-12)
+    assert ifrs["standard_error"] == pytest.approx(ifrs["sd"] / 600**0.5)
+    assert ifrs["quantiles"]["0.05"] < ifrs["mean"] < ifrs["quantiles"]["0.8"] == ifrs["sufficient"]
+    assert sum(ifrs["variance_shares"].values()) == pytest.approx(1)
+    assert f"{ifrs['sufficient']:,.0f}" in screen and "mortality level" in screen
+    assert "q0.95" in (out / "simulation_payments.csv").read_text()
+
+    files = barwert.report(out, language="de", member_list=False, pdf=False)
+    page, amount = Page(files.page), f"{ifrs['sufficient']:,.0f}".replace(",", ".")
+    assert f"reichen {amount}\xa0EUR mit einer Wahrscheinlichkeit von 80\xa0%" in page.text
+    assert sum("5\xa0% bis 95\xa0%" in chart for chart in page.charts) == 3
+    assert sum("Reicht mit 80\xa0% aus" in chart for chart in page.charts) == 3
+    cells = [cell for row in sheets_of(files.workbook)["Ausreichende Beträge"] for cell in row]
+    assert pytest.approx(ifrs["sufficient"]) in cells
+
+
+def test_progress_counts_the_paths_of_all_measures(run):
+    seen = []
+    simulate(run, paths=700, progress=lambda *done: seen.append(done))
+    assert seen == sorted(seen) and len(seen) > 4 and seen[-1] == (2800, 2800)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"paths": 10**12}, "paths: .*the limit of 1,000,000"),
+        ({"paths": 0}, "paths: 0 cannot be drawn"),
+        ({"seed": -1}, "seed: "),
+        ({"probability": 95}, "probability: "),
+    ],
+)
+def test_refusals_come_before_the_census_is_read(run, options, cause):
+    with pytest.raises(barwert.InputError, match=cause):
+        simulate(run, "missing.csv", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "is empty"),
+        ("scenario,year,intrest\n1,0,0.02", "the first row must name.*intrest"),
+        (HEADER, "has no rows"),
+        (HEADER + "1,2027,3", "row 2, interest: 3 would be 300 %"),
+        (HEADER + "1,2027,0.02\n1,2028,", "row 3, interest: is blank"),
+        (HEADER + "1,2027,high", "row 2, interest: 'high'"),
+        (HEADER + ",2027,0.02", "row 2, scenario: is blank"),
+        (HEADER + "1,2027,0.02\n1,2027,0.03", "row 3: repeats"),
+        (HEADER + "1,2027,0.02\n1,2028,0.02\n2,2027,0.03", "scenario '2' has no year 2028"),
+        (HEADER + "1,1,0.02", "has no year 0"),
+    ],
+)
+def test_faults_of_a_scenario_file(run, text, cause):
+    run.with_name("rates.csv").write_text(text)
+    with pytest.raises(barwert.InputError, match=f"rates.csv.*{cause}"):
+        simulate(with_section(run, 'scenario_file = "rates.csv"'))
