@@ -114,10 +114,10 @@ class Payments:
             funded |= by_entity(pairs.last_year.run, f"{measure}.assets", self._entities, drawn) > 0
         return np.nan_to_num(by_entity(self._run, key, self._entities, drawn * funded, funded))
 
-    def paid(self, expected: Floats) -> tuple[Floats, Floats]:
+    def paid(self, measure: str, expected: Floats) -> tuple[Floats, Floats]:
         """``sums[entity, kind]`` of the benefits paid, and each pair's part as far as known."""
         segments = self._pairs.segments
-        own = self._forecast(expected) if self._reported is None else self._reported
+        own = self._estimate(measure, expected) if self._reported is None else self._reported
         known, pensions = segments.total(own), slice(len(PENSIONS))
         sums, awards = known.copy(), KINDS.index(AWARDS)
         for at, total in enumerate((totals := self._totals(known)).tolist()):
@@ -142,12 +142,29 @@ class Payments:
     def _payable_by_segment(self) -> Floats:
         return self._pairs.segments.total(self._payable)
 
-    def _forecast(self, expected: Floats) -> Floats:
-        """Where the run file gives the total, those who are still waiting have no part in it."""
+    def _estimate(self, measure: str, expected: Floats) -> Floats:
+        """Each pair's likely part in a total that the run file gives.
+
+        Those still waiting have none. What exceeds the forecast is first taken as the capital of
+        those who were paid off before the year end at which it was expected.
+        """
         if self.source == "expected":
             return expected
-        given = ~np.isnan(by_entity(self._run, "benefits_paid", self._entities, self._least))
-        return expected * (self._payable | ~given[self._pairs.segments.codes // len(KINDS)])
+        pairs, last_year = self._pairs, self._pairs.last_year
+        if self._run.benefits_paid is None:
+            totals = by_entity(self._run, "benefits_paid", self._entities)
+            among = pairs.segments.codes // len(KINDS)
+        else:
+            totals, among = np.array([self._run.benefits_paid]), np.zeros_like(pairs.segments.codes)
+        own: Floats = expected * (self._payable | np.isnan(totals)[among])
+        rows = np.flatnonzero(pairs.paid_off)
+        rate = last_year.forecast[measure].rate[last_year.segments.codes[rows]]
+        due = last_year.figures[f"{measure}_pv_benefits"][rows] * (1 + rate)
+        early = np.maximum(due - own[rows], 0.0)
+        excess = np.nan_to_num(totals - np.bincount(among, own, totals.size))
+        parts = share(excess, np.bincount(among[rows], early, totals.size)).clip(0.0, 1.0)
+        own[rows] += early * parts[among[rows]]
+        return own
 
     @property
     def _least(self) -> Floats:

@@ -37,7 +37,7 @@ def variations(run: Run, settings: Sensitivities) -> list[Variation]:
         try:
             if any(name == other.name for other in found):
                 raise InputError("is the name of a standard sensitivity; choose another")
-            found.append(Variation(name, "scenario", None, name, _scenario_run(run, scenario)))
+            found.append(Variation(name, "scenario", None, name, scenario_run(run, scenario)))
         except InputError as error:
             raise InputError(f"sensitivities.scenarios.{name}: {error}") from None
     return found
@@ -114,7 +114,7 @@ def longevity_scale(run: Run, years: float) -> float:
     return crossing(lambda scale: wanted - expectancy(scale), 0.0, most)
 
 
-def _scenario_run(run: Run, scenario: Scenario) -> Run:
+def scenario_run(run: Run, scenario: Scenario) -> Run:
     def merged(key: str, section: Any, update: Mapping[str, Any]) -> dict[str, Any]:
         if section is None:
             raise InputError(f"{key}: the run has no such section to change")

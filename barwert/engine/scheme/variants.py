@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from barwert.engine.closing.sensitivities import _scenario_run
+from barwert.engine.closing.sensitivities import scenario_run
 from barwert.engine.closing.variants import SECTIONS
 from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.courses import Carrier
@@ -65,5 +65,5 @@ def _variant(run: Run, settings: Projection, changes: dict[str, Any]) -> Variant
 
 def _changed(run: Run, scenario: Scenario) -> Run:
     """The scenario's run, with the measures that it leaves as they are."""
-    other = _scenario_run(run, scenario)
+    other = scenario_run(run, scenario)
     return other.model_copy(update={s: getattr(other, s) or getattr(run, s) for s in SECTIONS})

@@ -134,7 +134,7 @@ class Reconciled:
         excess = values - pairs.opening(own) - expected.service_cost - expected.interest_cost
         excess += expected.payments - pairs.received
         causes = self._attribution.amounts(measure, values, excess)
-        paid, paid_to = self.payments.paid(expected.payments)
+        paid, paid_to = self.payments.paid(measure, expected.payments)
         if measure in ("hgb", "ifrs"):
             self._as_expected = self._as_expected or self.payments.as_expected
         causes["benefit_payments"] = paid - total(expected.payments)

@@ -6,6 +6,7 @@ import barwert
 
 from .helpers import (
     CAPITAL,
+    PENSION,
     annuity,
     census,
     credited,
@@ -109,3 +110,15 @@ def test_a_rise_in_pay_under_a_formula_is_a_pay_change(years):
     causes = result.reconciliation["hgb"].experience
     assert causes.pay_changes == approx(500 * annuity(65, 0.0) * 11 / 20)
     assert causes.stayers == approx(0, abs=1e-8)
+
+
+def test_capital_paid_before_the_year_end_is_a_use_and_no_release(years):
+    pensioner = person(1, plan="b", entity="A")
+    before = [pensioner, person(2, "deferred", 64, plan="a", pension=50_000.0, entity="B")]
+    settings = {"plans": {"a": CAPITAL, "b": PENSION}, "hgb": {"interest": 0.02}}
+    by_entity = {"A": {"benefits_paid": 1000}, "B": {"benefits_paid": 50_000}}
+    for given in {"benefits_paid": 51_000}, {"entities": by_entity}:
+        a, b = years(before, [pensioner], settings, given).entities.values()
+        assert a.notes.hgb.provision.movements["use"] == approx(-1000)
+        moves = b.notes.hgb.provision.movements
+        assert (moves["use"], moves["release"]) == approx((-50_000, 0), abs=1e-6)
