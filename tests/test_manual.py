@@ -3,13 +3,17 @@
 import doctest
 import re
 import shlex
+import typing
 from pathlib import Path
 
 import pytest
 import typer
+from pydantic import BaseModel
 from typer.testing import CliRunner
 
+import barwert
 from barwert.cli import app
+from barwert.engine.census.schema import COLUMNS
 from tests.paths import PROJECT
 
 DOCS = PROJECT / "docs"
@@ -107,6 +111,16 @@ def test_the_index_lists_every_page():
     assert [page.name for page in PAGES[1:] if page.name not in listed] == []
 
 
+def keys(annotation):
+    """The keys of a section of the run file, and of the sections within it."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield field.alias or name
+            yield from keys(field.annotation)
+    for inner in typing.get_args(annotation):
+        yield from keys(inner)
+
+
 def commands(command, name="barwert"):
     yield name, command
     for word, inner in getattr(command, "commands", {}).items():
@@ -119,6 +133,13 @@ def code():
     pages = (page.read_text("utf-8") for page in PAGES[1:])
     pattern = re.compile(r"^```.*?^```|^    .*?$|`[^`]+`", re.S | re.M)
     return "\n".join(span for page in pages for span in pattern.findall(page))
+
+
+def test_every_key_and_census_column_is_named(code):
+    names = {*keys(barwert.Run), *COLUMNS}
+    assert {"interest_7y", "primacy", "waiting_years"} <= names
+    missing = names - set(re.findall(r"\w+", code))
+    assert not missing, sorted(missing)
 
 
 def test_every_command_and_option_is_named(code):
