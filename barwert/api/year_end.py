@@ -120,7 +120,7 @@ def value(
         with closing(MemberFile(draft, pack.notice(run))) as members:
             tally = tallied(members)
         valuation = finished(tally, None)
-        write_results(valuation, draft, inputs.result(), skip_invalid)
+        write_results(valuation, draft, inputs.result(), skip_invalid, members.checksum())
     return valuation
 
 

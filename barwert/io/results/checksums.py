@@ -5,8 +5,9 @@ They guard against accidents. Whoever wants to forge a folder can compute them t
 
 import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -46,12 +47,35 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def record_checksums(draft: Path) -> None:
+class RunningDigest:
+    """The checksum of a file that is still being written, so that little is left for the end."""
+
+    def __init__(self, path: Path):
+        self._path, self._done, self._digest = path, 0, hashlib.sha256()
+
+    def catch_up(self) -> str:
+        """Read what is new, have the system start storing it, and give the checksum so far."""
+        with self._path.open("rb", buffering=0) as file:
+            file.seek(self._done)
+            block = memoryview(bytearray(1 << 18))
+            while size := file.readinto(block):
+                self._digest.update(block[:size])
+            self._done = file.tell()
+            if hasattr(os, "posix_fadvise"):
+                with suppress(OSError):
+                    os.posix_fadvise(file.fileno(), 0, self._done, os.POSIX_FADV_DONTNEED)
+        return self._digest.hexdigest()
+
+
+def record_checksums(draft: Path, known: Mapping[str, str] | None = None) -> None:
     """Record each JSON and Parquet file of a results folder. Its lists are the user's to edit."""
     stored = (f"{stored_run.FOLDER}/{name}" for name in disk.names(draft / stored_run.FOLDER))
     found = {*disk.names(draft), *stored} - {CHECKSUMS, DERIVED}
     names = (name for name in found if name.endswith((".json", ".parquet")))
-    write_json({name: _digest(draft / name) for name in sorted(names)}, draft / CHECKSUMS)
+    write_json(
+        {name: (known or {}).get(name) or _digest(draft / name) for name in sorted(names)},
+        draft / CHECKSUMS,
+    )
 
 
 def check_checksums(folder: Path) -> None:

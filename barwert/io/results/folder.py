@@ -16,7 +16,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.year_end.batch import BatchResult
 from barwert.engine.year_end.result import Valuation
 from barwert.io.results import stored_run
-from barwert.io.results.checksums import CHECKSUMS, DERIVED, record_checksums
+from barwert.io.results.checksums import CHECKSUMS, DERIVED, RunningDigest, record_checksums
 from barwert.io.results.summary import SUMMARY, checksums, summary_of, write_json
 from barwert.io.writing import disk
 from barwert.io.writing.atomic import recover_folder, write_file, write_folder
@@ -142,10 +142,12 @@ class MemberFile:
     def __init__(self, folder: Path, notice: str | None):
         self._path, self._notice = folder / MEMBERS, notice
         self._writer: pq.ParquetWriter | None = None
+        self._digest = RunningDigest(self._path)
 
     def start(self) -> None:
         """Begin again; the file is replaced by the next batch."""
         self.close()
+        self._digest = RunningDigest(self._path)
 
     def add(self, result: BatchResult) -> None:
         """Append a batch as a row group."""
@@ -166,6 +168,11 @@ class MemberFile:
             if self._notice:
                 self._writer.add_key_value_metadata({"notice": self._notice})
         self._writer.write_batch(result.members)
+        self._digest.catch_up()
+
+    def checksum(self) -> dict[str, str]:
+        """That of the finished file, by its name."""
+        return {MEMBERS: self._digest.catch_up()}
 
     def close(self) -> None:
         """Finish the file."""
@@ -175,9 +182,16 @@ class MemberFile:
 
 
 def write_results(
-    valuation: Valuation, folder: Path, inputs: list[dict[str, Any]], with_rejected: bool
+    valuation: Valuation,
+    folder: Path,
+    inputs: list[dict[str, Any]],
+    with_rejected: bool,
+    known: dict[str, str],
 ) -> None:
-    """Write everything but the members into the draft of a results folder."""
+    """Write everything but the members into the draft of a results folder.
+
+    ``known`` has the checksums of files that are there already.
+    """
     stored_run.store_run(valuation.run, folder)
     if (flows := valuation.cashflows) is not None:
         notice = {"notice": valuation.notice} if valuation.notice else None
@@ -190,4 +204,4 @@ def write_results(
             note_derived(folder, [name])
     write_json({**summary_of(valuation, inputs), "checksums": CHECKSUMS}, folder / SUMMARY)
     note_derived(folder, [SUMMARY])
-    record_checksums(folder)
+    record_checksums(folder, known)

@@ -7,7 +7,7 @@ halves have ``√v`` and ``1/√v`` in their VALUED amounts.
 from typing import Annotated
 
 from barwert.kernels.jit import step
-from barwert.kernels.layout import NOW, PAID, TIMES, VALUED, Floats, Record, TwoVectors
+from barwert.kernels.layout import NOW, PAID, TIMES, VALUED, Floats, Record, TwoVectors, Vector
 from barwert.kernels.model.programs import in_blocks
 from barwert.kernels.model.recursion import fill, forward, weighted
 from barwert.kernels.model.schedule import (
@@ -37,6 +37,8 @@ class Claims(Record):
     present: Annotated[Floats, (STATES, 2, TIMES)]
     in_year: TwoVectors  # those who have LEFT, with the year's leavers who hold it from its start
     started: Annotated[Floats, (2, BENEFITS, TIMES)]  # adds up, per named spouse alive
+    married: Vector  # the chance that a named spouse is alive
+    dying: Vector  # survivors' amounts from deaths in the year of disablement
 
 
 @step

@@ -67,7 +67,8 @@ def load_spouse(rates: Rates, member: Member, first: int, end: int, out: Spouse)
         index = cohort - rates.youngest_spouse
         for t in range(first, end):
             q = rates.spouse[Q_SPOUSE, sex, index, _column(cohort, t)]
-            out.row[t], out.alive[t], out.present[t] = 2 * index + sex, 1.0 - q, 1.0 - q / 2
+            out.row[t], out.row_until[t] = 2 * index + sex, end
+            out.alive[t], out.present[t] = 1.0 - q, 1.0 - q / 2
             out.left[t] = (1.0 - q / 2) * rates.spouse[LATE_WIDOWED, sex, index, _column(cohort, t)]
         return
     sex = 1 - member.sex
@@ -78,9 +79,12 @@ def load_spouse(rates: Rates, member: Member, first: int, end: int, out: Spouse)
         known = not math.isnan(spouse_age)
         cohort = int(spouse_age) - (t - NOW) if known else 0
         index = cohort - rates.youngest_spouse
-        late = rates.spouse[LATE_WIDOWED, sex, index, _column(cohort, t)]
+        late_widowed = rates.spouse[LATE_WIDOWED, sex, index, _column(cohort, t)]
         out.row[t], out.alive[t], out.present[t] = 2 * index + sex, 1.0, married
-        out.left[t] = weighted(married, late if known else math.nan)
+        out.left[t] = weighted(married, late_widowed if known else math.nan)
+    for t in range(end - 1, first - 1, -1):
+        same = t + 1 < end and out.row[t + 1] == out.row[t]
+        out.row_until[t] = out.row_until[t + 1] if same else t + 1
 
 
 @step

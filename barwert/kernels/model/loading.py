@@ -174,14 +174,15 @@ def _load_spouse(
     if waiting and terms.to_heirs:  # as a spouse who is always there
         fill(spouse.alive, 1.0, first, end)
         fill(spouse.present, 1.0, first, end)
-    for t in range(first, end if for_life and terms.survivors else 0):
-        if spouse.left[t] > 0.0 and not survivors.ready[spouse.row[t]]:
-            oldest = max(rates.last_age[0], rates.last_age[1])
-            start = NOW + min(measure.past - oldest, 0)
-            pensions.load_survivor(rates, spouse.row[t], start, own.survivor)
-            inherited = survivors.value[spouse.row[t]]
-            pensions.value_inherited(interest, own.rises, own.survivor, inherited)
-            survivors.ready[spouse.row[t]] = True
+    t = first if for_life and terms.survivors else end
+    while t < end:
+        row = spouse.row[t]
+        if not survivors.ready[row]:
+            start = NOW + min(measure.past - max(rates.last_age[0], rates.last_age[1]), 0)
+            pensions.load_survivor(rates, row, start, own.survivor)
+            pensions.value_inherited(interest, own.rises, own.survivor, survivors.value[row])
+            survivors.ready[row] = True
+        t = spouse.row_until[t]
     for index in range(int(for_life) + int(draws_disability(terms, member))):
         pension = own.disabled if index else own.retired
         pensions.load_bequests(interest, own.rises, spouse, survivors.value, pension)

@@ -29,6 +29,5 @@ class Operation(IntEnum):
     CHOOSE = auto()
     FLOOR = auto()
     ROUND = auto()
-    BLANK = auto()
     AMOUNT = auto()  # a result: a benefit's amount, times a factor
     END = auto()

@@ -5,6 +5,7 @@ changes: claims, pensions, survivors' pensions, payments. Each step leaves its s
 VALUED payments are discounted to the start of their own year.
 """
 
+import math
 from typing import Annotated
 
 from barwert.kernels.jit import step
@@ -23,10 +24,11 @@ from barwert.kernels.layout import (
     VALUED,
     Floats,
     Record,
+    TwoVectors,
     Vector,
 )
 from barwert.kernels.model.claims import Claims
-from barwert.kernels.model.inputs import LUMP_SUM, PAYS, Interest, Terms
+from barwert.kernels.model.inputs import LUMP_SUM, PAYS, PENSION, Interest, Terms
 from barwert.kernels.model.pensions import (
     ANNUITY,
     GRANT,
@@ -40,7 +42,8 @@ from barwert.kernels.model.pensions import (
     rest_of_year,
     year_of_pension,
 )
-from barwert.kernels.model.recursion import fill, weighted
+from barwert.kernels.model.programs import in_blocks
+from barwert.kernels.model.recursion import weighted
 from barwert.kernels.model.schedule import (
     AWARD,
     BENEFITS,
@@ -58,6 +61,7 @@ class Running(Record):
 
     starting: Annotated[Floats, (3, 2, PHASES, TIMES)]  # under each lens
     in_force: Annotated[Floats, (3, PHASES, TIMES)]  # PAID, as last carried forward
+    widowed: TwoVectors
 
 
 class Payments(Record):
@@ -121,42 +125,53 @@ def start_benefits(
     out: Forward,
 ) -> None:
     """Turn the claims into capital paid and pensions that start, net of that year's deaths."""
-    flows, before = out.payments.flows, terms.disability_before
+    claims, flows, end = out.claims, out.payments.flows, chances.retirement + 1
+    alive, before = 1.0 if spouse.exists else 0.0, terms.disability_before
+    for t in range(NOW, end):
+        claims.married[t], alive = alive, weighted(alive, spouse.alive[t])
     for lens in range(2):
-        started, alive = out.claims.started[lens], 1.0 if spouse.exists else 0.0
-        for t in range(NOW, chances.retirement + 1):
-            late, disabled = chances.survives_disablement[t], started[DISABILITY_BENEFIT, t]
-            dead = alive * started[SURVIVOR_BENEFIT, t]
-            dying = weighted(alive * started[DISABILITY_REVERSION, t], (1.0 - late) * before)
-            if terms.form == LUMP_SUM:
-                left = weighted(dead + dying, spouse.present[t])
-                for event, amount in enumerate((started[OLD_AGE, t], disabled, left)):
-                    _pay_capital(interest, terms, event, lens, t, amount, out.payments)
-                alive = weighted(alive, spouse.alive[t])
-                continue
-            for what in range(3 if t >= chances.first_retirement else 0):
-                there = alive if what != ANNUITY else 1.0
+        started, married = claims.started[lens], claims.married
+        for t in range(NOW, end):
+            dying = (1.0 - chances.survives_disablement[t]) * before
+            claims.dying[t] = weighted(married[t] * started[DISABILITY_REVERSION, t], dying)
+            started[SURVIVOR_BENEFIT, t] *= married[t]
+        for t in range(NOW, end if terms.form == LUMP_SUM else 0):
+            left = weighted(started[SURVIVOR_BENEFIT, t] + claims.dying[t], spouse.present[t])
+            for event, due in enumerate(
+                (started[OLD_AGE, t], started[DISABILITY_BENEFIT, t], left)
+            ):
+                _pay_capital(interest, terms, event, lens, t, due, out.payments)
+        for what in range(2 + (terms.grant > 0.0) if terms.form == PENSION else 0):
+            for t in range(chances.first_retirement, end):
+                there = married[t] if what != ANNUITY else 1.0
                 out.retired.starting[what, lens, 0, t] += there * started[OLD_AGE + what, t]
-            rest = interest.v[lens, t] * rest_of_year(interest, lens, t, 0.0)
-            if disabled != 0.0 or started[DISABILITY_REVERSION, t] != 0.0:
-                flows[ON_DISABILITY, lens, t] += disabled * late * before * rest
-                both = weighted(alive * late, spouse.alive[t])
-                for what in range(3 if terms.disablement == PAYS else 0):
-                    there = both if what != ANNUITY else late
-                    amount = there * started[DISABILITY_BENEFIT + what, t]
-                    out.disabled.starting[what, lens, 0, t + 1] += amount
-            if started[DISABILITY_GRANT, t] != 0.0:
-                grant = alive * started[DISABILITY_GRANT, t] * (1.0 - late) * before * terms.grant
-                grant = weighted(grant, spouse.present[t])
-                pay_once(interest, CAPITAL + ON_DEATH, lens, t, 0.5, grant, out.payments)
-            widowed = weighted(dead, spouse.left[t]) + weighted(dying, spouse.left_by_disabled[t])
+            for t in range(NOW, end - 1 if terms.disablement == PAYS else 0):
+                there = married[t + 1] if what != ANNUITY else 1.0
+                lives = weighted(
+                    there * started[DISABILITY_BENEFIT + what, t], chances.survives_disablement[t]
+                )
+                out.disabled.starting[what, lens, 0, t + 1] += lives
+        for t in range(NOW, end - 1 if terms.form == PENSION else 0):
+            rest, late = (
+                interest.v[lens, t] * rest_of_year(interest, lens, t, 0.0),
+                chances.survives_disablement[t],
+            )
+            flows[ON_DISABILITY, lens, t] += weighted(
+                started[DISABILITY_BENEFIT, t], late * before * rest
+            )
+            widowed = weighted(started[SURVIVOR_BENEFIT, t], spouse.left[t])
+            widowed += weighted(claims.dying[t], spouse.left_by_disabled[t])
             if widowed > 0.0:
                 flows[ON_DEATH, lens, t] += widowed * rest
                 survivors.starting[spouse.row[t], lens, onset, t + 1] += widowed
                 survivors.started[spouse.row[t]] = True
-            alive = weighted(alive, spouse.alive[t])
+            if started[DISABILITY_GRANT, t] != 0.0:
+                grant = married[t] * started[DISABILITY_GRANT, t] * (1.0 - late) * before
+                grant = weighted(grant, terms.grant * spouse.present[t])
+                pay_once(interest, CAPITAL + ON_DEATH, lens, t, 0.5, grant, out.payments)
         for line in range(BENEFITS):
-            fill(started[line], 0.0, NOW, chances.retirement + 1)
+            for t in in_blocks(NOW, end):
+                started[line, t] = 0.0
 
 
 @step
@@ -171,7 +186,8 @@ def carry_forward(rises: Rises, what: int, pension: Pension, spouse: Spouse, run
             run.starting[what, PAID, h, t] = 0.0
             h, rise = next_phase(rises, h)
             carry = (1.0 - pension.q[t]) * rise * (spouse.alive[t] if what != ANNUITY else 1.0)
-            valued, paid = weighted(valued, carry), weighted(paid, carry)
+            carry = 0.0 if math.isnan(carry) else carry  # a blank that matters shows in the value
+            valued, paid = valued * carry, paid * carry
         run.starting[what, VALUED, h, max(first, pension.end)] = 0.0
         run.starting[what, PAID, h, max(first, pension.end)] = 0.0
 
@@ -227,16 +243,21 @@ def bequeath(
         for t in years:
             valued, paid = _take(run, REVERSION, h, t)
             widowed = pension.q[t] * pension.level[t] * spouse.left[t]
-            if paid != 0.0 and widowed > 0.0:
-                row, v = spouse.row[t], interest.v[VALUED, t]
-                valued, paid = valued * widowed, paid * widowed
-                out.flows[ON_DEATH, VALUED, t] += (
-                    valued * v * rest_of_year(interest, VALUED, t, sigma)
-                )
-                out.flows[ON_DEATH, PAID, t] += paid * rest_of_year(interest, PAID, t, sigma)
-                survivors.starting[row, VALUED, mode, t + 1] += valued * rise
-                survivors.starting[row, PAID, mode, t + 1] += paid * rise
-                survivors.started[row] = True
+            widowed = widowed if widowed > 0.0 else 0.0
+            run.widowed[VALUED, t], run.widowed[PAID, t] = valued * widowed, paid * widowed
+        for lens in range(2):
+            for t in years:
+                rest = interest.v[lens, t] * rest_of_year(interest, lens, t, sigma)
+                out.flows[ON_DEATH, lens, t] += run.widowed[lens, t] * rest
+        first = years.start
+        while first < pension.end:
+            row, end, some = spouse.row[first], spouse.row_until[first], False
+            for t in range(first, end):
+                survivors.starting[row, VALUED, mode, t + 1] += run.widowed[VALUED, t] * rise
+                survivors.starting[row, PAID, mode, t + 1] += run.widowed[PAID, t] * rise
+                some |= run.widowed[PAID, t] != 0.0
+            survivors.started[row] |= some
+            first = end
     if terms.grant > 0.0:
         carry_forward(rises, GRANT, pension, spouse, run)
         for h in range(rises.phases):

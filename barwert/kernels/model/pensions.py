@@ -60,6 +60,7 @@ class Spouse(Record):
 
     exists: bool
     row: Annotated[Ints, (TIMES,)]  # in Survivors
+    row_until: Annotated[Ints, (TIMES,)]  # the first later time with another row
     alive: Vector  # 1 − q_b
     present: Vector  # c
     left: Vector  # c · late(q_survivor)
@@ -147,10 +148,14 @@ def load_bequests(
         pension.carry[t] = interest.v[VALUED, t] * (1.0 - pension.q[t]) * spouse.alive[t]
     for h in range(rises.phases):
         mode = h + rises.phases * pension.midyear
-        for t in range(pension.first, pension.end):
-            left = weighted(spouse.left[t], inherited[spouse.row[t], mode, t])
-            dying = interest.v[VALUED, t] * pension.q[t] * pension.level[t]
-            pension.value[REVERSION, h, t] = weighted(dying, left)
+        first = pension.first
+        while first < pension.end:
+            row, end = spouse.row[first], spouse.row_until[first]
+            for t in range(first, end):
+                left = weighted(spouse.left[t], inherited[row, mode, t])
+                dying = interest.v[VALUED, t] * pension.q[t] * pension.level[t]
+                pension.value[REVERSION, h, t] = weighted(dying, left)
+            first = end
 
 
 @step

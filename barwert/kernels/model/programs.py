@@ -145,8 +145,6 @@ def _checked(x: float, y: float, result: float, failed: float) -> float:
 
 @step
 def _test_or_round(operation: int, x: float, y: float) -> float:
-    if operation == Operation.BLANK:
-        return 1.0 if math.isnan(x) else 0.0
     result = 1.0 if (x < y if operation == Operation.LESS else x == y) else 0.0
     if operation == Operation.FLOOR:
         result = np.floor(x)
