@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from barwert.engine.common.threads import thread_count
-from benchmarks import cluster, in_memory, processes
+from benchmarks import cluster, in_memory, processes, simulation
 
 
 def main(names):
@@ -16,12 +16,13 @@ def main(names):
         # Processes first: a child's peak memory starts from its parent's.
         on_files = (
             *(processes.floor, processes.scale, processes.start, processes.projection),
-            *(processes.release, processes.promises),
+            *(processes.release, processes.promises, simulation.simulation),
             *(processes.books, processes.report, cluster.dask),
         )
         parts = {part.__name__: partial(part, Path(scratch)) for part in on_files}
         for part in (in_memory.peers, in_memory.cores, in_memory.features, in_memory.vectors):
             parts[part.__name__] = part
+        parts["simulation_peer"] = simulation.simulation_peer
         if unknown := set(names) - set(parts):
             sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(parts)}")
         tools = ("numba", "numpy", "polars", "pyarrow", "heavylight")
