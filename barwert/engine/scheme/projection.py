@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.findings import as_message
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.balance import Position, balances, group_balance
-from barwert.engine.closing.entities import is_given
+from barwert.engine.closing.entities import check_keys, entity_notices, is_given
 from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.assets import fund
 from barwert.engine.scheme.averages import average_warnings
@@ -26,6 +27,9 @@ from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.valuation.basis import assumptions_of, first_year
 from barwert.kernels.layout import Floats
 from barwert.messages import say
+
+#: The run file's amounts of the year just ended, which a projection does not use.
+_LAST_YEARS = ("benefits_paid", "contributions", "benefits_paid_from_assets", "assets_cost")
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Projector:
     """Checks a run's ``[projection]`` before any census is read, and then projects one."""
 
     def __init__(self, run: Run):
+        check_keys(run)
         self.run, self._base, self._variants = run, Carrier(run), variants_of(run)
         #: The variants' runs under which each member must be sound too.
         self.scenarios = {
@@ -119,6 +124,8 @@ class Projector:
         result = projected(base)
         variants = {name: projected(variant) for name, variant in self._variants.items()}
         warnings = [*result.warnings, *notes]
+        shared_out = entity_notices(run, parts.segments.entities)
+        warnings += [as_message(one) for one in shared_out if not one.column.endswith(_LAST_YEARS)]
         if unpaid:
             warnings.append(say("payroll_incomplete", count=unpaid))
         if run.tax and run.tax.spread:

@@ -8,7 +8,7 @@ import pytest
 
 import barwert
 from barwert.scheme import project
-from tests.engine.scheme.helpers import ENTRANT, TENTH, columns, of_measure, run_of
+from tests.engine.scheme.helpers import ENTRANT, MIXED, TENTH, columns, of_measure, run_of
 
 TRENDS = {"salary_trend": 0.025, "pension_trend": 0.02}
 PLANS = {
@@ -315,3 +315,13 @@ def test_a_census_too_large_to_hold_gives_the_same_in_batches(monkeypatch, tmp_p
             expected, found = (columns(getattr(own, name)) for own in (one, other))
             for column in (column for column in found if found[column].dtype == float):
                 np.testing.assert_allclose(found[column], expected[column], 1e-10, 1e-7)
+
+
+def test_on_a_real_table_the_first_year_is_the_year_end_runs_forecast():
+    """That forecast leaves out the unearned part of pensions that begin in the year."""
+    run = barwert.load_run(MIXED)
+    year = years_of(project(run, years=1), "ifrs")[0]
+    expense = barwert.value(run, cashflows=True).expense["ifrs"]
+    assert year["expense"] == pytest.approx(expense.total, rel=1e-4)
+    assert year["closing"] == pytest.approx(expense.expected_closing, rel=1e-4)
+    assert year["benefits"] == pytest.approx(expense.benefit_payments, rel=1e-3)
