@@ -17,11 +17,20 @@ MARK = "# CHECK:"
 _TEXT = re.compile(
     r'"""(?:[^\\]|\\.)*?"{3,5}|"(?:[^"\\]|\\.)*+"|' r"'''.*?'{3,5}|'[^']*'|#[^\n]*", re.DOTALL
 )
+
+
+def _monthly_rates(value: object, folder: Path) -> tuple[Any, list[Path]]:
+    from barwert.io.tables.monthly_rates import monthly_rates_from_setting
+
+    return monthly_rates_from_setting(value, folder)
+
+
 #: Keys that name a file to load, in whichever section they stand.
 _LOADERS = {
     "table": table_from_setting,
     "previous_table": table_from_setting,
     "turnover": turnover_from_setting,
+    "monthly_rates": _monthly_rates,
 }
 #: Sections whose keys are the user's own names.
 _NAMED = ("plans", "columns", "reading", "entities")
@@ -130,7 +139,7 @@ def _load_files(section: Any, folder: Path, files: list[Path], loaded: dict[str,
     if not isinstance(section, dict):
         return
     for key, value in section.items():
-        if key == "scenarios" and isinstance(value, dict):  # a scenario may be called "turnover"
+        if key in ("scenarios", "variants") and isinstance(value, dict):  # one may be "turnover"
             _load_files(list(value.values()), folder, files, loaded)
         elif key in _LOADERS and isinstance(value, str | dict):
             if (known := f"{key} {value!r}") not in loaded:

@@ -96,7 +96,7 @@ class Carrier:
             census = CensusColumns(run, Batch(cells, rows))
             for code in np.flatnonzero(np.bincount(census.plan[~census.in_payment])):
                 refuse_plan(*list(run.plans.items())[code])
-            group = Group.of(census, np.ones(rows.size), 1.0 * division.counted[rows])
+            group = Group.of(census, np.ones(rows.size), division.counted[rows].astype(float))
             path = follow(group, self._outlooks[awards[part]], threads)
             series = self._series(path, awards[part])
             series[1 : 1 + len(HEADS), 0] = np.bincount(census.status, group.persons, len(HEADS))

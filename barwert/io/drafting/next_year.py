@@ -16,8 +16,8 @@ from barwert.io.drafting.text import census_from, mark, path_from, toml_key, tom
 from barwert.io.runfile import MARK
 
 _NAME = r'(?:[\w-]+|"(?:[^"\\]|\\.)*")'
-#: A section of the run, of an entity or of a scenario.
-_WITHIN = rf"(?:(?:entities|sensitivities\.scenarios)\.{_NAME}\.)?"
+#: A section of the run, of an entity, of a scenario or of a variant.
+_WITHIN = rf"(?:(?:entities|sensitivities\.scenarios|projection\.variants)\.{_NAME}\.)?"
 _MEASURE = rf"{_WITHIN}(?:hgb|ifrs|funding)\."
 #: The keys that hold for one date or one year, and what to look up for each.
 _LOOK_UP = {
@@ -36,7 +36,8 @@ _LOOK_UP = {
     rf"{_WITHIN}plans\.{_NAME}\.ceiling": "the ceiling on pay at {date}",
     r"law\.\w+": "the statutory amount at {date}; without the key, barwert takes the one it knows",
     r"tax\.spread": "whether the addition of the year to {date} is to be spread as well",
-    r"projection\.discount(\..+)?": "the path of the rates from {date} on",
+    rf"(projection\.|{_WITHIN})discount(\..+)?": "the path of the rates from {date} on",
+    rf"(projection\.|{_WITHIN})future_rate": "the rate after {date}; extend monthly_rates to then",
 }
 #: The keys and sections that tell of one year only.
 _EXPIRE = {
@@ -46,7 +47,7 @@ _EXPIRE = {
 }
 _FILES = (
     rf"({_WITHIN}|{_MEASURE}|{_WITHIN}(tax|hgb\.reinsurance)\.|steady_state\.|projection\.)"
-    r"(table|previous_table|turnover)(\.file(\.\w+)?)?|simulation\.scenario_file"
+    r"(table|previous_table|turnover|monthly_rates)(\.file(\.\w+)?)?|simulation\.scenario_file"
 )
 _READING = ("columns.", "reading.")
 #: Enclose lines that are to become comments. TOML text cannot hold them.
