@@ -103,6 +103,8 @@ class AmountColumn(NamedTuple):
     has_period: bool
     #: Whether the run file does, and whether it tells what 1 stands for.
     settled: tuple[bool, bool]
+    #: The code of the currency that the file names, if any.
+    currency: str = ""
 
 
 def formula_column(name: str) -> str:

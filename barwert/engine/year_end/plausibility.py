@@ -68,6 +68,7 @@ class Plausibility:
 
     def __init__(self, run: Run, last_year: LastYear | None) -> None:
         self._run, self._last_year = run, last_year
+        self._needs_salaries = any(plan.base != "pension" for plan in run.plans.values())
         self.start()
 
     def start(self) -> None:
@@ -130,6 +131,10 @@ class Plausibility:
         """The warnings, unless an amount is refused. ``amounts`` is what the reader knows."""
         client, notes = self._run.client, list(unlikely_rates(self._run))
         named = {column: amount for column, amount in amounts.items() if column in _IMPLAUSIBLE}
+        currency = client.currency if client else "EUR"
+        others = {amount.currency for amount in amounts.values()} - {"", currency}
+        if currency.isalpha() and len(currency) == 3:
+            notes += [say("other_currency", named=c, currency=currency) for c in sorted(others)]
         for column, amount in named.items():
             against = self._against_last_year(column, amount)
             usual = client is None or client.currency in _CURRENCIES
@@ -159,7 +164,7 @@ class Plausibility:
                 group = say("all_members" if everyone else "active_members")
                 about = {"header": amount.header, "column": column, "group": group}
                 note = say("implausible", **about, median=median, cause=say(cause, column=column))
-                if refused and not own_name:
+                if refused and not own_name and (everyone or self._needs_salaries):
                     raise InputError(f"{source}: {note}")
                 return [note]
         return []

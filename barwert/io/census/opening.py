@@ -142,12 +142,13 @@ class Census:
         """What is known of the unit of each column of amounts."""
         reading, found = self._request.reading, dict[str, AmountColumn]()
         for converter in self._converters:
+            currency = min((f[1] for f in converter.facts if f[0] == "currency"), default="")
             for f in converter.watch.amounts:
                 if f.name not in found or not f.has_period:
                     by_setting = f.name in reading.periods
                     header, sized = " ".join(f.header.split()), f.name in reading.unit
                     found[f.name] = AmountColumn(
-                        header, f.monthly, f.has_period, (by_setting, sized)
+                        header, f.monthly, f.has_period, (by_setting, sized), currency
                     )
         return found
 

@@ -9,7 +9,7 @@ from barwert.io.reading import clues, limits, units, words
 from barwert.io.reading.blocks import Block, blocks_of
 from barwert.io.reading.convert import implied_status
 from barwert.io.reading.headers import Request, listing
-from barwert.io.reading.layout import head_at, main_row
+from barwert.io.reading.layout import head_at, is_member, main_row
 from barwert.io.reading.spreadsheets.sheet import Worksheet
 from barwert.io.reading.workbook import read_workbook
 from barwert.messages import say
@@ -34,13 +34,16 @@ def census_sheets(path: Path, request: Request) -> tuple[list[Block], list[str]]
     chosen = list(tables) if named else list(_with_status(tables, request))
     if not chosen:  # the likeliest sheet leads to the message on the columns that it lacks
         return blocks(max(visible, key=lambda sheet: len(offers[sheet.name]))), []
+    empty = [name for name in chosen if not any(block.size_hint for block in tables[name])]
+    if len(empty) < len(chosen):
+        chosen = [name for name in chosen if name not in empty]
     notes: list[str] = []
     if len(chosen) > 1 and not named:
         _check_current(path, chosen)
         notes.append(say("several_sheets", sheets=listing(chosen)))
-    for sheet in (sheet for sheet in sheets if sheet.name not in chosen):
+    for sheet in (sheet for sheet in sheets if sheet.name not in (*chosen, *empty)):
         personal = len(offers[sheet.name]) > 1 and offers[sheet.name] & {"id", "birth_date"}
-        if sheet.hidden and personal:
+        if sheet.hidden and (personal or any(map(is_member, sheet.texts(limits.HEADER_ROWS)))):
             notes.append(say("hidden_sheet", sheet=sheet.name))
         elif not sheet.hidden and (personal or _may_matter(sheet)):
             notes.append(say("unread_sheet", sheet=sheet.name))

@@ -4,7 +4,7 @@ A setting comes first, then the header with its further rows and the cells' numb
 nearest title that speaks of it. Without any of them an amount is whole and yearly.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from barwert.engine.census.schema import BALANCES
@@ -26,8 +26,13 @@ RATES = {
 }
 
 
-def with_unit(field: Field, head: Head, reading: Reading, source: str) -> tuple[Field, list[str]]:
-    """The field with its unit, and notes on what was assumed."""
+def with_unit(
+    field: Field, head: Head, reading: Reading, source: str, asides: Sequence[str]
+) -> tuple[Field, list[str]]:
+    """The field with its unit, and notes on what was assumed.
+
+    ``asides`` are texts that never change a unit, but are warned of if they speak of one.
+    """
     texts = [field.header, *head.units.get(field.place, ())]
     column, header = field.column, " ".join(field.header.split())
     if field.kind == "number":
@@ -61,8 +66,9 @@ def with_unit(field: Field, head: Head, reading: Reading, source: str) -> tuple[
         sized_by, size = nearest("size", "unclear_size")
     field = field._replace(monthly=period == "monthly", size=size or 1, has_period=bool(period))
     notes = list(_assumed(field, header, text, sized_by, reading))
-    if not period and not size:
-        notes += _hints(header, column, (title for group in head.titles for title in group))
+    if not period and size in (None, 1) and column not in (*reading.unit, *BALANCES):
+        titles = (title for group in head.titles for title in group)
+        notes += _hints(header, column, titles, asides)
     return field, notes
 
 
@@ -80,13 +86,13 @@ def _assumed(field: Field, header: str, text: str, sized: str, reading: Reading)
         yield say("times_a_year", **about, text=counted)
 
 
-def _hints(header: str, column: str, titles: Iterable[str]) -> list[str]:
+def _hints(header: str, column: str, titles: Iterable[str], asides: Iterable[str]) -> list[str]:
     """A warning if a title hints at a unit without stating it for any column."""
     vague = (
         title
         for title in titles
         if units.hints_at_unit(title)
-        and not any(units.of_title(title, other) for other in ("salary", "pension"))
+        and not any(u.changes for c in ("salary", "pension") for u in units.of_title(title, c))
     )
-    title = next(vague, "")[:100]
+    title = (next(vague, "") or next(filter(units.hints_at_unit, asides), ""))[:100]
     return [say("unit_hint", text=title, header=header, column=column)] if title else []

@@ -27,6 +27,7 @@ from barwert.messages import say
 
 _DAYS_1900_TO_1904 = 1462
 _MOST_BLOCKS = 1000
+_MOST_ASIDES = 20
 
 
 class _Grid:
@@ -72,8 +73,8 @@ class Block:
     def finish(self, request: Request, titles: Sequence[Sequence[str]]) -> None:
         """Take in hidden rows, number formats, and titles that hold for the whole sheet."""
         seen, places = self.sheet.appearance, list(map(request.column_of, self.header))
-        ids = places.index("id") if "id" in places else 0
-        unseen = seen.hidden_rows | {row for row, column in seen.struck if column == ids}
+        personal = {p for p, name in enumerate(places) if name in ("id", "name", "birth_date")}
+        unseen = seen.hidden_rows | {row for row, at in seen.struck if at in (personal or {0})}
         hidden = [row for row in self.rows if row in unseen and any(self._grid.texts(row))]
         if hidden and (choice := request.reading.hidden_rows) != "read":
             numbers = ", ".join(str(self.sheet.numbers[row]) for row in hidden[:10])
@@ -92,7 +93,10 @@ class Block:
                 about = {"header": self.header[place], "column": column, "text": " / ".join(named)}
                 raise InputError(f"{self.name}: {say('unclear_size', **about)}")
             told[place] = [*told.get(place, ()), *named]
-        self.head = self.head._replace(units=told, titles=[*self.head.titles, *titles])
+        above = [text for (row, _), text in seen.comments.items() if row < self.head.rows.stop]
+        self.head = self.head._replace(
+            units=told, titles=[*self.head.titles, *titles], comments=above
+        )
         self.size_hint = len(self.rows)
 
     def _is_figure(self, row: int, place: int) -> bool:
@@ -185,7 +189,8 @@ def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: s
     page_titles = {_pattern(row) for row in top[: head.rows.start] if sum(map(bool, row)) > 0}
     blocks = [Block(grid, head, path, name, form)]
     headings: list[str] = []
-    row = start = head.rows.stop
+    asides = [(row, text) for (row, _), text in sheet.appearance.comments.items()]
+    row = start = top_end = head.rows.stop
     anchor = _anchor(head, request)
     while row < len(sheet.rows):
         value, block = sheet.rows[row][anchor : anchor + 1], blocks[-1]
@@ -212,6 +217,7 @@ def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: s
             filled, False, reading
         ):
             headings += filled
+            asides += [(row, t) for t in filled if not words.status_of(t, reading.statuses)]
         elif dated or filled:
             if headings and (dated or len(filled) > 3):
                 head = _under(headings, head, request, f"{name}, above row {sheet.numbers[row]}")
@@ -226,7 +232,16 @@ def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: s
     footnotes = [text for text in headings if not words.status_of(text, reading.statuses)]
     for block in blocks:
         block.finish(request, [footnotes, [sheet.name]])
-    return [block for block in blocks if block.rows] or blocks[:1]
+    blocks = [block for block in blocks if block.rows] or blocks[:1]
+    doubted = sorted(aside for aside in asides if aside[0] >= top_end and _is_doubt(aside[1]))
+    for at, text in doubted[:_MOST_ASIDES]:
+        blocks[0].notes.append(say("unread_text", row=sheet.numbers[at], text=text[:100]))
+    return blocks
+
+
+def _is_doubt(text: str) -> bool:
+    """Whether a comment or a footnote speaks against some status, and not merely of the unit."""
+    return bool(clues.contradicted(text)) and not units.of_title(text, "pension")
 
 
 def _starts_record(text: str) -> bool:

@@ -16,7 +16,7 @@ from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, sel
 from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
 from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence
-from barwert.io.reading.headers import Field, Request, listing, places_of
+from barwert.io.reading.headers import Field, Head, Request, listing, places_of
 from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.rows import RowSorter
 from barwert.io.reading.side_columns import (
@@ -92,9 +92,11 @@ class Converter:
         text, status = implied_status(source, request)
         fields: list[Field] = []
         remarks: list[str] = [say("status_by_name", text=text, status=status)] if status else []
+        asides = [*head.comments, *_notes_in_header(head, request)]
+        asides += [path.stem for path in source.files[:1]]
         for plain in request.fields(head.header, name, implied=["status"] if status else []):
             if meant := fitted(plain, head, request):
-                column, notes = with_unit(meant, head, reading, name)
+                column, notes = with_unit(meant, head, reading, name, asides)
                 fields.append(column)
                 remarks += notes
         names = [f.name for f in fields]
@@ -111,13 +113,16 @@ class Converter:
         watched, notes = side_columns(head, fields, request)
         amounts = [f for f in fields if f.kind == "amount" and not f.in_formula]
         sorter = RowSorter(name, head._replace(sample=()), fields, reading, anchor, divisible)
-        watch = Watch(name, watched, amounts, reading.periods)
+        names_at = [f for f in fields if f.name == "name" and not f.carried]
+        watch = Watch(name, watched, amounts, reading.periods, names_at)
         self = cls(
             name, head.header, fields, reading, sorter, watch, counts, status, remarks + notes
         )
         for f in amounts:
             stated = " ".join([f.header, *head.units.get(f.place, ())])
-            self.facts.update(("currency", code, f.header) for code in units.currencies(stated))
+            titled = (units.title_currencies(title) for group in head.titles for title in group)
+            codes = units.currencies(stated) or set().union(*titled)
+            self.facts.update(("currency", code, f.header) for code in codes)
         return self
 
     @property
@@ -312,6 +317,17 @@ def implied_status(source: Source, request: Request) -> tuple[str, str | None]:
                 (text[:100], status if len(found) == 1 else None) for status, text in found.items()
             )
     return "", None
+
+
+def _notes_in_header(head: Head, request: Request) -> list[str]:
+    """The sentences in the header's row that head no cells."""
+    return [
+        text
+        for place, text in enumerate(head.header)
+        if " " in text and not request.column_of(text) and not request.is_ignored(text)
+        if not any(any(row[place : place + 1]) for row in head.sample)
+        if place and not head.header[place - 1]
+    ]
 
 
 def _without_faults(numbers: Parsed) -> Parsed:

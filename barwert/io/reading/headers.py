@@ -73,6 +73,8 @@ class Head(NamedTuple):
     rows: range = range(0)
     #: The first rows below it, where they are at hand.
     sample: Sequence[Sequence[str]] = ()
+    #: Comments on the cells of the header and of the titles.
+    comments: Sequence[str] = ()
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:

@@ -24,7 +24,8 @@ def is_rule(row: Sequence[str]) -> bool:
     return bool(re.fullmatch(r"[-=_+|─═┼ ]{3,}", "".join(row))) and max(map(len, row)) > 2
 
 
-def _is_member(row: Sequence[str]) -> bool:
+def is_member(row: Sequence[str]) -> bool:
+    """Whether a row has a sex and a date."""
     return any(words.key(cell) in words.SEX_WORDS for cell in row) and any(map(DATE.match, row))
 
 
@@ -43,7 +44,7 @@ def is_heading(cells: Sequence[str], leads: bool, reading: Reading) -> bool:
     if not 0 < len(cells) < 4 or any(map(_FIGURE.fullmatch, cells)):
         return False
     tokens = re.split(r"[\s;,|]+", " ".join(cells))
-    if _is_member(tokens) or any(words.key(cell) in words.SEX_WORDS for cell in cells):
+    if is_member(tokens) or any(words.key(cell) in words.SEX_WORDS for cell in cells):
         return False
     if len(cells) > 1:
         return any(units.of_title(cell, "pension") for cell in cells)
@@ -55,7 +56,7 @@ def find_head(rows: Grid, request: Request, source: str) -> Head:
     head = head_at(rows, main_row(rows, request)[1], request) if rows else Head([])
     above = rows[: head.rows.start]
     for number, row in enumerate(above, 1):
-        if _is_member(row):
+        if is_member(row):
             raise InputError(f"{source}, row {number}: {say('member_above')}")
     titles = [*(cell for row in above for cell in row), *(c for g in head.titles for c in g)]
     return head._replace(titles=[list(dict.fromkeys(filter(None, titles)))])
@@ -86,7 +87,7 @@ def head_at(rows: Grid, main: int, request: Request) -> Head:
         end += 1
     head = _joined(rows[main:end], 0, request)
     for top in range(main - 1, max(main - FURTHER_ROWS, 0) - 1, -1):
-        if not any(rows[top]) or _is_member(rows[top]) or is_rule(rows[top]):
+        if not any(rows[top]) or is_member(rows[top]) or is_rule(rows[top]):
             break
         filled = [place for place, cell in enumerate(rows[top]) if cell]
         if len(filled) == 1 and not _may_qualify(rows[top][filled[0]], filled[0], head, request):

@@ -25,12 +25,14 @@ Fact = tuple[Any, ...]
 _MOST_REMARKS = 20
 #: Tried in this order on a header's key. In a "mark" the header is the remark, and a cell says yes.
 _ROLES: dict[Role, re.Pattern[str]] = {
-    "currency": re.compile(r"waehrung|^(whg|waehr|waers|curr|ccy)$|currency"),
+    "currency": re.compile(r"waehrung|^(whg|wkz|waehr|waers|curr?|ccy|devise)$|currency"),
     "payments": re.compile(
         r"^(anz(ahl)?|zahl|n(umber|o)?of)(der)?\w*(gehael|zahlung|bezueg|renten|payments|salaries)"
         r"|(gehaelter|zahlungen|payments|salaries)(pro|je|im|per|jahr|pa$)|^(monats)?gehaelter$"
     ),
-    "period": re.compile(r"zahl(ungs)?weise|rhythmus|turnus|intervall|frequen|^(period|einheit)"),
+    "period": re.compile(
+        r"zahl(ungs)?weise|rhythmus|turnus|intervall|frequen|^(period|einheit|basis$)"
+    ),
     "mark": re.compile(r"^(ausgeschieden|ausgetreten|abgefunden|verfallen|erloschen|storniert)"),
     "remark": re.compile(
         r"merkung|komment|hinweis|notiz|vermerk|^info|remark|comment|^notes?$|grund$|reason|status"
@@ -49,8 +51,15 @@ _PAYMENTS = {
 }
 _OPTIONAL = (
     *("disability_pension", "spouse_pension", "state_pension", "ceiling", "assets"),
-    *("guaranteed_increase", "increase_before_payment", "policy_value"),
+    *("guaranteed_increase", "increase_before_payment", "policy_value", "policy_obligation"),
+    *("assets_cost", "policy_pledged", "transfer_date", "transfer_value", "controlling_director"),
 )
+#: Columns that mean something else unless the file has the other too.
+_NEEDS = {
+    "assets_cost": "assets",
+    "policy_pledged": "policy_value",
+    "transfer_date": "transfer_value",
+}
 _SIGNS = {"€": "EUR", "$": "USD", "£": "GBP", "FR.": "CHF"}
 _SIGNS |= {code: code for code in _SIGNS.values()}
 #: Below these, amounts in rows that are marked as monthly are likely to be so.
@@ -66,13 +75,16 @@ class SideColumn(NamedTuple):
 
 def _role(header: str, sample: Collection[str]) -> Role | None:
     stem = words.key(header[:100])
+    if "†" in header or stem in clues.DENIED:
+        return "mark"
     if clues.NOT_BEARING.search(stem):
-        return None
+        return "bearing" if any(map(clues.LUMP_SUM.search, sample)) else None
     role = next((role for role, pattern in _ROLES.items() if pattern.search(stem)), None)
     if role in (None, "bearing") and sample:
-        if all(len(cell) < 5 and units.currencies(cell) for cell in sample):
+        signs = all(len(cell) < 5 and units.currencies(cell) for cell in sample)
+        if signs and set(sample) != {"DM"}:  # which may be initials
             return "currency"
-        if all(units.is_unit(cell) and any(units.of_header(cell)) for cell in sample):
+        if header and all(units.is_unit(cell) and any(units.of_header(cell)) for cell in sample):
             return "period"
     if role is None and any(map(clues.contradicted, sample)):
         return "remark"
@@ -83,32 +95,43 @@ def fitted(field: Field, head: Head, request: Request) -> Field | None:
     """A column, unless its first cells show that its header means something else.
 
     Under "Witwenrente" may stand a yes or a share in place of an amount, and under "Zusage" the
-    plan's name in place of a date.
+    plan's name in place of a date. "Lohn" may head a pay grade.
     """
-    cells = {row[field.place] for row in head.sample if len(row) > field.place}
-    cells = set(filter(says_something, cells))
-    if field.name in request.mapped or not cells:
+    column = [row[field.place] for row in head.sample if len(row) > field.place and any(row)]
+    cells = [
+        cell for cell in column if says_something(cell) or clues.NOTHING.fullmatch(cell.lower())
+    ]
+    if field.name in request.mapped or field.carried or field.in_formula or not cells:
         return field
     if field.name == "promise_date" and words.key(field.header) == "zusage":
         free = request.is_read("plan") and "plan" in request.wanted.keys() - request.offered(
             head.header
         )
-        names = all(any(map(str.isalpha, cell)) and not is_date(cell) for cell in cells)
+        said = list(filter(says_something, cells))
+        names = said and all(any(map(str.isalpha, cell)) and not is_date(cell) for cell in said)
         return field._replace(name="plan", kind="word") if free and names else field
-    if field.name not in _OPTIONAL:
+    if field.name == "entity" and field.header != field.name:
+        return field if 2 * len(cells) > len(column) else None
+    if not _is_optional(field.header, request):
         return field
+    offered = request.offered(head.header)
+    if field.header != field.name and _NEEDS.get(field.name, field.name) not in offered:
+        return None
     shares = field.kind == "amount" and all(cell.endswith("%") for cell in cells)
-    if (
-        shares
-        and field.name == "spouse_pension"
-        and "spouse_share" not in request.offered(head.header)
-    ):
+    if shares and field.name == "spouse_pension" and "spouse_share" not in offered:
         return field._replace(name="spouse_share", kind="number")
-    return (
-        None
-        if shares or not any(re.match(r"[^\w§]*(\w{3} ?)?\d", cell) for cell in cells)
-        else field
-    )
+    if field.kind == "yes/no":
+        fits = field.header == field.name or any(c.lower() in words.YES_NO_WORDS for c in column)
+    else:
+        fits = any(re.match(r"[^\w§]*(\w{3} ?)?\d", cell) for cell in cells)
+    return field if fits and not shares else None
+
+
+def _is_optional(header: str, request: Request) -> bool:
+    """Whether a header stands for a column that few lists have, or only loosely for another."""
+    column = request.column_of(header)
+    loose = words.key(header) in words.SECOND_HEADERS.get(column or "", ())
+    return column in _OPTIONAL or (loose and column in ("salary", "exit_date", "part_time"))
 
 
 def side_columns(
@@ -129,7 +152,7 @@ def side_columns(
             role = "bearing" if request.only is None else None
         if role in (None, "bearing") and place in carried:
             continue
-        if request.column_of(header) in _OPTIONAL:
+        if request.column_of(header) in (*_OPTIONAL, "entity"):
             role = "bearing" if request.only is None else None
         elif role in (None, "bearing") and (column := _lookalike(header, lacking, request)):
             notes.append(say("lookalike", header=header, column=column))
@@ -176,7 +199,9 @@ class _Words(NamedTuple):
 def says_something(text: str) -> bool:
     """Whether a cell is other than blank, zero or no."""
     nothing = text.lower() in BLANKS or words.YES_NO_WORDS.get(text.lower()) == "0"
-    return not nothing and not re.fullmatch(r"[0\W]*|0[0\W]*eur|keine?|none|ohne", text.lower())
+    return not nothing and not re.fullmatch(
+        rf"[0\W]*|0[0\W]*eur|{clues.NOTHING.pattern}", text.lower()
+    )
 
 
 def _payments(text: str) -> float:
@@ -214,13 +239,16 @@ class Watch(NamedTuple):
     amounts: Sequence[Field]
     #: The names of those whose period the run file states.
     settled: Collection[str]
+    #: The members' names, which a remark may have been added to.
+    names: Sequence[Field]
 
     def facts(self, cells: Cells, values: Mapping[str, pa.Array], kept: Mask) -> Iterator[Fact]:
         """What these rows tell. A unit that differs by row is refused at once."""
         for amount in self.amounts:
             if (array := cells.columns[amount.place]).type == pa.string() and len(array):
                 yield from (("currency", code, amount.header) for code in _currencies(array))
-        for field, role in self.columns:
+        noted = [SideColumn(f, "remark") for f in self.names if _has_dead(values[f.name])]
+        for field, role in (*self.columns, *noted):
             try:
                 column = _Words.of(cells.columns[field.place])
             except pa.ArrowException:  # a type without text
@@ -269,6 +297,11 @@ class Watch(NamedTuple):
                 raise InputError(f"{self.source}: {say(code, **about, text=column.among(odd)[0])}")
 
 
+def _has_dead(names: pa.Array) -> bool:
+    text = text_bytes(names)[1].tobytes().lower() if len(names) else b""
+    return any(word.encode() in text for word in clues.DEAD)
+
+
 def _currencies(array: pa.Array) -> set[str]:
     _, data = text_bytes(array)
     if not len(data) or (data.max() <= ord("9") and not (data == ord("$")).any()):
@@ -286,13 +319,16 @@ def _remarks(
     kept: Mask,
 ) -> Iterator[Fact]:
     marked = clues.contradicted(header) if role == "mark" else set()
+    denied = clues.contradicted(clues.DENIED.get(words.key(header), ""))
+    noes = {word for word, meaning in words.YES_NO_WORDS.items() if meaning == "0"}
     against = [
-        clues.contradicted(t) or (marked if says_something(t) else set()) for t in column.texts
+        clues.contradicted(t) or (denied if t.lower() in noes else says_something(t) and marked)
+        for t in column.texts
     ]
     statuses = _Words.of(values["status"])
     odd = np.zeros(len(kept), np.bool_)
     for code, status in enumerate(statuses.texts):
-        odd |= (statuses.codes == code) & column.each([status in some for some in against])
+        odd |= (statuses.codes == code) & column.each([status in (s or ()) for s in against])
     for at in np.flatnonzero(odd & kept)[: _MOST_REMARKS + 1].tolist():
         text, status = column.texts[column.codes[at]][:100], statuses.texts[statuses.codes[at]]
         yield "remark", int(cells.rows[at]), values["id"][at].as_py() or "", status, header, text

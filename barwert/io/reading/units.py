@@ -15,7 +15,7 @@ _CURRENCIES = {
     "GBP": r"gbp|£",
     "DEM": r"dm",
 }
-_CURRENCY = r"(?:(?<![a-z])(?:euros?|eur|usd|chf|gbp)\b|[€$£])"
+_CURRENCY = r"(?:(?<![a-z])(?:euros?|eur|usd|chf|gbp|dm)\b|[€$£])"
 _SIZES = {
     1e6: rf"\b(?:mio|mill|million(?:en|s)?)\b\.?(?: ?{_CURRENCY})?",
     1e3: (
@@ -49,13 +49,21 @@ _FILLER = re.compile(
 _SUBJECTS = {
     "": r"betra(?:g|ege?n?)|werte?n?|angaben|amounts?|figures|values",
     "salary": r"gehalt|gehaeltern?|entgelte?|bezuegen?|einkommen|salary|salaries|pay",
-    "pension": r"renten?|pension(?:en|s)?|leistung(?:en)?|anwartschaft(?:en)?|benefits?",
+    "pension": (
+        r"renten?|pension(?:en|s)?|leistung(?:en)?|anwartschaft(?:en)?|benefits?|rentenhoehen?"
+        r"|ansprue?che?|ruhegeld(?:er)?"
+    ),
 }
 _SUBJECT = rf"(?:{'|'.join(_SUBJECTS.values())})\b"
 _BETWEEN = rf"(?:\W|\b(?:in|sind|are|als|jeweils|brutto|gross|angegeben)\b|{_SIZE}|{_CURRENCY})*"
 _PERIOD_WORDS: tuple[tuple[Period, str, str, str], ...] = (
     ("monthly", "monats", r"monatlich|monatl|mtl|monthly|p\. ?m", "monat|month"),
-    ("yearly", "jahres", r"jaehrlich|jaehrl|yearly|annual|p\. ?a", "jahr|year|annum"),
+    (
+        "yearly",
+        "(?<!halb)(?<!viertel)jahres",
+        r"jaehrlich|jaehrl|yearly|annual|p\. ?a",
+        "jahr|year|annum",
+    ),
 )
 _TITLE_PERIODS = {
     period: (
@@ -66,12 +74,23 @@ _TITLE_PERIODS = {
     )
     for period, prefix, adjective, noun in _PERIOD_WORDS
 }
-_TITLE_SIZE = rf"(?:\bin |(?:[(\[]|{_SUBJECT}\W+)(?![\d\W]*$))(?:vollen )?(?:{_SIZE})"
+_TITLE_SIZE = (
+    rf"(?:\bin |(?:[(\[]|(?:{_SUBJECT}|einheit|waehrung|unit| -)\W+)(?![\d\W]*$|ct\b))"
+    rf"(?:vollen )?(?:{_SIZE})"
+)
+#: Words for any period but a year, which are too loose to convert by.
+_SHORT_PERIOD = (
+    r"monatlich|\bmtl\b|monthly|\bpcm\b|\bmens(uel|ual|il)|maandelijks|(viertel|halb)\W?jaehrl"
+    r"|woechentlich|weekly|quarterly|(/|\b(pro|je|per|par)) ?(mon(at|th)|mois|quartal|quarter"
+    rf"|halbjahr|woche|week)\b|(monats|quartals|(viertel|halb)jahres|wochen)\w*{_SUBJECT}"
+)
 #: A title that speaks of how pensions are paid, or of other figures, says nothing of the columns.
 _BESIDE_THE_POINT = (
-    r"zahlbar|gezahlt|zahlweise|zahlung\b|schuessig|paid|payable|\b(nicht|keine?|not?)\b"
+    r"zahlbar|gezahlt|zahlweise|zahlung\b|schuessig|paid|payable"
+    r"|\b(nicht|keine?|not?)\b.*(monat|mtl|month|jahr|jaehrl|year|annual|tsd|tausend|eur|€|cent)"
     r"|rueckstellung|summe|umsatz|provision|total"
 )
+_REPORT = r"meldung|bericht|report|lauf\b|export|abrechnung|lieferung|auswertung"
 
 
 class Unit(NamedTuple):
@@ -141,7 +160,7 @@ def of_title(title: str, column: str) -> list[Unit]:
     []
     """
     found = []
-    for clause in re.split(r"[,;|](?!\d)|\. (?=[a-z]{4})", spelt(title)):
+    for clause in _clauses(title):
         named = {name for name, nouns in _SUBJECTS.items() if re.search(rf"(?:{nouns})\b", clause)}
         subject = "pension" if column.endswith("pension") else column
         if re.search(_BESIDE_THE_POINT, clause) or (named - {""} and subject not in named):
@@ -151,6 +170,8 @@ def of_title(title: str, column: str) -> list[Unit]:
         ]
         if re.fullmatch(r"([^(]*\(|\W*)(monatlich|mtl|monthly)\W*", clause) and _is_list(clause):
             periods = ["monthly"]
+        if re.search(rf"(monthly|monatlich)\w* .*({_REPORT})", clause):
+            periods = []
         size = _size(match[0]) if (match := re.search(_TITLE_SIZE, clause)) else None
         if size is None and (re.search(rf"\bin {_CURRENCY}", clause) or is_unit(clause)):
             size = _size(clause) if is_unit(clause) else 1
@@ -158,21 +179,34 @@ def of_title(title: str, column: str) -> list[Unit]:
     return found
 
 
+def _clauses(title: str) -> list[str]:
+    return re.split(
+        r"[,;|](?!\d)|\. (?=[a-z]{4})| \(?(?=(?:ohne|inkl|without|incl)\b)", spelt(title)
+    )
+
+
 def _is_list(clause: str) -> bool:
     """Whether a bare "monthly" is not how often a report is made."""
-    return not re.search(
-        r"meldung|bericht|report|lauf|export|abrechnung|lieferung|auswertung", clause
-    )
+    return not re.search(_REPORT, clause)
 
 
 def hints_at_unit(title: str) -> bool:
     """Whether a title may mean that amounts are monthly or scaled, though it does not state it."""
-    words = spelt(title)
-    monthly = re.search(r"monatlich|\bmtl\b|(/|\b(pro|je|per)) ?mon(at|th)\b|monthly", words)
-    vague = monthly and (re.search(_SUBJECT, words) or _is_list(words))
-    return bool(
-        (vague or re.search(_TITLE_SIZE, words)) and not re.search(_BESIDE_THE_POINT, words)
-    )
+    for words in _clauses(title):
+        vague = re.search(_SHORT_PERIOD, words) and (re.search(_SUBJECT, words) or _is_list(words))
+        if (vague or re.search(_TITLE_SIZE, words)) and not re.search(_BESIDE_THE_POINT, words):
+            return True
+    return False
+
+
+def title_currencies(title: str) -> set[str]:
+    """The currencies that a title gives its amounts.
+
+    >>> title_currencies("Alle Beträge in DM"), title_currencies("dm-drogerie markt")
+    ({'DEM'}, set())
+    """
+    stated = re.findall(rf"(?:^|{_SUBJECT}\W*)(?:in|waehrung:|currency:) (\S+)", spelt(title))
+    return set().union(*map(currencies, stated))
 
 
 def currencies(text: str) -> set[str]:

@@ -72,7 +72,8 @@ _GROUP_WORDS = {
 _GROUP_WORDS |= _meanings(
     active="aktiven actives",
     deferred="ausgeschiedenen unverfallbaren deferreds leavers ehemalige",
-    retired="pensionaere pensioners retirees altersrenten rentnerinnen",
+    retired="pensionaere pensioners retirees altersrenten rentnerinnen"
+    " rentenbezieher rentenempfaenger",
     disabled="invaliden invalidenrenten",
     survivor="witwen witwenrenten hinterbliebenen hinterbliebenenrenten widows survivors",
     orphan="waisenrenten orphans",

@@ -104,6 +104,9 @@ class Ods:
             columns = range(first, first + _count(cell, "columns-repeated"))
             first = columns.stop
             value, telling = _content(cell) if cell.tag == f"{_TABLE}table-cell" else ("", "")
+            for note in cell.iterfind(f"{_OFFICE}annotation"):
+                said = (_words(child) for child in note if local(child.tag) == "p")
+                self._seen.comments[rows.start, columns.start] = " ".join(said)
             if value == "":
                 continue
             self._cells_left -= len(rows) * len(columns)

@@ -38,6 +38,7 @@ class Appearance:
     merged: list[Area] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     struck: set[Place] = field(default_factory=set)
+    comments: dict[Place, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -109,7 +110,7 @@ def style_formats(styles: Sequence[int], codes: Mapping[int, str]) -> dict[int, 
     """
     known = {9: "%", 10: "%"} | {number: _telling(code) for number, code in codes.items()}
     told = {style: known[number] for style, number in enumerate(styles) if known.get(number)}
-    if len(set().union(*map(units.currencies, told.values()))) > 1:
+    if set().union(*map(units.currencies, told.values())) - {"EUR"}:
         return told
     return {
         style: telling
@@ -156,6 +157,7 @@ class Packing:
         )
         appearance = Appearance(
             formats=self._places(seen.formats),
+            comments=self._places(seen.comments),
             merged=[area for area in merged if area.rows and area.columns],
             hidden_rows={self.rows[row] for row in seen.hidden_rows if row in self.rows},
             struck=set(self._places(dict.fromkeys(seen.struck, ""))),

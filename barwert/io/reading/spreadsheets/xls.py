@@ -54,6 +54,7 @@ class Xls:
         seen = Appearance(
             merged=[Area(range(*area[:2]), range(*area[2:])) for area in sheet.merged_cells],
             hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
+            comments={place: note.text for place, note in sheet.cell_note_map.items()},
         )
         cells: dict[int, dict[int, Any]] = {}
         for row in range(sheet.nrows):

@@ -39,7 +39,7 @@ _VALUE = re.compile(rb"<%s(?:v|is)(?:\s[^<>]*?)?(?:/>|>([^<]*))" % _PREFIX)
 _FORMULA = re.compile(rb"<%sf(\s[^<>]*)?/?>([^<]*)" % _PREFIX)
 _RANGE = rb"""\sref\s*=\s*["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']"""
 _MERGED = re.compile(rb"mergeCell%s" % _RANGE)
-_HIDDEN = re.compile(rb"""hidden\s*=\s*["'](?:1|true)["']""")
+_HIDDEN = re.compile(rb"""hidden\s*=\s*["'](?:1|true)["']|ht=["']0["']""")
 _ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 _TEXT_TYPE = re.compile(rb"""t=["'](?:str|inlineStr)["']""")
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -159,6 +159,7 @@ class Xlsx:
         rows, columns = {int(number) - 1 for number in numbers}, set(map(_column, letters))
         packing = Packing(f"{self._package.name}, sheet {name}", rows, columns, filled)
         seen = self._appearance(xml, packing)
+        seen.comments = self._comments(part)
         if packing.moves:
             xml = _addressed(xml, packing)
         if self._usual and xml is stored and part.startswith("xl/worksheets/"):
@@ -169,6 +170,14 @@ class Xlsx:
         sheet = packing.worksheet(name, values, seen)
         sheet.from_1904 = self._from_1904
         return sheet
+
+    def _comments(self, sheet: str) -> dict[Place, str]:
+        part, found = self._package.linked(sheet, "comments"), {}
+        for comment in elements(self._package.tree(part), "comment") if part else ():
+            if address := re.match(rb"([A-Z]+)(\d+)", comment.get("ref", "").encode()):
+                text = "".join(piece.text or "" for piece in elements(comment, "t"))
+                found[int(address[2]) - 1, _column(address[1])] = text
+        return found
 
     @cached_property
     def _calamine(self) -> CalamineWorkbook:
