@@ -131,7 +131,10 @@ class Translator:
             case ast.BinOp(op=ast.Mult()):
                 return graph.times(number(node.left), number(node.right))
             case ast.BinOp():
-                value = graph.add(_ARITHMETIC[type(node.op)], number(node.left), number(node.right))
+                left, right = number(node.left), number(node.right)
+                if isinstance(node.op, ast.Add | ast.Sub) and graph.known(right) == 0:
+                    return left
+                value = graph.add(_ARITHMETIC[type(node.op)], left, right)
                 graph.places.setdefault(value, formula.place(node))
                 return value
             case ast.BoolOp(op=ast.And()):

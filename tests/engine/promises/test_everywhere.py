@@ -56,7 +56,7 @@ def test_reserve_paths_start_from_the_valuation_and_balance(case):
     outgo = rows["claims"] + rows["payments"] - rows["spouse_release"]
     income = rows["reserve"] + rows["premium"] + rows["adjustment"]
     assert_close(income, outgo + rows["discount"] * rows["stay"] * rows["later"])
-    if case in ("puc", "funding", "curve", "all early"):
+    if case in ("puc", "tuc", "funding", "curve", "all early"):
         assert not rows["adjustment"].to_numpy().any()
 
 

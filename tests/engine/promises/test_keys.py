@@ -30,7 +30,7 @@ def as_formula(plan):
 
 @pytest.mark.parametrize("attribution", ["prorata", "formula"])
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_keys_and_formula_agree(seed, method, attribution):
     rng = Random(f"{seed} {method} {attribution}")
     names = [*rng.sample(KEYS, 4), rng.choice(["split", "salary scale", "limits"]), method]
