@@ -73,6 +73,13 @@ def figures(folder):
     return [summary.get(key) for key in kept], [(folder / name).read_bytes() for name in files]
 
 
+def test_formulas_read_their_columns_on_the_workers(address, tmp_path):
+    run = PROJECT / "tests/cases/promises/run.toml"
+    census = pyarrow.csv.read_csv(run.with_name("census.csv"), convert_options=IDS_AS_TEXT)
+    parts = partitioned(tmp_path / "parts", census)
+    assert barwert.value(run, parts, scheduler=address).members == barwert.value(run).members
+
+
 def test_sensitivities_and_a_reconciliation(address, tmp_path):
     before = load_run(RUN)
     barwert.value(before, out=tmp_path / "before")
