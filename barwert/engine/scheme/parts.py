@@ -18,14 +18,15 @@ Index = NDArray[np.intp]
 
 #: In each entity, so many persons with the largest pledged assets are followed one by one.
 SINGLE_PLEDGES = 25
-#: Whose obligations are netted together. Those who are followed one by one come after these.
-_UNSECURED, _PARTLY_COVERED, _COVERED, _SINGLE = range(4)
+#: Whose obligations are netted together. The secured form four groups, by whether their assets
+#: exceed the obligation under HGB and under IAS 19. Those who are followed one by one come last.
+_UNSECURED, _SECURED, _SINGLE = 0, 1, 5
 _PLEDGES = _SINGLE + SINGLE_PLEDGES
 _NETTED = (
     *("assets", "hgb_before_1987", "hgb_reinsurance", "hgb7_reinsurance"),
     *("hgb_pledged_policies", "ifrs_pledged_policies"),
 )
-_OWED = ("hgb_obligation", "hgb7_obligation")
+_OWED = ("hgb_obligation", "hgb7_obligation", "ifrs_obligation")
 
 
 class Parts(NamedTuple):
@@ -141,9 +142,12 @@ def _pledges(run: Run, rows: Rows, pensions: Mask, several: bool) -> NDArray[np.
         return found
     persons = rows.persons(several)
     held = per_person(persons, assets)
-    owed = per_person(persons, recognised(run, rows.columns) * pensions) if run.hgb else held
     secured = np.flatnonzero(pensions & (held > 0))
-    found[secured] = np.where(held[secured] > owed[secured], _COVERED, _PARTLY_COVERED)
+    found[secured] = _SECURED
+    for step, measure in ((1, "hgb"), (2, "ifrs")):
+        if measure in run.measures and (own_assets := pledged(rows.columns, measure)) is not None:
+            owed = recognised(run, rows.columns, measure) * pensions
+            found[secured[per_person(persons, own_assets - owed)[secured] > 0]] += step
     for code in np.unique(codes[secured]):
         own = secured[codes[secured] == code]
         _, first, person = np.unique(persons[own], return_index=True, return_inverse=True)

@@ -227,7 +227,9 @@ def test_an_entity_has_the_budget_that_it_would_have_alone():
 def test_it_opens_with_todays_books(primacy):
     """With a policy, a shortfall for tax, and more pledges than are followed one by one."""
     policies = {"reinsurance": {"primacy": primacy, "interest": 0.01}}
-    run = company(policies).replace(plans={"a": TENTH}, entities=None, table="demo")
+    run = company(policies, {"asset_ceiling": 0}).replace(
+        plans={"a": TENTH}, entities=None, table="demo"
+    )
     members, random = barwert.demo_census(90, plans=["a"]), np.random.default_rng(3)
     owed = barwert.value(run, members).members
     hgb, tax = owed["hgb_obligation"].to_numpy(), owed["tax_obligation"].to_numpy()
