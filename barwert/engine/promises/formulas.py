@@ -3,6 +3,8 @@
 A plan's keys and a member's own amounts are short ways of writing such formulas.
 """
 
+from collections.abc import Hashable
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from barwert.engine.language.graph import Graph, Value
@@ -18,6 +20,26 @@ from barwert.kernels.model.operations import Operation
 Role = Literal["serving", "vested", "derived", "frozen", "counted"]
 #: By line of the schedule, an amount and the factor that it is multiplied by.
 Lines = dict[int, tuple[Value, Value]]
+
+_FACTS = (
+    "AGE",
+    "SERVED",
+    "CREDITED",
+    "YEARS_TO_GO",
+    "AGREED_AGE",
+    "WAITED",
+    "YEAR",
+    "SPOUSE_SHARE",
+)
+#: What the kernels give a formula, by the names that our own formulas use for it.
+_GIVEN = {
+    **{name: (Operation.FACT, getattr(given, name)) for name in _FACTS},
+    **{
+        name: (Operation.SERIES, getattr(given, name))
+        for name in ("MONTHS", "ELAPSED", "PAY", "CEILING")
+    },
+    "PAID": (Operation.CELL, "salary"),
+}
 
 
 class Variant(NamedTuple):
@@ -64,21 +86,30 @@ class Promised:
         self._ours = Translator(self.graph, scales)
         self.users = Translator(self.graph, plan.terms or {})
         self.formulas = formulas_of(plan)
-        self._names = self._career()
-
-    def _career(self) -> dict[str, Value]:
-        """The names that our own formulas read, and those that users' formulas can."""
-        graph, plan, derived = self.graph, self.plan, self.variant.role == "derived"
-        facts = ("AGE", "SERVED", "CREDITED", "YEARS_TO_GO", "AGREED_AGE", "WAITED", "YEAR")
-        series = ("MONTHS", "ELAPSED", "PAY", "CEILING")
         self._given = {
-            name: graph.add(operation, detail=getattr(given, name))
-            for operation, names in ((Operation.FACT, facts), (Operation.SERIES, series))
-            for name in names
+            name: self.graph.add(kind, detail=what) for name, (kind, what) in _GIVEN.items()
         }
-        self._given["SHARE"] = graph.add(Operation.FACT, detail=given.SPOUSE_SHARE)
-        self._given["PAID"] = graph.add(Operation.CELL, detail="salary")
-        # Credited service counts, unless the plan's formulas see to that themselves.
+        self._known: dict[Hashable, Value] = {}
+
+    def _read(self, text: str, names: dict[str, Value]) -> Value:
+        """One of our own formulas, which also read what the kernels give."""
+        if (key := (text, *names.items())) not in self._known:
+            self._known[key] = self._ours.value(parse("the plan's keys", text), self._given | names)
+        return self._known[key]
+
+    def _pay(self) -> dict[str, Value]:
+        """``salary`` and ``ceiling``. A leaver's are those at exit."""
+        grows = self.variant.role != "derived"
+        names = {"salary": self._read("PAID" + " * PAY" * grows, {})}
+        if "ceiling" in self.variant.own:
+            names["ceiling"] = self.graph.add(Operation.CELL, detail="ceiling")
+        elif self.plan.ceiling is not None:
+            names["ceiling"] = self._read(repr(self.plan.ceiling) + " * CEILING" * grows, {})
+        return names
+
+    @cached_property
+    def _career(self) -> dict[str, Value]:
+        """Service and ages. Credited service counts, unless the formulas see to that themselves."""
         texts = [*self.formulas.values(), *self.users.formulas.values()]
         apart = any(name.id == "credited_service" for text in texts for name in text.names())
         meanings = {
@@ -89,21 +120,12 @@ class Promised:
             "entry_age": "(12 * AGE - SERVED + CREDITED) / 12",
             "years": "ELAPSED",
             "year": "YEAR + ELAPSED",
-            "salary": "PAID" if derived else "PAID * PAY",
         }
-        if plan.ceiling is not None:
-            meanings["ceiling"] = repr(plan.ceiling) + " * CEILING" * (not derived)
-        names = {name: self._read(text, {}) for name, text in meanings.items()}
-        if "ceiling" in self.variant.own:
-            names["ceiling"] = graph.add(Operation.CELL, detail="ceiling")
-        return names
-
-    def _read(self, text: str, names: dict[str, Value]) -> Value:
-        return self._ours.value(parse("the plan's keys", text), self._given | names)
+        return {name: self._read(text, {}) for name, text in meanings.items()}
 
     def scope(self, event: str, **more: Value) -> dict[str, Value]:
         """What a user's formula reads for this event."""
-        return {**self._names, "event": self.graph.constant(event), **more}
+        return {**self._career, **self._pay(), "event": self.graph.constant(event), **more}
 
     def _scaled(self, base: str, imputed: bool, limited: bool) -> Value:
         """An amount from the census under the plan's keys. Out of service it is final."""
@@ -112,7 +134,7 @@ class Promised:
         counted = "MONTHS / 12"
         if imputed and self.plan.imputed_age:
             counted = f"max(MONTHS, SERVED + 12 * ({self.plan.imputed_age} - AGE)) / 12"
-        names = self._names | {"counted": self._read(counted, {})}
+        names = self._pay() | {"counted": self._read(counted, {})}
         return self._read(_by_keys(self.plan, base, limited), names)
 
     def _vector(self, event: int) -> Value:
@@ -157,7 +179,7 @@ class Promised:
         )
         if given_as_vector or self.variant.role == "counted":
             return drawn
-        return self.graph.times(self._given["SHARE"], drawn)
+        return self.graph.times(self._given["SPOUSE_SHARE"], drawn)
 
     def term(self, name: str, event: str) -> Value:
         """One of the plan's terms, as the survivor's formula reads it at this event."""

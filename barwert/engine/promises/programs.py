@@ -65,8 +65,11 @@ def program_of(plan: Plan, variant: Variant) -> Program:
     assembly = Assembly(graph, promised.users.places, base)
     for part in parts:
         assembly.add(part)
-    frozen = Promised(plan, Variant("frozen", disability_pension=variant.disability_pension))
-    assembly.add(frozen.amounts() if "frozen_pension" in variant.own else {}, frozen.graph)
+    if "frozen_pension" in variant.own:
+        frozen = Promised(plan, Variant("frozen", disability_pension=variant.disability_pension))
+        assembly.add(frozen.amounts(), frozen.graph)
+    else:
+        assembly.add({})
     assembly.add(scale)
     return Program(
         assembly.code(),

@@ -6,7 +6,8 @@ from barwert.kernels.jit import step
 from barwert.kernels.layout import ACTIVE, NOW, OLDEST, Floats, Record, Records, TwoVectors, Vector
 from barwert.kernels.model import operations as names
 from barwert.kernels.model.inputs import AMOUNTS, FROZEN_AMOUNTS, Measure, Member, Promise
-from barwert.kernels.model.programs import Case, Failure, in_blocks, run
+from barwert.kernels.model.programs import Case, Failure, run
+from barwert.kernels.model.recursion import in_blocks
 from barwert.kernels.model.schedule import (
     AT_START,
     AWARD,

@@ -8,8 +8,7 @@ from typing import Annotated
 
 from barwert.kernels.jit import step
 from barwert.kernels.layout import NOW, PAID, TIMES, VALUED, Floats, Record, TwoVectors, Vector
-from barwert.kernels.model.programs import in_blocks
-from barwert.kernels.model.recursion import fill, forward, weighted
+from barwert.kernels.model.recursion import fill, forward, in_blocks, weighted
 from barwert.kernels.model.schedule import (
     AT_START,
     BENEFITS,
@@ -134,8 +133,13 @@ def _claim(
         if schedule.units.offered[line]:
             event, timing = EVENT[line], TIMING[EVENT[line]]
             there = at_start if timing == AT_START else in_year
-            for t in event_times(chances, timing, first):
+            years = event_times(chances, timing, first)
+            for t in in_blocks(years.start, years.stop):
                 claim = chances.of[state, event, t] * amounts[held, line, t]
-                claim = claim if there[PAID, t] != 0.0 else 0.0
+                claim = (
+                    claim
+                    if (years.start <= t) & (t < years.stop) & (there[PAID, t] != 0.0)
+                    else 0.0
+                )
                 out.started[VALUED, line, t] += there[VALUED, t] * claim
                 out.started[PAID, line, t] += there[PAID, t] * claim

@@ -42,8 +42,7 @@ from barwert.kernels.model.pensions import (
     rest_of_year,
     year_of_pension,
 )
-from barwert.kernels.model.programs import in_blocks
-from barwert.kernels.model.recursion import weighted
+from barwert.kernels.model.recursion import in_blocks, weighted
 from barwert.kernels.model.schedule import (
     AWARD,
     BENEFITS,

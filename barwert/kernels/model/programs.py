@@ -17,6 +17,7 @@ from barwert.kernels.jit import step
 from barwert.kernels.layout import NOW, TIMES, Flags, Floats, Ints, Record, Records
 from barwert.kernels.model.inputs import Index
 from barwert.kernels.model.operations import FACTS, SERIES, Operation
+from barwert.kernels.model.recursion import in_blocks
 from barwert.kernels.model.schedule import LINES, TIMINGS
 
 
@@ -50,12 +51,6 @@ class Failure(Record):
     line: Index
     year: Index
     amount: float
-
-
-@step
-def in_blocks(first: int, end: int) -> range:
-    """These years and a few around them, in the blocks of eight that a processor takes at once."""
-    return range(first & ~7, (end + 7) & ~7 if first < end else 0)
 
 
 @step

@@ -27,6 +27,12 @@ def forward(amounts: Floats, carry: Floats, first: int, end: int) -> None:
 
 
 @step
+def in_blocks(first: int, end: int) -> range:
+    """These years and a few around them, in the blocks of eight that a processor takes at once."""
+    return range(first & ~7, (end + 7) & ~7 if first < end else 0)
+
+
+@step
 def fill(vector: Floats, value: float, first: int, end: int) -> None:
     """Set the cells ``first ≤ t < end``."""
     for t in range(first, end):

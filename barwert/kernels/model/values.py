@@ -9,8 +9,7 @@ from typing import Annotated
 from barwert.kernels.jit import step
 from barwert.kernels.layout import TIMES, VALUED, Floats, Record, TwoVectors, Vector
 from barwert.kernels.model.inputs import Interest
-from barwert.kernels.model.programs import in_blocks
-from barwert.kernels.model.recursion import backward, fill, weighted
+from barwert.kernels.model.recursion import backward, fill, in_blocks, weighted
 from barwert.kernels.model.schedule import (
     BENEFITS,
     CAREER,
@@ -102,8 +101,10 @@ def value_right(
         for line in range(BENEFITS):
             if units.offered[line]:
                 part = part_of(units, line)
-                for t in event_times(chances, TIMING[EVENT[line]], first):
-                    right[part, t] += worth(schedule, state, amounts, line, t)
+                years = event_times(chances, TIMING[EVENT[line]], first)
+                for t in in_blocks(years.start, years.stop):
+                    value = worth(schedule, state, amounts, line, t)
+                    right[part, t] += value if (years.start <= t) & (t < years.stop) else 0.0
         for part in range(units.parts):
             backward(right[part], out.carry[state, part], first, end + 1)
 
