@@ -38,6 +38,15 @@ ON_RETIREMENT, ON_DISABILITY, ON_DEATH, CAPITAL = range(4)
 AWARDS = 2 * CAPITAL
 KINDS = AWARDS + 1
 
+#: Bytes in a line of the processor's cache. Vectors start on one, which makes them faster to use.
+_LINE = 64
+
+
+def aligned_zeros(count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Zeros that start on a cache line."""
+    memory = np.zeros(count * dtype.itemsize + _LINE, np.uint8)
+    return np.ndarray(count, dtype, memory, -memory.ctypes.data % _LINE)
+
 
 class Record:
     """A NumPy record, whose annotated fields compiled code reads as attributes.
@@ -49,13 +58,20 @@ class Record:
     dtype: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
-        fields = [(name, _field(kind)) for name, kind in get_annotations(cls).items()]
-        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
+        formats = {name: np.dtype(_field(kind)) for name, kind in get_annotations(cls).items()}
+        offsets, size, widest = [], 0, 1
+        for field in formats.values():
+            boundary = _LINE if field.itemsize >= 4 * _LINE else field.alignment
+            offsets.append(size + -size % boundary)
+            size, widest = offsets[-1] + field.itemsize, max(widest, boundary)
+        fields: Any = {"names": [*formats], "formats": [*formats.values()], "offsets": offsets}
+        packed = np.dtype(fields | {"itemsize": size + -size % widest}, align=True)
+        cls.dtype = np.dtype((np.record, packed))
 
     @classmethod
     def zeros(cls, count: int) -> Records:
         """An array of so many records."""
-        return np.zeros(count, cls.dtype)
+        return aligned_zeros(count, cls.dtype)
 
     @classmethod
     def new(cls) -> Self:

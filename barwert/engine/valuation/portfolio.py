@@ -7,7 +7,7 @@ import numpy as np
 
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.valuation.basis import Basis
-from barwert.kernels.layout import KINDS, TIMES, YEARS, Floats, Records
+from barwert.kernels.layout import KINDS, TIMES, YEARS, Floats, Records, aligned_zeros
 from barwert.kernels.model.inputs import Member, Portfolio
 from barwert.kernels.model.loading import Career, Lives, Model
 from barwert.kernels.model.payments import Forward
@@ -45,12 +45,6 @@ def subset(portfolio: Portfolio, wanted: Any) -> Portfolio:
     return portfolio._replace(members=members.take(np.flatnonzero(wanted[members["row"]])))
 
 
-def _aligned(size: int) -> Floats:
-    """Zeros that start on a cache line."""
-    cells = np.zeros(size + 7)
-    return cells[-cells.ctypes.data % 64 // 8 :][:size]
-
-
 class Memory(threading.local):
     """One thread's working memory for one model. The kernels leave what they add to at zero."""
 
@@ -71,7 +65,7 @@ class Memory(threading.local):
         rows, phases, longest = size = tuple(map(max, needed, self._size))
         if size != self._size:
             self._size = rows, phases, longest
-            self._registers = _aligned(longest * TIMES).reshape(longest, TIMES)
+            self._registers = aligned_zeros(longest, np.dtype((np.float64, TIMES)))
             self._survivors = Survivors(
                 value=np.zeros((rows, 2 * phases + 1, TIMES)),
                 ready=np.zeros(rows, np.bool_),
