@@ -79,9 +79,10 @@ def simulate(
         rows = np.concatenate(source.consume(lambda parts: [part().rows for part in parts()]))
         batch = Batch(batch.columns, rows[~np.isin(rows, tally.faults["row"].to_numpy())])
     simulator = Simulator(CensusColumns(run, batch), vectors, settings, scenarios)
+    count = thread_count(threads)
     with on_cluster(scheduler) if scheduler else nullcontext() as cluster:
-        mapper = cluster.map if cluster else partial(in_order, threads=thread_count(threads))
-        measures, payments = spreads(simulator, mapper, progress)
+        mapper = cluster.map if cluster else partial(in_order, threads=count)
+        measures, payments = spreads(simulator, mapper, count, progress)
     result = Simulated(
         run=run,
         members=len(batch.rows),

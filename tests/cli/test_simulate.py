@@ -1,5 +1,6 @@
 """``barwert simulate``, its files and its chapter of the report."""
 
+import datetime
 import json
 import shutil
 
@@ -7,6 +8,7 @@ import pytest
 
 import barwert
 from barwert.simulation import simulate
+from tests.engine.simulation.helpers import pensioners, run_with
 from tests.io.report.helpers import Page, command, sheets_of
 from tests.paths import CASES
 
@@ -49,10 +51,19 @@ def test_the_files_and_the_report_beside_a_year_end_run(run, tmp_path):
     assert pytest.approx(ifrs["sufficient"]) in cells
 
 
+@pytest.mark.parametrize("pension", [0.0, 1200.0])
+def test_payments_that_are_certain_have_no_spread(pension, tmp_path):
+    orphan = pensioners(1, status="orphan", birth_date=datetime.date(2015, 1, 1), pension=pension)
+    spread = simulate(run_with(), orphan, paths=20, out=tmp_path / "out").measures["ifrs"]
+    assert (spread.sd, spread.expected_suffices) == (0, 1)
+    assert spread.sufficient == pytest.approx(spread.expected)
+    assert len(Page(barwert.report(tmp_path / "out", pdf=False).page).charts) == 2
+
+
 def test_progress_counts_the_paths_of_all_measures(run):
     seen = []
-    simulate(run, paths=700, progress=lambda *done: seen.append(done))
-    assert seen == sorted(seen) and len(seen) > 4 and seen[-1] == (2800, 2800)
+    simulate(run, paths=1100, progress=lambda *done: seen.append(done))
+    assert seen == sorted(seen) and len(seen) > 4 and seen[-1] == (4400, 4400)
 
 
 @pytest.mark.parametrize(

@@ -73,8 +73,8 @@ class Risks:
         if self._scenarios:
             given: Floats = getattr(self._scenarios, source)
             rows = np.minimum(np.arange(years), len(given) - 1)
-            given = given[np.ix_(rows, np.array(self._paths) % given.shape[1])]
-            return given
+            taken: Floats = given[np.ix_(rows, np.array(self._paths) % given.shape[1])]
+            return taken
         first, second = self._normal(years, 2)
         distance = settings.inflation_volatility * first
         if source == INTEREST:

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.threads import in_order
 from barwert.engine.settings.run import Run
 from barwert.engine.simulation.blocks import PAYMENT_PATHS, Block, Drawn, Simulator
 from barwert.engine.valuation.basis import first_year
@@ -83,10 +84,10 @@ def _spread(simulator: Simulator, measure: str, by_source: Floats) -> Spread:
     )
 
 
-def _payments(run: Run, measure: str, paid: Floats) -> pa.Table:
+def _payments(run: Run, measure: str, paid: Floats, threads: int) -> pa.Table:
     paid = paid[: np.flatnonzero(paid.any(axis=1)).max(initial=0) + 1]
-    years, mean = np.arange(len(paid)), paid.mean(axis=1)
-    paid.sort(axis=1)
+    years, mean = np.arange(len(paid)), paid.mean(axis=1).round(2)
+    list(in_order(np.ndarray.sort, np.array_split(paid, threads), threads))
     quantiles = zip(PAYMENT_PROBABILITIES, _quantiles(paid, PAYMENT_PROBABILITIES), strict=True)
     columns = {"year": years, "calendar_year": first_year(run) + years, "mean": mean}
     columns |= {f"q{probability}": row for probability, row in quantiles}
@@ -94,7 +95,10 @@ def _payments(run: Run, measure: str, paid: Floats) -> pa.Table:
 
 
 def spreads(
-    simulator: Simulator, mapper: Mapper, progress: Callable[[int, int | None], None] | None
+    simulator: Simulator,
+    mapper: Mapper,
+    threads: int,
+    progress: Callable[[int, int | None], None] | None,
 ) -> tuple[dict[str, Spread], pa.Table]:
     """Each measure's present values, and all payments. One measure's paths are held at a time."""
     run, paths = simulator.run, simulator.settings.paths
@@ -111,5 +115,5 @@ def spreads(
             if progress:
                 progress(done * paths + own.stop, len(run.measures) * paths)
         measures[name] = _spread(simulator, name, values)
-        tables.append(_payments(run, name, paid))
+        tables.append(_payments(run, name, paid, threads))
     return measures, pa.concat_tables(tables)

@@ -44,6 +44,7 @@ from barwert.kernels.simulation.paths import (
     after,
     entry,
     join,
+    join_all,
     on_path,
     time_of,
 )
@@ -62,6 +63,9 @@ from barwert.kernels.simulation.pensions import (
     draw_pensions,
     spouse_at,
 )
+
+#: The four events that can end a wait. They take two bits beside the year.
+_CAUSES = LEAVING + 1
 
 
 class State(Record):
@@ -130,24 +134,35 @@ def load_rights(amounts: Amounts, out: Person) -> None:
 
 @step
 def _wait(state: State, serving: bool, paths: Paths, person: Person, events: Records) -> None:
-    """Move each path that waits in this state to the event that ends the wait."""
-    queue, numbers, last_rise = state.waiting, paths.numbers, max(state.deaths.size - 1, 0)
+    """Move each path that waits in this state to the event that ends the wait.
+
+    Each cause has a short loop of its own, so that the processor can work on several paths at once.
+    """
+    queue, numbers, dying = state.waiting, paths.numbers, events[DEATH]
     for at in range(queue.size):
         path, start, _, _ = entry(queue, at)
-        queue.last[at] = time_of(paths, path, state.exits, start, numbers[EXIT, path])
+        j = time_of(paths, path, state.exits, start, numbers[EXIT, path])
+        queue.last[at] = _CAUSES * (j >> 1) + (j & 1)  # RETIREMENT or DISABLEMENT
+    for path in range(queue.size if serving and person.leaves else 0):
+        k = time_of(paths, path, person.turnover, 0, numbers[TURNOVER, path])
+        queue.last[path] = min(queue.last[path], _CAUSES * k + LEAVING)
+    first_death, last_rise = dying.size, max(state.deaths.size - 1, 0)
     for at in range(queue.size):
-        (path, start, held, amount), j = entry(queue, at), queue.last[at]
-        k, event = j >> 1, j & 1  # RETIREMENT or DISABLEMENT
-        if serving and person.leaves:
-            leaves = time_of(paths, path, person.turnover, 0, numbers[TURNOVER, path])
-            k, event = min(k, leaves), max(event, LEAVING * (leaves < k))
-        u, until = numbers[OWN_LIFE, path], k + (event != RETIREMENT)
-        numbers[OWN_LIFE, path] = after(paths, path, state.deaths, start >> 1, until, u)
-        if numbers[OWN_LIFE, path] >= 1.0:
-            k, event = min(time_of(paths, path, state.deaths, start >> 1, u), until - 1), DEATH
-        if serving and person.follows_prices:
-            amount *= paths.prices[min(k, last_rise), path]
+        path, start, held, amount = entry(queue, at)
+        k, event, u = queue.last[at] >> 2, queue.last[at] & 3, numbers[OWN_LIFE, path]
+        rest = after(paths, path, state.deaths, start >> 1, k + (event != RETIREMENT), u)
+        dies = rest >= 1.0
+        numbers[OWN_LIFE, path] = min(rest, u + (not dies))  # the dead keep theirs for the year
+        k, event = k + dies * ((start >> 1) - k), event + dies * (DEATH - event)
         join(events[event], path, k, held, amount, True)
+    for at in range(first_death, dying.size):
+        path, start, _, _ = entry(dying, at)
+        k = time_of(paths, path, state.deaths, start, numbers[OWN_LIFE, path])
+        dying.time[at] = min(k, last_rise)
+    for event in range(_CAUSES if serving and person.follows_prices else 0):
+        ended: Queue = events[event]
+        for at in range(ended.size):
+            ended.amount[at] *= paths.prices[min(ended.time[at], last_rise), ended.path[at]]
     queue.size = 0
 
 
@@ -157,7 +172,7 @@ def _pay_awards(interest: Interest, schedule: Schedule, amount: float, drawing: 
     paths, day = drawing.paths, schedule.probabilities.award_day
     for k in range(schedule.probabilities.retirement - NOW + 1):
         due = amount * schedule.amounts.of[CAREER, AWARD, NOW + k]
-        for event in range(LEAVING + 1 if due != 0.0 else 0):
+        for event in range(_CAUSES if due != 0.0 else 0):
             queue: Queue = drawing.events[event]
             for at in range(queue.size):
                 path, last, _, _ = entry(queue, at)
@@ -230,12 +245,12 @@ def _leave_behind(
     """A death before any pension ran: its path, year, survivor's benefit and grant."""
     (path, k, benefit, grant), paths, out = death, drawing.paths, drawing.payments
     family = drawing.person.family
-    present, u = spouse_at(paths, path, family, k, spouse.present[NOW + k], left[NOW + k])
+    present, lives = spouse_at(paths, path, family, k, spouse.present[NOW + k], left[NOW + k])
     if grant != 0.0 and present:
         pay_once(interest, path, k, 0.5, terms.grant * grant, out)
     if terms.form != LUMP_SUM:
-        (track, unit), paths.numbers[SPOUSES_LIFE, path] = new_pension(paths, path, k, True, out), u
-        join(family.widowed, path, k, track, benefit * unit, (u < 1.0) & (benefit != 0.0))
+        track, unit = new_pension(paths, path, k, True, out)
+        join(family.widowed, path, k, track, benefit * unit, lives & (benefit != 0.0))
     elif present:
         pay_capital(interest, terms, path, k, 0.5, benefit, out)
 
@@ -283,8 +298,7 @@ def draw_career(
     """Follow someone who serves for the CAREER's amounts, or holds another set as a right."""
     paths, person, events, out = drawing.paths, drawing.person, drawing.events, drawing.payments
     first = IN_SERVICE if held == CAREER else LEFT
-    for path in range(paths.count):
-        join(drawing.states[first].waiting, path, 0, held, amount, True)
+    join_all(drawing.states[first].waiting, paths, held, amount)
     for state in range(first, STATES):
         _wait(drawing.states[state], state == IN_SERVICE, paths, person, events)
         if state == IN_SERVICE and schedule.units.offered[AWARD]:

@@ -24,7 +24,7 @@ from barwert.kernels.model.loading import NEW_CAREER, NEW_LIFE, NEW_SPOUSE, NEW_
 from barwert.kernels.model.pensions import Spouse, load_survivor
 from barwert.kernels.model.schedule import CAREER, FROZEN, RETIREMENT
 from barwert.kernels.simulation.careers import Drawing, draw_career, load_rights, load_states
-from barwert.kernels.simulation.paths import accumulate, join
+from barwert.kernels.simulation.paths import accumulate, join_all
 from barwert.kernels.simulation.payments import STARTS, open_tracks, pay_pensions
 from barwert.kernels.simulation.pensions import (
     bequeath,
@@ -93,8 +93,8 @@ def _draw_pensioner(
         drawing.person.retired,
         drawing.person.family,
     )
+    join_all(queue, paths, h, own)
     for path in range(paths.count):
-        join(queue, path, 0, h, own, True)
         family.reversion[path], family.grant[path] = survivor, own
     draw_pensions(pensioner, STARTS, paths, queue, out)
     bequeath(interest, terms, spouse, pensioner, paths, queue, family, out)

@@ -10,13 +10,13 @@ from typing import Annotated
 import numpy as np
 
 from barwert.kernels.jit import inlined, step
-from barwert.kernels.layout import YEARS, Floats, Ints, Record
+from barwert.kernels.layout import YEARS, Flags, Floats, Ints, Record
 
 #: Paths that are drawn together. Rows of a power of two would compete for the same cache lines.
-BLOCK = 500
+BLOCK = 1000
 #: What a member's four numbers decide. EXIT is early retirement and disablement.
 OWN_LIFE, EXIT, TURNOVER, SPOUSES_LIFE = range(4)
-_CELLS = 256
+_CELLS, _BYTE = 1024, 127
 
 ByYear = Annotated[Floats, (YEARS + 2,)]
 
@@ -41,7 +41,7 @@ class Decrement(Record):
     scaled: bool  # by the path's mortality
     q: ByYear
     survival: ByYear  # the chance of reaching each step
-    guide: Annotated[Ints, (_CELLS + 1,)]  # by cell of that chance, where the search starts
+    guide: Annotated[Flags, (_CELLS + 8,)]  # in bytes: where a search starts, by that chance
 
 
 class Queue(Record):
@@ -64,6 +64,15 @@ def join(queue: Queue, path: int, time: int, kind: int, amount: float, joins: bo
 
 
 @step
+def join_all(queue: Queue, paths: Paths, kind: int, amount: float) -> None:
+    """Put every path into an empty queue, as of today."""
+    queue.size = paths.count
+    for path in range(paths.count):
+        queue.path[path], queue.time[path] = path, 0
+        queue.kind[path], queue.amount[path] = kind, amount
+
+
+@step
 def entry(queue: Queue, at: int) -> tuple[int, int, int, float]:
     """Path, time, kind and amount."""
     path, time, kind = queue.path[at], queue.time[at], queue.kind[at]
@@ -81,7 +90,7 @@ def accumulate(size: int, scaled: bool, out: Decrement) -> None:
             out.survival[j + 1] = out.survival[j] * (1.0 - out.q[j])
         bottom = int(max(out.survival[j + 1], 0.0) * _CELLS)
         for cell in range(bottom, top):
-            out.guide[cell] = j
+            out.guide[cell] = min(j, _BYTE)
         top = bottom
 
 
@@ -110,7 +119,7 @@ def _step_by_step(
 @step
 def _search(rates: Decrement, start: int, chance: float) -> int:
     """The first step after which the chance of going on is no more than this."""
-    j = max(rates.guide[int(chance * _CELLS)], start)
+    j = max(int(rates.guide[int(chance * _CELLS)]), start)
     j += rates.survival[j + 1] > chance
     while rates.survival[j + 1] > chance:
         j += 1

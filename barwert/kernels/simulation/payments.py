@@ -7,6 +7,7 @@ payments, once for all members whose pensions rise and are discounted alike.
 
 from typing import Annotated
 
+from barwert.kernels.compiling.prefetch import prefetch
 from barwert.kernels.jit import step
 from barwert.kernels.layout import NOW, PAID, PHASES, TIMED, VALUED, YEARS, Floats, Ints, Record
 from barwert.kernels.model.inputs import Interest, Terms
@@ -74,6 +75,12 @@ def note(path: int, track: int, change: int, k: int, units: float, out: PathPaym
     """Note a change in the pensions in force."""
     out.changes[track, k, change, path] += units
     out.used[track] = 1
+
+
+@step
+def fetch(path: int, track: int, change: int, k: int, out: PathPayments) -> None:
+    """Start loading the cell of a note that is soon to be made. It changes no figure."""
+    prefetch(out.changes, ((track * YEARS + k) * CHANGES + change) * BLOCK + path)
 
 
 @step

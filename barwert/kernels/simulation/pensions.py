@@ -27,6 +27,7 @@ from barwert.kernels.simulation.payments import (
     INHERITED,
     STARTS,
     PathPayments,
+    fetch,
     note,
     pay_once,
     unit_amount,
@@ -80,10 +81,10 @@ def load_pensioner(pension: Pension, before: float, scaled: bool, out: Pensioner
 @inlined
 def spouse_at(
     paths: Paths, path: int, family: Family, k: int, present: float, left: float
-) -> tuple[bool, float]:
-    """Whether a death in this year leaves a spouse, and their number for the years after it.
+) -> tuple[bool, bool]:
+    """Whether a death in this year leaves a spouse, and whether they see the year's end.
 
-    ``present`` and ``left`` are the chances of a spouse at the death and at the year's end.
+    ``present`` and ``left`` are the chances of both. The spouse's number moves on to that time.
     """
     u = paths.numbers[SPOUSES_LIFE, path]
     if family.named:
@@ -92,7 +93,8 @@ def spouse_at(
         lives = on_path(paths, path, k, left / present)
         present = on_path(paths, path, k, present) if family.named else present
         left = present * lives
-    return u < present, u / left
+    paths.numbers[SPOUSES_LIFE, path] = u / left
+    return u < present, u < left
 
 
 @step
@@ -102,9 +104,10 @@ def draw_pensions(
     """Follow the queue's pensions, which start in this way, to the member's death."""
     level, within = pensioner.level, change == BEGINS
     for at in range(queue.size):
-        path, k, _, _ = entry(queue, at)
+        path, k, track, _ = entry(queue, at)
         u = paths.numbers[OWN_LIFE, path]
-        queue.last[at] = time_of(paths, path, pensioner.deaths, k + within, u)
+        queue.last[at] = last = time_of(paths, path, pensioner.deaths, k + within, u)
+        fetch(path, track, DIES, last, out)
     for at in range(queue.size):
         (path, k, track, units), last = entry(queue, at), queue.last[at]
         note(path, track, change, k, units * level[k], out)
@@ -133,10 +136,10 @@ def bequeath(
         level, t = pensioner.level[k], NOW + k
         if level == 0.0:  # it ran out
             continue
-        present, u = spouse_at(paths, path, family, k, spouse.present[t], spouse.left[t])
-        paths.numbers[SPOUSES_LIFE, path] = u
-        inherits = (u < 1.0) & terms.survivors
-        join(family.inheriting, path, k, track, family.reversion[at] * level, inherits)
+        present, left = spouse_at(paths, path, family, k, spouse.present[t], spouse.left[t])
+        join(
+            family.inheriting, path, k, track, family.reversion[at] * level, left & terms.survivors
+        )
         if terms.grant > 0.0 and present:
             pension = family.grant[at] * level * unit_amount(paths, path, track, k, out)
             pay_once(interest, path, k, 0.5, terms.grant * pension, out)
@@ -151,9 +154,11 @@ def draw_survivors(
     for change in (BEGINS, INHERITED):
         queue = family.widowed if change == BEGINS else family.inheriting
         for at in range(queue.size):
-            path, k, _, _ = entry(queue, at)
+            path, k, track, _ = entry(queue, at)
+            fetch(path, track, change, k, out)
             deaths: Decrement = survivors[spouse.row[NOW + k]]
             queue.last[at] = time_of(paths, path, deaths, k + 1, paths.numbers[SPOUSES_LIFE, path])
+            fetch(path, track, DIES, queue.last[at], out)
         for at in range(queue.size):
             path, k, track, units = entry(queue, at)
             note(path, track, change, k, units, out)

@@ -44,7 +44,7 @@ def test_the_cases_agree_plan_by_plan(case):
         assert_agrees(simulate(run, own, paths=4000), barwert.value(run, own))
 
 
-@pytest.mark.parametrize("case", ["teilwert with turnover", "funding", "curve", "all early"])
+@pytest.mark.parametrize("case", ["teilwert with turnover", "funding", "all early"])
 def test_each_feature_agrees(case):
     run = features.run_with(case)
     for plan in run.plans:

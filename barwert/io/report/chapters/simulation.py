@@ -124,11 +124,9 @@ def simulation(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
         *_sources(t, measures, result["assumptions"]["simulation"]),
     ]
     suffices = t("simulation.sufficient", probability=probability)
+    blocks.append(Heading(t("simulation.charts")))
     for measure in charted:
-        blocks += [
-            Heading(t(f"measure.{measure}")),
-            *_charts(t, measure, measures[measure], suffices),
-        ]
+        blocks += _charts(t, measure, measures[measure], suffices)
     blocks += incomplete(t, result)
     title = t("table.simulation_rejected")
     blocks += rejected_rows(t, folder / REJECTED, result["rows_rejected"], title)
