@@ -13,7 +13,13 @@ import pyarrow.compute as pc
 
 from barwert.engine.common.errors import InputError
 from barwert.io.writing.atomic import write_file
-from barwert.io.writing.sheet_rows import CELL_CHARACTERS, append_rows, number_format, too_long
+from barwert.io.writing.sheet_rows import (
+    CELL_CHARACTERS,
+    append_rows,
+    number_format,
+    pack,
+    too_long,
+)
 
 NOTE_COLUMN = "note"
 SHEET_ROWS = 1_048_576
@@ -110,10 +116,11 @@ def open_workbook(path: str | os.PathLike[str]) -> Iterator[Any]:
             "remove_timezone": True,
             "use_zip64": True,
         }
-        workbook = xlsxwriter.Workbook(str(draft), options)
+        workbook = xlsxwriter.Workbook(str(saved := draft.with_suffix(".zip")), options)
         try:
             yield workbook
             workbook.close()
+            pack(saved, workbook.worksheets(), draft)
         except FileCreateError as error:
             raise error.args[0] from None
         finally:

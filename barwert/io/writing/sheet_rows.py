@@ -1,10 +1,14 @@
 """A worksheet's rows as XML, a column at a time: ten times as fast as xlsxwriter's cell by cell.
 
-All that reaches into xlsxwriter's worksheets and formats is in :func:`append_rows`.
+The rows wait in a file beside the sheet's own, and :func:`pack` puts them into the saved workbook.
+All that reaches into xlsxwriter's worksheets and formats is here.
 """
 
 import re
+import shutil
+import zipfile
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +22,8 @@ CELL_CHARACTERS = 32_767
 _EPOCH, _FIRST_DAY = 25_569, 367
 #: Excel rounds whole numbers from here on.
 _TOO_LONG = 1e15
+#: From about 2 GiB on, a part needs the 64-bit form of the zip format.
+_LARGE_PART = 2_000_000_000
 _NOT_IN_XML = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 
 
@@ -35,7 +41,7 @@ def number_format(kind: pa.DataType) -> str | None:
 
 
 def append_rows(sheet: Any, first: int, batch: pa.RecordBatch, styles: Sequence[Any]) -> None:
-    """Write a batch from row ``first`` on, counted from 0, into a sheet in constant memory."""
+    """Write a batch from row ``first`` on, counted from 0, below all other cells of a sheet."""
     from xlsxwriter.utility import xl_col_to_name
 
     end = first + batch.num_rows
@@ -47,9 +53,35 @@ def append_rows(sheet: Any, first: int, batch: pa.RecordBatch, styles: Sequence[
         cell = _joined(place, numbers, styled, _content(column, sheet.name))
         cells.append(cell.fill_null(""))
     rows = _joined('<row r="', numbers, '">', *cells, "</row>")
-    sheet._write_single_row(end)  # the row above, if it still waits
-    sheet.row_data_fh.writelines(rows.to_pylist())
+    _, ends, xml = rows.buffers()
+    with _rows_file(sheet).open("ab") as file:
+        file.write(xml[: np.frombuffer(ends, np.int32)[len(rows)]])
     sheet.dim_rowmax = end - 1
+
+
+def _rows_file(sheet: Any) -> Path:
+    return Path(f"{sheet.row_data_filename}.rows")
+
+
+def pack(saved: Path, sheets: Sequence[Any], path: Path) -> None:
+    """Copy a workbook that xlsxwriter has saved, adding the appended rows to its sheets.
+
+    The quickest compression takes far less time than the usual one, for a fifth more bytes.
+    """
+    rows = {f"xl/worksheets/sheet{n}.xml": _rows_file(sheet) for n, sheet in enumerate(sheets, 1)}
+    with (
+        zipfile.ZipFile(saved) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
+        for name in source.namelist():
+            size = rows[name].stat().st_size if name in rows and rows[name].exists() else 0
+            top, *rest = source.read(name).partition(b"</sheetData>")
+            with target.open(name, "w", force_zip64=size > _LARGE_PART) as part:
+                part.write(top)
+                if size:
+                    with rows[name].open("rb") as file:
+                        shutil.copyfileobj(file, part)
+                part.writelines(rest)
 
 
 def _joined(*parts: str | pa.Array) -> pa.Array:
