@@ -46,9 +46,9 @@ def _blocks(
     source: Source, rows: list[list[str]], request: Request, form: str, delimiter: str
 ) -> Sequence[Source]:
     from barwert.io.reading.blocks import blocks_of
-    from barwert.io.reading.spreadsheets.sheet import Worksheet
+    from barwert.io.reading.spreadsheets.sheet import from_lines
 
-    sheet = Worksheet("", rows, range(1, len(rows) + 1), delimiter=delimiter)
+    sheet = from_lines(source.name, rows, delimiter)
     return blocks_of(sheet, request, source.files[0], source.name, form)
 
 

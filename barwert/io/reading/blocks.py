@@ -1,6 +1,6 @@
 """The tables on a sheet: each header with the rows below it, from page to page.
 
-Every cell becomes text, so that real and typed values can share a column.
+A column that mixes real and typed values becomes text.
 """
 
 import re
@@ -12,20 +12,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from barwert.engine.census.schema import BATCH_ROWS
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, limits, units, words
-from barwert.io.reading.arrays import from_texts
+from barwert.io.reading.arrays import truth
 from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import Field, Head, Request
 from barwert.io.reading.layout import FURTHER_ROWS, find_head, head_at, is_heading, is_rule, tells
 from barwert.io.reading.records import ragged
-from barwert.io.reading.spreadsheets.sheet import DIGITS, Place, Worksheet, cell_text, row_texts
-from barwert.io.reading.texts import MERGED
+from barwert.io.reading.spreadsheets.sheet import (
+    DAYS_1900_TO_1904,
+    DIGITS,
+    Place,
+    Worksheet,
+    row_texts,
+)
+from barwert.io.reading.spreadsheets.values import NUMBER, TEXT, Column, Indices, cell_text
+from barwert.io.reading.texts import MERGED, stripped
 from barwert.messages import say
 
-_DAYS_1900_TO_1904 = 1462
 _MOST_BLOCKS = 1000
 _MOST_ASIDES = 20
 
@@ -44,18 +51,39 @@ class _Grid:
             self.origins |= {(row, columns[0]): (rows[0], columns[0]) for row in rows[1:]}
             self._across.setdefault(rows[0], []).append(columns)
         self.formatted = {column for _, column in sheet.formats}
+        #: The columns whose cells may show something else than they hold.
+        self.altered = self.formatted | {column for _, column in self.origins}
+        self._undated: dict[int, Indices] = {}
+
+    def dated_until(self, row: int, place: int) -> int:
+        """The first row from this one on that has no date or number in a column.
+
+        A text counts if it is short and starts with a digit, and so is no title.
+        """
+        if place not in self._undated:
+            column = self.sheet.cells.column(place, np.arange(len(self.sheet.cells)))
+            dated = column.kinds > TEXT
+            if (typed := column.kinds == TEXT).any():
+                import pyarrow.compute as pc
+
+                texts = stripped(column._replace(kinds=column.kinds * typed).array())
+                dated |= truth(pc.match_substring_regex(texts, r"^\d"))
+                dated &= ~truth(pc.match_substring_regex(texts, r"(?s)  |^.{32}"))
+            self._undated[place] = np.append(np.flatnonzero(~dated), len(dated))
+        return int(self._undated[place][np.searchsorted(self._undated[place], row)])
 
     def texts(self, row: int) -> list[str]:
         """A row as text. A heading over several headers stands above each of them."""
-        cells, below = row_texts(self.sheet.rows[row]), self.sheet.rows[row + 1 : row + 2]
-        for span in self._across.get(row, ()):
-            under = row_texts(below[0][span.start : span.stop]) if below else []
+        values = self.sheet.cells
+        cells = row_texts(values.row(row))
+        for span in self._across.get(row, ()) if row + 1 < len(values) else ():
+            under = row_texts(values.cell(row + 1, place) for place in span)
             if sum(map(bool, under)) > 1 and not any(text[:1].isdigit() for text in under):
                 cells[span.start : span.stop] = [cells[span.start]] * len(span)
         return cells
 
     def lines(self, rows: range) -> list[list[str]]:
-        return [self.texts(row) for row in rows if row < len(self.sheet.rows)]
+        return [self.texts(row) for row in rows if row < len(self.sheet.cells)]
 
 
 class Block:
@@ -75,7 +103,9 @@ class Block:
         seen, places = self.sheet.appearance, list(map(request.column_of, self.header))
         personal = {p for p, name in enumerate(places) if name in ("id", "name", "birth_date")}
         unseen = seen.hidden_rows | {row for row, at in seen.struck if at in (personal or {0})}
-        hidden = [row for row in self.rows if row in unseen and any(self._grid.texts(row))]
+        hidden = [
+            row for row in sorted(unseen.intersection(self.rows)) if any(self._grid.texts(row))
+        ]
         if hidden and (choice := request.reading.hidden_rows) != "read":
             numbers = ", ".join(str(self.sheet.numbers[row]) for row in hidden[:10])
             numbers += f", … ({len(hidden):,})" * (len(hidden) > 10)
@@ -83,8 +113,7 @@ class Block:
             self.rows = [row for row in self.rows if row not in unseen or not choice]
         told = dict(self.head.units)
         for place in self._grid.formatted & set(range(len(self.header))):
-            stored = (row for row in self.rows if self._is_figure(row, place))
-            codes = {self.sheet.formats.get((row, place), "") for row in stored}
+            codes = {self.sheet.formats.get((row, place), "") for row in self._figures(place)}
             named = sorted(code for code in codes if code != "%" and units.is_unit(code))
             column, reading = places[place] or "", request.reading
             settled = column in (*reading.unit, *reading.monthly, *reading.yearly)
@@ -99,52 +128,61 @@ class Block:
         )
         self.size_hint = len(self.rows)
 
-    def _is_figure(self, row: int, place: int) -> bool:
-        """Whether a cell has a number other than 0, and is not in a totals row."""
-        cells = self.sheet.rows[row]
-        return type(cells[place]) in (int, float) and cells[place] and sum(map(bool, cells)) > 3
+    def _figures(self, place: int) -> list[int]:
+        """The rows that have a number other than 0 in a column, and are no totals."""
+        rows = np.array(self.rows, np.intp)
+        kinds, values, _ = self.sheet.cells.column(place, rows)
+        full = np.count_nonzero(self.sheet.cells.kinds[:, rows], axis=0) > 3
+        return list(rows[(kinds == NUMBER) & (values != 0) & full].tolist())
 
     def column(self, place: int) -> list[str]:
         """A column's cells as text."""
-        return row_texts(self.sheet.rows[row][place] for row in self.rows)
+        return row_texts(self.sheet.cells.cell(row, place) for row in self.rows)
 
     def chunks(self, fields: Sequence[Field], as_text: bool) -> Iterator[Callable[[], Cells]]:
         for start in range(0, max(len(self.rows), 1), BATCH_ROWS):
             yield partial(self._cells, start, {f.place: f for f in reversed(fields)})
 
     def _cells(self, start: int, fields: dict[int, Field]) -> Cells:
-        indices, width = self.rows[start : start + BATCH_ROWS], len(self.header)
-        rows = [self.sheet.rows[row] for row in indices]
+        rows = np.array(self.rows[start : start + BATCH_ROWS], np.intp)
+        columns, stored = {}, {}
+        for place in range(len(self.header)):
+            column = self._column(place, rows, fields.get(place))
+            if column.longest() > limits.CELL_CHARACTERS:
+                limit = f"{limits.CELL_CHARACTERS:,} characters"
+                raise InputError(f"{self.name}: a cell is past the limit of {limit}")
+            columns[place] = column.array()
+            if columns[place].type != pa.string():
+                continue
+            if (numbers := column.kinds == NUMBER).any():
+                stored[place] = numbers
+            elif place in fields and fields[place].kind == "word":
+                columns[place] = columns[place].dictionary_encode()
         broken = self._broken(rows) if self.sheet.delimiter else {}
-        rows = [row if len(row) >= width else row + [""] * (width - len(row)) for row in rows]
-        values = [[row[place] for row in rows] for place in range(width)]
-        stored = {}
-        for place, field in fields.items():
-            if self._grid.origins or place in self._grid.formatted:
-                values[place] = [self._shown(row, field) for row in indices]
-            stored[place] = np.array([type(v) in (float, int) for v in values[place]], np.bool_)
-            if field.kind == "date" and self.sheet.from_1904:
-                for at in np.flatnonzero(stored[place]).tolist():
-                    values[place][at] += _DAYS_1900_TO_1904 * (2200 <= values[place][at] < 1e5)
-        columns = {p: from_texts(list(map(cell_text, column))) for p, column in enumerate(values)}
-        if any(len(v) > limits.CELL_CHARACTERS for c in values for v in c if isinstance(v, str)):
-            raise InputError(
-                f"{self.name}: a cell is past the limit of {limits.CELL_CHARACTERS:,} characters"
-            )
-        numbers = np.array([self.sheet.numbers[row] for row in indices], np.int64)
         last = start + BATCH_ROWS >= len(self.rows)
-        return Cells(columns, numbers, stored, broken=broken, last=last)
+        row_numbers = self.sheet.numbers[rows].astype(np.int64)
+        return Cells(columns, row_numbers, stored, broken=broken, last=last)
+
+    def _column(self, place: int, rows: Indices, field: Field | None) -> Column:
+        if field and place in self._grid.altered:
+            column = Column.of(self._shown(row, field) for row in rows.tolist())
+        else:
+            column = self.sheet.cells.column(place, rows)
+        if field and field.kind == "date" and self.sheet.from_1904:
+            kinds, values, _ = column
+            values[(kinds == NUMBER) & (values >= 2200) & (values < 1e5)] += DAYS_1900_TO_1904
+        return column
 
     def _shown(self, row: int, field: Field) -> Any:
         """A cell's value, as far as merging and its format change it."""
-        rows, place = self.sheet.rows, (row, field.place)
+        cells, place = self.sheet.cells, (row, field.place)
         origin = self._grid.origins.get(place)
-        if origin and origin[0] >= self.head.rows.stop and any(rows[row]):
-            if field.kind == "amount" and rows[origin[0]][origin[1]]:
+        if origin and origin[0] >= self.head.rows.stop and cells.kinds[:, row].any():
+            if field.kind == "amount" and cells.cell(*origin):
                 return MERGED  # it may be the sum for all of them
             place = origin
-        value, code = rows[place[0]][place[1]], self.sheet.formats.get(place, "")
-        if type(value) not in (int, float) or not code:
+        value, code = cells.cell(*place), self.sheet.formats.get(place, "")
+        if isinstance(value, str) or not code:
             return value
         if code == "%" and field.per > 1:  # or the header's sign would divide it again
             return f"{Decimal(repr(value)).scaleb(2):f}%"
@@ -155,16 +193,19 @@ class Block:
             return digits[:surplus] + code.replace("0", "{}").format(*digits[surplus:])
         return value
 
-    def _broken(self, rows: Sequence[Sequence[str]]) -> dict[int, str]:
+    def _broken(self, rows: Indices) -> dict[int, str]:
         """The rows of a text whose cells may have shifted."""
         width, delimiter = len(self.header), self.sheet.delimiter
         named = max(place + 1 for place, cell in enumerate(["?", *self.header[1:]]) if cell)
-        usual = max(Counter(map(len, rows)).most_common(1), default=(0,))[0]
+        lengths = [self.sheet.cells.widths[row] for row in rows.tolist()]
+        filled = self.sheet.cells.kinds[:, rows] > 0
+        used, beyond = filled.sum(axis=0), filled[width:].sum(axis=0)
+        usual = max(Counter(lengths).most_common(1), default=(0,))[0]
         most = width + (usual == width + 1 and delimiter != ",")
         return {
-            at: ragged(len(row), width, delimiter)
-            for at, row in enumerate(rows)
-            if any(row) and (not named <= len(row) <= most or any(row[width:]))
+            at: ragged(length, width, delimiter)
+            for at, length in enumerate(lengths)
+            if used[at] and (not named <= length <= most or beyond[at])
         }
 
 
@@ -192,9 +233,9 @@ def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: s
     asides = [(row, text) for (row, _), text in sheet.appearance.comments.items()]
     row = start = top_end = head.rows.stop
     anchor = _anchor(head, request)
-    while row < len(sheet.rows):
-        value, block = sheet.rows[row][anchor : anchor + 1], blocks[-1]
-        dated = bool(value) and (not isinstance(value[0], str) or _starts_record(value[0]))
+    while row < len(sheet.cells):
+        end, block = grid.dated_until(row, anchor), blocks[-1]
+        dated, end = end > row, max(end, row + 1)
         cells = [] if dated else grid.texts(row)
         filled = list(dict.fromkeys(filter(None, cells)))
         if filled and (cells == head.header or len(request.offered(cells)) > 2):
@@ -224,11 +265,11 @@ def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: s
                 if _meaning(head, request) != _meaning(block.head, request):
                     blocks.append(block := Block(grid, head, path, name, form))
                 headings = []
-            block.rows.append(row)
-            start = row + 1 if dated else start
+            block.rows += range(row, end)
+            start = end if dated else start
         if len(blocks) > _MOST_BLOCKS:
             raise InputError(f"{name}: {say('many_blocks', limit=_MOST_BLOCKS)}")
-        row += 1
+        row = end
     footnotes = [text for text in headings if not words.status_of(text, reading.statuses)]
     for block in blocks:
         block.finish(request, [footnotes, [sheet.name]])
@@ -242,11 +283,6 @@ def blocks_of(sheet: Worksheet, request: Request, path: Path, name: str, form: s
 def _is_doubt(text: str) -> bool:
     """Whether a comment or a footnote speaks against some status, and not merely of the unit."""
     return bool(clues.contradicted(text)) and not units.of_title(text, "pension")
-
-
-def _starts_record(text: str) -> bool:
-    """Whether the cell for a birth has a date, rather than a title that starts with one."""
-    return text.lstrip()[:1].isdigit() and len(text) < 32 and "  " not in text.strip()
 
 
 def _anchor(head: Head, request: Request) -> int:

@@ -47,7 +47,7 @@ def _from_pandas(series: Any) -> pa.ChunkedArray:
 
 def _as_text(values: Sequence[Any]) -> pa.ChunkedArray:
     """Values of mixed types as a file would have them."""
-    from barwert.io.reading.spreadsheets.sheet import cell_text
+    from barwert.io.reading.spreadsheets.values import cell_text
 
     return pa.chunked_array([from_texts(["" if v is None else cell_text(v) for v in values])])
 

@@ -41,7 +41,7 @@ def _listed(path: Path, encoding: str | None, stack: ExitStack) -> tuple[str, It
         raise InputError(f"{path}: is an archive but no workbook; unpack it, or save it as xlsx")
     if parts.book.endswith(".bin"):
         return "binary Excel workbook", xlsb.Xlsb(parts, path).sheets()
-    return "Excel workbook", xlsx.Xlsx(parts, path).sheets()
+    return "Excel workbook", xlsx.Xlsx(parts).sheets()
 
 
 def read_workbook(
@@ -65,6 +65,6 @@ def read_workbook(
                 except InputError:  # past a limit, and not asked for
                     continue
                 sheets[-1].hidden = True
-    if not any(sheet.rows and not sheet.hidden for sheet in sheets):
+    if not any(len(sheet.cells) and not sheet.hidden for sheet in sheets):
         raise InputError(f"{path}: the workbook is empty")
-    return form, [sheet for sheet in sheets if sheet.rows]
+    return form, [sheet for sheet in sheets if len(sheet.cells)]

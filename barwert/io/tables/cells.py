@@ -80,12 +80,14 @@ def _sheets(path: Path, reading: Reading) -> list[Grid]:
         for (row, column), code in sheet.formats.items():
             # As the user sees it, or a header's per-cent sign would divide it a second time.
             shown = code == "%" and row < len(rows) and column < len(rows[row])
-            if shown and type(value := sheet.rows[row][column]) in (int, float):
+            if shown and type(value := sheet.cells.cell(row, column)) in (int, float):
                 rows[row][column] = f"{Decimal(repr(value)).scaleb(2):f}%"
         for area in sheet.appearance.merged:
             _fill(rows, area.rows, area.columns)
         numbered: list[list[str]] = []
-        for number, cells in zip(sheet.numbers, rows, strict=False):  # Far rows come packed.
+        for number, cells in zip(
+            sheet.numbers.tolist(), rows, strict=False
+        ):  # Far rows come packed.
             numbered += [[]] * (min(number, MAX_ROWS // 2) - 1 - len(numbered)) + [cells]
         found.append(Grid(sheet.name, numbered, sheet.hidden))
     return found

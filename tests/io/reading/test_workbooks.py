@@ -94,7 +94,7 @@ def test_a_stray_cell_far_away_does_not_widen_the_sheet(tmp_path):
     assert result.column("id") == ["7"]
     assert result.census.notes == ["row 1048576 was skipped as empty in all columns that are read"]
     _, (sheet,) = read_workbook(tmp_path / "census.xlsx", [], False)
-    assert len(sheet.rows) * len(sheet.rows[0]) < 10_000
+    assert len(sheet.cells) * sheet.cells.width < 10_000
 
 
 def test_cells_strewn_over_a_sheet_are_refused_before_it_is_allocated(tmp_path):

@@ -2,6 +2,7 @@
 
 import posixpath
 import zipfile
+from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
@@ -10,6 +11,9 @@ from defusedxml import ElementTree
 
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
+
+#: Small enough for the arrays of one block to stay in the processor's cache.
+_BLOCK_BYTES = 1 << 20
 
 
 class Link(NamedTuple):
@@ -46,13 +50,18 @@ class Package:
         #: The part that lists the sheets of an Excel workbook.
         self.book = self.linked("", "officeDocument") or "xl/workbook.xml"
 
+    def blocks(self, part: str) -> Iterator[bytes]:
+        """A part's bytes, a block at a time."""
+        with self._archive.open(self.parts[part]) as file:
+            while block := file.read(_BLOCK_BYTES):
+                if b"!" in block and b"<!DOCTYPE" in block:
+                    why = "declares XML entities, which are not expanded"
+                    raise InputError(f"{self.name}: {part} {why}")
+                yield block
+
     def read(self, part: str) -> bytes:
         """A part's bytes."""
-        with self._archive.open(self.parts[part]) as file:
-            data = file.read(self.parts[part].file_size)
-        if b"<!DOCTYPE" in data:
-            raise InputError(f"{self.name}: {part} declares XML entities, which are not expanded")
-        return data
+        return b"".join(self.blocks(part))
 
     def tree(self, part: str) -> Element:
         """A part's XML."""

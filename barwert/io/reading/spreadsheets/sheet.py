@@ -1,14 +1,18 @@
 """A worksheet of any format: its values, and what else its user sees of them."""
 
-import datetime
 import re
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits, units
+from barwert.io.reading.arrays import from_texts
+from barwert.io.reading.spreadsheets.values import TEXT, Column, Filled, Indices, Values, cell_text
 from barwert.io.reading.texts import SPACE
 
 #: Row and column, counted from 0.
@@ -16,8 +20,11 @@ Place = tuple[int, int]
 #: Empty stretches are cut to this many rows and columns, so that a stray cell costs nothing.
 _ROW_GAP, _COLUMN_GAP = 2 * limits.HEADER_ROWS, 10
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].')
+DAYS_1900_TO_1904 = 1462
 #: A format that only arranges digits, such as 00000 or 00.0000.
 DIGITS = re.compile(r"0[0./ -]{0,28}0")
+#: The numbers of Excel's own formats for dates and times.
+_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 
 
 class Area(NamedTuple):
@@ -31,8 +38,8 @@ class Area(NamedTuple):
 class Appearance:
     """What a sheet shows beside its values."""
 
-    #: Error values and uncalculated formulas, as text.
-    texts: dict[Place, str] = field(default_factory=dict)
+    #: The cells of uncalculated array formulas, and the text that stands for them.
+    uncalculated: dict[Area, str] = field(default_factory=dict)
     #: What `style_formats` makes of the cells' number formats.
     formats: dict[Place, str] = field(default_factory=dict)
     merged: list[Area] = field(default_factory=list)
@@ -46,9 +53,9 @@ class Worksheet:
     """A sheet's values from cell A1 on."""
 
     name: str
-    rows: list[list[Any]]
+    cells: Values
     #: Each row's number as the user sees it.
-    numbers: Sequence[int]
+    numbers: Indices
     appearance: Appearance = field(default_factory=Appearance)
     from_1904: bool = False
     hidden: bool = False
@@ -61,7 +68,7 @@ class Worksheet:
 
     def texts(self, count: int | None = None) -> list[list[str]]:
         """All rows, or the first ``count``, as stripped text."""
-        return [row_texts(row) for row in self.rows[:count]]
+        return [row_texts(self.cells.row(row)) for row in range(len(self.cells))[:count]]
 
 
 class Listed(NamedTuple):
@@ -70,17 +77,6 @@ class Listed(NamedTuple):
     name: str
     hidden: bool
     read: Callable[[], Worksheet]
-
-
-def cell_text(value: Any) -> str:
-    """A stored value as text. A time of day is kept only where it may belong to the next day."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(value)
-    if isinstance(value, datetime.datetime) and value.hour < 22:
-        value = value.date()
-    return str(value)
 
 
 def row_texts(row: Iterable[Any]) -> list[str]:
@@ -103,6 +99,14 @@ def _telling(code: str) -> str:
     return words if says and units.is_unit(words) and not in_thousands else ""
 
 
+def date_styles(styles: Sequence[int], codes: Mapping[int, str]) -> set[int]:
+    """The styles that show a number as a date or a time. The arguments are `style_formats`'s."""
+    bare = {n: _LITERAL.sub("", code.partition(";")[0][:200]) for n, code in codes.items()}
+    dated = {n for n, code in bare.items() if re.match(r"(?i)(?!standard)[^#]*[dmyhs]", code)}
+    dated |= _DATE_FORMATS - codes.keys()
+    return {style for style, number in enumerate(styles) if number in dated}
+
+
 def style_formats(styles: Sequence[int], codes: Mapping[int, str]) -> dict[int, str]:
     """The styles whose number format bears on a value: "%", some `DIGITS`, or a unit.
 
@@ -119,70 +123,65 @@ def style_formats(styles: Sequence[int], codes: Mapping[int, str]) -> dict[int, 
     }
 
 
-class Packing:
-    """Where a sheet's filled rows and columns lie once long empty stretches are cut short."""
+class _Axis:
+    """Where a sheet's filled rows or columns lie once long empty stretches are cut short."""
 
-    def __init__(self, name: str, rows: Collection[int], columns: Collection[int], filled: int):
-        self.rows, self.columns = _packed(rows, _ROW_GAP), _packed(columns, _COLUMN_GAP)
-        self.height = max(self.rows.values(), default=-1) + 1
-        self.width = max(self.columns.values(), default=-1) + 1
-        check_extent(name, self.height, self.width, filled)
+    def __init__(self, used: Iterable[Indices], gap: int) -> None:
+        steps = (some[np.diff(some, prepend=-1) != 0] for some in used)
+        found = np.sort(np.concatenate([np.empty(0, np.int64), *steps]), kind="stable")
+        self.old = found[np.diff(found, prepend=-1) != 0]
+        self.new = np.minimum(np.diff(self.old, prepend=-1), gap + 1).cumsum() - 1
+        self.size = int(self.new[-1]) + 1 if len(self.new) else 0
+        self._moves = bool((self.old != self.new).any())
 
-    @property
-    def moves(self) -> bool:
-        """Whether any cell changes its place."""
-        return any(old != new for axis in (self.rows, self.columns) for old, new in axis.items())
+    def moved(self, filled: Indices) -> Indices:
+        return self.new[np.searchsorted(self.old, filled)] if self._moves else filled
 
-    def filled_lines(self, area: Area) -> list[Place]:
-        """The places of an area whose rows and columns hold anything."""
-        rows = range(area.rows.start, min(area.rows.stop, next(reversed(self.rows)) + 1))
-        columns = [column for column in self.columns if column in area.columns]
-        return [(row, column) for row in rows if row in self.rows for column in columns]
+    def span(self, span: range) -> range:
+        """From the first to the last filled one in a span."""
+        first, end = np.searchsorted(self.old, [span.start, span.stop])
+        return range(self.new[first], self.new[end - 1] + 1) if first < end else range(0)
 
-    def worksheet(self, name: str, rows: list[list[Any]], seen: Appearance) -> Worksheet:
-        """The sheet with these packed values, and an appearance that is yet to be packed."""
-        rows.extend([] for _ in range(self.height - len(rows)))
-        for cells in rows:
-            if len(cells) < self.width:
-                cells.extend([""] * (self.width - len(cells)))
-        for (row, column), text in self._places(seen.texts).items():
-            rows[row][column] = text
-        numbers = list(range(1, len(rows) + 1))
-        for old, new in self.rows.items():
-            numbers[new] = old + 1
-        down, across = list(self.rows), list(self.columns)
-        merged = (
-            Area(_span(a.rows, down, self.rows), _span(a.columns, across, self.columns))
-            for a in seen.merged
-        )
-        appearance = Appearance(
-            formats=self._places(seen.formats),
-            comments=self._places(seen.comments),
-            merged=[area for area in merged if area.rows and area.columns],
-            hidden_rows={self.rows[row] for row in seen.hidden_rows if row in self.rows},
-            struck=set(self._places(dict.fromkeys(seen.struck, ""))),
-        )
-        return Worksheet(name, rows, numbers, appearance)
-
-    def _places(self, cells: Mapping[Place, str]) -> dict[Place, str]:
-        return {
-            (self.rows[row], self.columns[column]): text
-            for (row, column), text in cells.items()
-            if row in self.rows and column in self.columns
-        }
+    def places(self, wanted: Iterable[int]) -> dict[int, int]:
+        """The new places of those that are filled."""
+        own = np.isin(self.old, list(wanted))
+        return dict(zip(self.old[own].tolist(), self.new[own].tolist(), strict=True))
 
 
-def _packed(filled: Collection[int], gap: int) -> dict[int, int]:
-    packed, old, new = {}, -1, -1
-    for index in sorted(filled):
-        old, new = index, new + min(index - old, gap + 1)
-        packed[old] = new
-    return packed
+def from_filled(
+    file: str, name: str, parts: Sequence[Filled], texts: pa.Array, seen: Appearance
+) -> Worksheet:
+    """The sheet that has these cells."""
+    down = _Axis((part.rows for part in parts), _ROW_GAP)
+    across = _Axis((np.unique(part.columns) for part in parts), _COLUMN_GAP)
+    check_extent(f"{file}, sheet {name}", down.size, across.size, sum(len(p.rows) for p in parts))
+    cells = Values(down.size, across.size, texts)
+    for part in parts:
+        cells.put(part._replace(rows=down.moved(part.rows), columns=across.moved(part.columns)))
+    if seen.uncalculated:
+        cells.texts = pa.concat_arrays([texts, from_texts(list(seen.uncalculated.values()))])
+    for index, area in enumerate(seen.uncalculated, len(texts)):
+        at = np.ix_(across.span(area.columns), down.span(area.rows))
+        cells.kinds[at], cells.values[at] = TEXT, index
+    numbers = np.arange(1, down.size + 1)
+    numbers[down.new] = down.old + 1
+    marked = [*seen.formats, *seen.comments, *seen.struck]
+    rows = down.places(seen.hidden_rows | {row for row, _ in marked})
+    columns = across.places({column for _, column in marked})
 
+    def packed(marks: Mapping[Place, str]) -> dict[Place, str]:
+        kept = ((r, c) for r, c in marks if r in rows and c in columns)
+        return {(rows[r], columns[c]): marks[r, c] for r, c in kept}
 
-def _span(span: range, filled: list[int], packed: dict[int, int]) -> range:
-    first, end = bisect_left(filled, span.start), bisect_right(filled, span.stop - 1)
-    return range(packed[filled[first]], packed[filled[end - 1]] + 1) if first < end else range(0)
+    merged = (Area(down.span(area.rows), across.span(area.columns)) for area in seen.merged)
+    appearance = Appearance(
+        formats=packed(seen.formats),
+        comments=packed(seen.comments),
+        merged=[area for area in merged if area.rows and area.columns],
+        hidden_rows={rows[row] for row in seen.hidden_rows if row in rows},
+        struck=set(packed(dict.fromkeys(seen.struck, ""))),
+    )
+    return Worksheet(name, cells, numbers, appearance)
 
 
 def check_extent(name: str, height: int, width: int, filled: int) -> None:
@@ -200,11 +199,18 @@ def from_cells(
     file: str, name: str, cells: Mapping[int, Mapping[int, Any]], seen: Appearance
 ) -> Worksheet:
     """The sheet that has these values, by row and column."""
-    columns = set().union(*cells.values())
-    packing = Packing(f"{file}, sheet {name}", cells, columns, sum(map(len, cells.values())))
-    rows: list[list[Any]] = [[""] * packing.width for _ in range(packing.height)]
-    for row, values in cells.items():
-        packed = rows[packing.rows[row]]
-        for column, value in values.items():
-            packed[packing.columns[column]] = value
-    return packing.worksheet(name, rows, seen)
+    rows = np.repeat(np.array(list(cells), np.int64), [len(row) for row in cells.values()])
+    columns = np.fromiter(chain.from_iterable(cells.values()), np.int64)
+    kinds, values, texts = Column.of(cell for row in cells.values() for cell in row.values())
+    return from_filled(file, name, [Filled(rows, columns, kinds, values)], texts, seen)
+
+
+def from_lines(file: str, lines: Sequence[Sequence[str]], delimiter: str) -> Worksheet:
+    """The rows of a text as a sheet."""
+    widths = list(map(len, lines))
+    check_extent(file, len(lines), max(widths, default=0), sum(widths))
+    kinds, values, texts = Column.of(chain.from_iterable(lines))
+    cells = Values(len(lines), max(widths, default=0), texts, widths)
+    rows, columns = np.nonzero(np.arange(cells.width) < np.array(widths)[:, None])
+    cells.put(Filled(rows, columns, kinds, values))
+    return Worksheet("", cells, np.arange(1, len(lines) + 1), delimiter=delimiter)

@@ -13,9 +13,9 @@ from barwert.io.reading.spreadsheets.sheet import (
     Appearance,
     Area,
     Listed,
-    Packing,
     Worksheet,
     check_extent,
+    from_cells,
     style_formats,
 )
 
@@ -80,6 +80,7 @@ class Xlsb:
             return CalamineWorkbook.from_filelike(file)
 
     def _read(self, name: str, part: str) -> Worksheet:
+        errors: list[tuple[int, int]] = []
         seen, rows, columns, row, filled = Appearance(), set(), set(), 0, 0
         for kind, record in _records(self._package.read(part)):
             if kind == _ROW:
@@ -92,7 +93,7 @@ class Xlsb:
                 columns.add(column)
                 filled += 1
                 if kind in _ERRORS:
-                    seen.texts[row, column] = "#N/A"
+                    errors.append((row, column))
                 if telling := self._formats.get(style & 0xFFFFFF):
                     seen.formats[row, column] = telling
             elif kind == _MERGED:
@@ -102,6 +103,9 @@ class Xlsb:
         height, width = max(rows, default=-1) + 1, max(columns, default=-1) + 1
         check_extent(place, height, width, filled)  # calamine allocates the whole rectangle
         values: list[list[Any]] = self._calamine.get_sheet_by_name(name).to_python(False)
-        sheet = Packing(place, range(height), range(width), filled).worksheet(name, values, seen)
+        cells = {at: dict(enumerate(line)) for at, line in enumerate(values)}
+        for row, column in errors:
+            cells.setdefault(row, {})[column] = "#N/A"
+        sheet = from_cells(self._package.name, name, cells, seen)
         sheet.from_1904 = self._from_1904
         return sheet

@@ -1,124 +1,199 @@
-"""xlsx: the values from calamine, the rest from the XML.
+"""xlsx, read from its XML.
 
-calamine gives an error cell and a formula without a stored value as empty, knows no number
-formats but dates, expects parts under their usual names, and allocates a sheet's whole rectangle.
-So the XML is looked through first, and calamine gets a tidied copy where it needs one.
+The maintained readers give an error cell and a formula without a stored value as empty, tell
+nothing of number formats or hidden rows, and allocate a sheet's whole rectangle.
 """
 
-import io
+import datetime
 import re
-import zipfile
-from collections.abc import Iterator
-from functools import cached_property, partial
+from collections.abc import Iterator, Sequence
+from functools import partial
 from html import unescape
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from python_calamine import CalamineWorkbook
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
+from barwert.io.reading.arrays import Mask, from_texts, select, text_bytes, values_of
 from barwert.io.reading.spreadsheets.package import Package, elements, local
 from barwert.io.reading.spreadsheets.sheet import (
+    DAYS_1900_TO_1904,
     Appearance,
     Area,
     Listed,
-    Packing,
     Place,
     Worksheet,
+    date_styles,
+    from_filled,
     style_formats,
 )
+from barwert.io.reading.spreadsheets.sheet_xml import (
+    Stretch,
+    cells_in,
+    column_number,
+    shared_texts,
+    stretches,
+)
+from barwert.io.reading.spreadsheets.values import (
+    DATE,
+    EMPTY,
+    NUMBER,
+    TEXT,
+    Filled,
+    Indices,
+    cell_text,
+)
+from barwert.io.reading.texts import stripped
 
-_PREFIX = rb"(?:\w+:)?"
-_ADDRESS = rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']"""
-_REFERENCE = re.compile(_ADDRESS)
-_TAG = re.compile(rb"(<%s(c|row))((?:\s[^<>]*?)?/?>)" % _PREFIX)
-_NO_ADDRESS = re.compile(rb"<%s(?:c|row)(?=[\s/>])(?![^<>]*\sr\s*=)" % _PREFIX)
-_CELL_TAG = re.compile(rb"<%sc[\s>]" % _PREFIX)
-_CELL_END = re.compile(rb"</%sc>" % _PREFIX)
-_FILLED = re.compile(rb"<%sc(?:|\s[^>]*?)%s[^>]*(?<!/)>" % (_PREFIX, _ADDRESS))
-_VALUE = re.compile(rb"<%s(?:v|is)(?:\s[^<>]*?)?(?:/>|>([^<]*))" % _PREFIX)
-_FORMULA = re.compile(rb"<%sf(\s[^<>]*)?/?>([^<]*)" % _PREFIX)
 _RANGE = rb"""\sref\s*=\s*["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']"""
-_MERGED = re.compile(rb"mergeCell%s" % _RANGE)
-_HIDDEN = re.compile(rb"""hidden\s*=\s*["'](?:1|true)["']|ht=["']0["']""")
-_ERROR_TYPE = re.compile(rb"""t=["']e["']""")
-_TEXT_TYPE = re.compile(rb"""t=["'](?:str|inlineStr)["']""")
-_OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_MERGED = re.compile(rb"<mergeCell%s" % _RANGE)
+_ATTRIBUTE = re.compile(rb"""\s([st])\s*=\s*["'](\w+)["']""")
+_HIDDEN = re.compile(rb"""\s(hidden\s*=\s*["'](1|true)|ht=["']0)["']""")
+_DATA_END = re.compile(rb"</sheetData\s*>|<sheetData\s*/>")
 _USUAL = {"styles": "xl/styles.xml", "sharedStrings": "xl/sharedStrings.xml"}
-
-
-def _column(letters: bytes) -> int:
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + letter - ord("@")
-    return number - 1
-
-
-def _letters(column: int) -> bytes:
-    return (_letters(column // 26 - 1) if column > 25 else b"") + bytes([65 + column % 26])
+#: Excel's numbers for 1 March 1900, whence it counts rightly, and for the years 1970 and 10000.
+_FIRST_DAY, _EPOCH, _NO_DAY = 61, 25_569, 2_958_466
+#: `cell_text` decides on any later time of day.
+_EVENING = 21 / 24
+Floats = NDArray[np.float64]
 
 
 def _area(match: re.Match[bytes]) -> Area:
     left, top, right, bottom = match.groups()
-    return Area(range(int(top) - 1, int(bottom)), range(_column(left), _column(right) + 1))
+    columns = range(column_number(left), column_number(right) + 1)
+    return Area(range(int(top) - 1, int(bottom)), columns)
 
 
-def _has_addresses(xml: bytes) -> bool:
-    """Counting the usual spelling is far quicker than searching for any other."""
-    tags = (b"<c", b"<row")
-    usual = (0 < xml.count(t + b' r="') == xml.count(t + b" ") + xml.count(t + b">") for t in tags)
-    return (all(usual) and b"<c/>" not in xml) or not _NO_ADDRESS.search(xml)
+def _time(serial: float) -> str:
+    """A number that is shown as a date, but is no plain day."""
+    if not -600_000 < serial < _NO_DAY - 1e-6:
+        return cell_text(serial)
+    since = datetime.timedelta(milliseconds=round((serial + (1 <= serial < 60)) * 86_400_000))
+    moment = datetime.datetime(1899, 12, 30) + since
+    return cell_text(moment.time() if 0 <= serial < 1 else moment)
 
 
-def _addressed(xml: bytes, packing: Packing | None = None) -> bytes:
-    """The sheet with an address on every row and cell; with ``packing``, the packed one."""
-    row = column = -1
+class _Styles(NamedTuple):
+    """The styles that bear on a value."""
 
-    def rewritten(tag: re.Match[bytes]) -> bytes:
-        nonlocal row, column
-        given = _REFERENCE.search(tag[3])
-        if tag[2] == b"row":
-            row, column = int(given[2]) - 1 if given else row + 1, -1
-        elif given:
-            row, column = int(given[2]) - 1, _column(given[1])
-        else:
-            column += 1
-        down = packing.rows.get(row, 0) if packing else row
-        across = packing.columns.get(column, 0) if packing else column
-        address = b"%s%d" % (_letters(across) * (tag[2] == b"c"), down + 1)
-        return b'%s r="%s"%s' % (tag[1], address, _REFERENCE.sub(b"", tag[3]))
-
-    return _TAG.sub(rewritten, xml)
+    formats: dict[int, str]
+    dated: set[int]
+    struck: set[int]
 
 
-def _cell(xml: bytes, within_tag: int) -> tuple[Place, bytes] | None:
-    """The place and the XML of the filled cell whose opening tag surrounds a position."""
-    start = xml.rfind(b"<", 0, within_tag + 1)
-    tag = xml[start : xml.find(b">", start) + 1]
-    if not _CELL_TAG.match(tag) or tag.endswith(b"/>"):
-        return None
-    reference, end = _REFERENCE.search(tag), _CELL_END.search(xml, within_tag)
-    if not reference or not end:
-        raise ValueError("a cell is cut short")
-    return (int(reference[2]) - 1, _column(reference[1])), xml[start : end.start()]
+class _Reader:
+    """Gathers one sheet's cells, a stretch at a time."""
+
+    def __init__(self, shared: pa.Array, styles: _Styles, stale: bool, from_1904: bool) -> None:
+        self._styles, self._stale, self._from_1904 = styles, stale, from_1904
+        self._shared_sizes = np.diff(text_bytes(shared)[0])
+        self.parts: list[Filled] = []
+        self.texts, self._text_count = [shared], len(shared)
+        self.seen = Appearance()
+
+    def add(self, cells: Stretch) -> None:
+        """Type the cells: "n" is a number, "s" a shared text's index, "b" a truth, "e" an error."""
+        told = [dict(_ATTRIBUTE.findall(text)) for text in cells.attributes.texts]
+        types, styles = [a.get(b"t", b"n") for a in told], [int(a.get(b"s", 0)) for a in told]
+
+        def each(flags: Sequence[bool]) -> Mask:
+            return np.array(flags, np.bool_).take(cells.attributes.codes)
+
+        given = np.diff(text_bytes(cells.texts)[0]) > 0
+        numeric = each([kind in (b"n", b"s", b"b") for kind in types])
+        kinds, values = given * np.uint8(TEXT), np.zeros(len(given))
+        values[numeric & given] = _numbers(select(cells.texts, numeric & given))
+        numeric &= given & ~np.isnan(values)
+        values[given & ~numeric] = self._indices(select(cells.texts, given & ~numeric))
+        shared = np.flatnonzero(numeric & each([kind == b"s" for kind in types]))
+        kinds[shared[self._shared_sizes[values[shared].astype(np.intp)] == 0]] = EMPTY
+        number = numeric & each([kind == b"n" for kind in types])
+        kinds[number] = NUMBER
+        valid = given & ~(self._stale & number & (values == 0))
+        dated = np.flatnonzero(number & each([style in self._styles.dated for style in styles]))
+        kinds[dated] = DATE
+        others = self._count_days(values, dated) | self._uncalculated(cells, valid, types)
+        if {b"b", b"e"} & set(types):
+            for at in np.flatnonzero(numeric & each([kind == b"b" for kind in types])).tolist():
+                others.setdefault(at, str(bool(values[at])))
+            errors = np.flatnonzero(~given & each([kind == b"e" for kind in types]))
+            others |= dict.fromkeys(errors.tolist(), "#N/A")
+        if others:
+            kinds[list(others)] = TEXT
+            values[list(others)] = self._indices(from_texts(list(others.values())))
+        kept = kinds != EMPTY
+        rows, columns = cells.rows[kept].astype(np.int32), cells.columns[kept].astype(np.int32)
+        self.parts.append(Filled(rows, columns, kinds[kept], values[kept]))
+        self._note_appearance(cells, styles, kept)
+
+    def _count_days(self, values: Floats, dated: Indices) -> dict[int, str]:
+        """Turn Excel's numbers into days since 1970. Returns the texts of those that are none."""
+        serials = values[dated]
+        serials += self._from_1904 * DAYS_1900_TO_1904 * (serials >= 1)
+        days = np.floor(serials)
+        values[dated] = days - _EPOCH
+        odd = (days < _FIRST_DAY) | (days >= _NO_DAY) | (serials - days > _EVENING)
+        return dict(zip(dated[odd].tolist(), map(_time, serials[odd].tolist()), strict=True))
+
+    def _indices(self, texts: pa.Array) -> Indices:
+        """Where these further texts stand among the sheet's."""
+        self.texts += [texts] if len(texts) else []
+        self._text_count += len(texts)
+        return np.arange(self._text_count - len(texts), self._text_count)
+
+    def _uncalculated(self, cells: Stretch, valid: Mask, types: Sequence[bytes]) -> dict[int, str]:
+        """The texts for formulas without a ``valid`` value, unless they came to an empty text."""
+        worded = np.array([kind in (b"str", b"inlineStr") for kind in types], np.bool_)
+        at, found = cells.computed, {}
+        lacking = ~valid[at] & ~(cells.has_value[at] & worded[cells.attributes.codes[at]])
+        formulas = select(cells.formulas, lacking).to_pylist()
+        for cell, formula in zip(at[lacking].tolist(), formulas, strict=True):
+            attributes, _, text = formula.partition(b">")
+            found[cell] = f"#UNCALCULATED ={unescape(text.decode())[:100]}"
+            if b"array" in attributes and (reference := re.search(_RANGE, attributes)):
+                self.seen.uncalculated[_area(reference)] = found[cell]
+        return found
+
+    def _note_appearance(self, cells: Stretch, styles: Sequence[int], kept: Mask) -> None:
+        for code, style in enumerate(styles):
+            if style in self._styles.formats or style in self._styles.struck:
+                own = kept & (cells.attributes.codes == code)
+                places = list(
+                    zip(cells.rows[own].tolist(), cells.columns[own].tolist(), strict=True)
+                )
+                if style in self._styles.formats:
+                    self.seen.formats.update(dict.fromkeys(places, self._styles.formats[style]))
+                if style in self._styles.struck:
+                    self.seen.struck.update(places)
+        hiding = np.array([bool(_HIDDEN.search(text)) for text in cells.row_attributes.texts], bool)
+        self.seen.hidden_rows.update(cells.row_numbers[hiding[cells.row_attributes.codes]].tolist())
+
+
+def _numbers(texts: pa.Array) -> Floats:
+    """NaN for a text that is no number, as some libraries write into a cell without a type."""
+    try:
+        numbers = values_of(texts.cast(pa.float64()), np.float64)
+    except pa.ArrowInvalid:
+        numerals = (text or "" for text in stripped(texts).to_pylist())
+        numeral = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+        numbers = np.array([float(t) if numeral.fullmatch(t) else np.nan for t in numerals])
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 class Xlsx:
     """An Excel workbook in XML."""
 
-    def __init__(self, package: Package, path: Path) -> None:
-        self._package, self._path = package, path
+    def __init__(self, package: Package) -> None:
+        self._package = package
         self._book = package.tree(package.book)
         #: Libraries that cannot calculate store 0 for every formula, and ask Excel to catch up.
         self._stale = self._switch("calcPr", "fullCalcOnLoad")
         self._from_1904 = self._switch("workbookPr", "date1904")
-        found = {k: package.linked(package.book, k) or name.lower() for k, name in _USUAL.items()}
-        self._shared = {kind: part for kind, part in found.items() if part in package.parts}
-        self._usual = package.book == "xl/workbook.xml" and all(
-            part == _USUAL[kind].lower() for kind, part in self._shared.items()
-        )
-        if "sharedStrings" in self._shared:
-            package.read(self._shared["sharedStrings"])  # refuses entities
-        self._formats, self._struck = self._styles() if "styles" in self._shared else ({}, set())
+        styles, strings = (package.linked(package.book, k) or n.lower() for k, n in _USUAL.items())
+        shared = stretches(package.blocks(strings), b"si") if strings in package.parts else ()
+        self._shared = pa.concat_arrays([from_texts([]), *map(shared_texts, shared)])
+        self._styles = self._read_styles(styles)
 
     def sheets(self) -> Iterator[Listed]:
         """The worksheets, yet to be read."""
@@ -132,9 +207,9 @@ class Xlsx:
     def _switch(self, tag: str, attribute: str) -> bool:
         return any(element.get(attribute) in ("1", "true") for element in elements(self._book, tag))
 
-    def _styles(self) -> tuple[dict[int, str], set[int]]:
-        """The styles with a telling number format, and those that strike their text through."""
-        groups = {local(g.tag): list(g) for g in self._package.tree(self._shared["styles"])}
+    def _read_styles(self, part: str) -> _Styles:
+        root = self._package.tree(part) if part in self._package.parts else ()
+        groups = {local(group.tag): list(group) for group in root}
         codes = {
             int(f.get("numFmtId", -1)): f.get("formatCode", "") for f in groups.get("numFmts", ())
         }
@@ -144,30 +219,23 @@ class Xlsx:
             if any(s.get("val") not in ("0", "false") for s in elements(font, "strike"))
         }
         styles = groups.get("cellXfs", [])
-        return (
-            style_formats([int(style.get("numFmtId", 0)) for style in styles], codes),
-            {number for number, style in enumerate(styles) if style.get("fontId") in striking},
-        )
+        numbers = [int(style.get("numFmtId", 0)) for style in styles]
+        struck = {number for number, style in enumerate(styles) if style.get("fontId") in striking}
+        return _Styles(style_formats(numbers, codes), date_styles(numbers, codes), struck)
 
     def _read(self, name: str, part: str) -> Worksheet:
-        stored = self._package.read(part)
-        xml = stored if _has_addresses(stored) else _addressed(stored)
-        letters, numbers, filled = set(), set(), 0
-        for filled, match in enumerate(_FILLED.finditer(xml), 1):  # noqa: B007
-            letters.add(match[1])
-            numbers.add(match[2])
-        rows, columns = {int(number) - 1 for number in numbers}, set(map(_column, letters))
-        packing = Packing(f"{self._package.name}, sheet {name}", rows, columns, filled)
-        seen = self._appearance(xml, packing)
-        seen.comments = self._comments(part)
-        if packing.moves:
-            xml = _addressed(xml, packing)
-        if self._usual and xml is stored and part.startswith("xl/worksheets/"):
-            found = self._calamine.get_sheet_by_name(name)
-        else:
-            found = CalamineWorkbook.from_filelike(self._copy(xml)).get_sheet_by_index(0)
-        values: list[list[Any]] = found.to_python(skip_empty_area=False)
-        sheet = packing.worksheet(name, values, seen)
+        reader = _Reader(self._shared, self._styles, self._stale, self._from_1904)
+        row, ended = -1, False
+        for xml in stretches(self._package.blocks(part), b"row"):
+            reader.add(cells := cells_in(xml, row))
+            row = int(cells.row_numbers[-1]) if len(cells.row_numbers) else row
+            if ended := ended or (b"sheetData" in xml and bool(_DATA_END.search(xml))):
+                reader.seen.merged += map(_area, _MERGED.finditer(xml))
+        if not ended:
+            raise ValueError(f"the sheet {name} is cut short")
+        reader.seen.comments = self._comments(part)
+        texts = pa.concat_arrays(reader.texts) if reader.texts[1:] else self._shared
+        sheet = from_filled(self._package.name, name, reader.parts, texts, reader.seen)
         sheet.from_1904 = self._from_1904
         return sheet
 
@@ -176,63 +244,5 @@ class Xlsx:
         for comment in elements(self._package.tree(part), "comment") if part else ():
             if address := re.match(rb"([A-Z]+)(\d+)", comment.get("ref", "").encode()):
                 text = "".join(piece.text or "" for piece in elements(comment, "t"))
-                found[int(address[2]) - 1, _column(address[1])] = text
+                found[int(address[2]) - 1, column_number(address[1])] = text
         return found
-
-    @cached_property
-    def _calamine(self) -> CalamineWorkbook:
-        with self._path.open("rb") as file:
-            return CalamineWorkbook.from_filelike(file)
-
-    def _copy(self, sheet: bytes) -> io.BytesIO:
-        """A workbook of this one sheet, with every part under its usual name."""
-        links = '<Relationships><Relationship Id="r" Type="{}/{}" Target="{}"/></Relationships>'
-        parts: dict[str, str | bytes] = {
-            "_rels/.rels": links.format(_OFFICE, "officeDocument", "xl/workbook.xml"),
-            "xl/_rels/workbook.xml.rels": links.format(_OFFICE, "worksheet", "worksheets/s.xml"),
-            "xl/workbook.xml": (
-                f'<workbook xmlns:r="{_OFFICE}"><workbookPr date1904="{self._from_1904:d}"/>'
-                '<sheets><sheet name="s" sheetId="1" r:id="r"/></sheets></workbook>'
-            ),
-            "xl/worksheets/s.xml": sheet,
-            **{_USUAL[kind]: self._package.read(part) for kind, part in self._shared.items()},
-        }
-        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
-            for name, content in parts.items():
-                archive.writestr(name, content)
-        copy.seek(0)
-        return copy
-
-    def _appearance(self, xml: bytes, packing: Packing) -> Appearance:
-        seen = Appearance(merged=list(map(_area, _MERGED.finditer(xml))))
-        for match in _ERROR_TYPE.finditer(xml):
-            if cell := _cell(xml, match.start()):
-                value = _VALUE.search(cell[1])
-                seen.texts[cell[0]] = value[1].decode() if value and value[1] else "#N/A"
-        for match in _FORMULA.finditer(xml):
-            cell = _cell(xml, match.start() - 1)
-            if cell and cell[0] not in seen.texts and not self._calculated(cell[1]):
-                places = [cell[0]]
-                if b"array" in (match[1] or b"") and (ref := re.search(_RANGE, match[1])):
-                    places += packing.filled_lines(_area(ref))
-                text = f"#UNCALCULATED ={unescape(match[2].decode())[:100]}"
-                seen.texts.update(dict.fromkeys(places, text))
-        if styles := b"|".join(b"%d" % style for style in {*self._formats, *self._struck}):
-            for match in re.finditer(rb"""s=["'](%s)["']""" % styles, xml):
-                if xml[match.start() - 1] <= ord(" ") and (cell := _cell(xml, match.start())):
-                    if (style := int(match[1])) in self._formats:
-                        seen.formats[cell[0]] = self._formats[style]
-                    if style in self._struck:
-                        seen.struck.add(cell[0])
-        for match in _HIDDEN.finditer(xml):
-            tag = _TAG.match(xml, xml.rfind(b"<", 0, match.start()))
-            if tag and tag[2] == b"row" and (number := _REFERENCE.search(tag[3])):
-                seen.hidden_rows.add(int(number[2]) - 1)
-        return seen
-
-    def _calculated(self, cell: bytes) -> bool:
-        if not (value := _VALUE.search(cell)):
-            return False
-        if not value[1]:
-            return bool(_TEXT_TYPE.search(cell))
-        return not (self._stale and value[1] == b"0")
