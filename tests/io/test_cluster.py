@@ -202,3 +202,27 @@ def test_a_scenario_sends_back_its_totals_only():
     assert totals.sums.total() == members.sums.total() == result.valued.sums.total()
     assert (members.figures == result.valued.figures).all()
     assert len(pickle.dumps(totals)) < len(pickle.dumps(members)) - 0.99 * members.figures.nbytes
+
+
+def test_entities_and_a_person_whose_promises_lie_in_two_partitions(address, tmp_path):
+    def pensioners(entities):
+        columns = {"id": list("1231"), "plan": list("aaab"), "entity": list(entities)}
+        columns |= {"pension": [100_000.0] * 4, "assets": [2e6, None, 9e6, None]}
+        alike = {"status": "retired", "sex": "m", "birth_date": "1955-01-01"}
+        return pa.table(columns | {name: [cell] * 4 for name, cell in alike.items()})
+
+    plans = dict.fromkeys("ab", barwert.Plan(base="pension", retirement_age=65))
+    measures = {"tax": {"psv_base": True}, "hgb": {"interest": 0.02}}
+    measures["ifrs"] = {"interest": 0.04, "asset_ceiling": 1000}
+    before = barwert.Run(date="2025-12-31", table="demo", plans=plans, **measures)
+    barwert.value(before, pensioners("AABA"), out=tmp_path / "before")
+    run, parts = before.replace(date="2026-12-31"), partitioned(tmp_path / "p", pensioners("ABBA"))
+    local, spread = (
+        barwert.value(run, parts, out=tmp_path / name, previous=tmp_path / "before", scheduler=at)
+        for name, at in (("local", None), ("spread", address))
+    )
+    assert local.entities["A"].psv.above_cap > 0 == local.entities["A"].books.hgb.surplus
+    assert spread.journal == local.journal
+    for name, own in local.entities.items():
+        other = spread.entities[name]
+        assert (other.books, other.notes, other.psv) == (own.books, own.notes, own.psv)
