@@ -58,13 +58,15 @@ def test_xls(tmp_path):
     assert_seen_as_the_user_does(read(tmp_path / "census.xls"))
 
 
-def ods(folder, rows):
+def ods(folder, rows, styles=""):
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+        for name in ("office", "table", "text", "style")
     )
     with zipfile.ZipFile(folder / "census.ods", "w") as archive:
-        content = f'<office:document {spaces}><table:table table:name="B">{rows}</table:table>'
+        content = (
+            f'<office:document {spaces}>{styles}<table:table table:name="B">{rows}</table:table>'
+        )
         archive.writestr("content.xml", content + "</office:document>")
     return folder / "census.ods"
 
@@ -96,6 +98,14 @@ def test_ods(tmp_path):
     empty = '<table:table-cell table:number-columns-repeated="16384"/>'
     rows += ods_row(empty, more='table:number-rows-repeated="1048000"')
     assert_seen_as_the_user_does(read(ods(tmp_path, rows)))
+
+
+def test_ods_with_a_struck_out_row(tmp_path):
+    line = '<style:text-properties style:text-line-through-style="solid"/>'
+    style = f'<style:style style:name="gone">{line}</style:style>'
+    cells = ods_cell("id"), ods_cell("7"), ods_cell("8", more='table:style-name="gone"')
+    path = ods(tmp_path, "".join(map(ods_row, cells)), style)
+    assert read(path, hidden_rows="skip").column("id") == ["7"]
 
 
 def test_ods_that_repeats_a_cell_for_ever(tmp_path):

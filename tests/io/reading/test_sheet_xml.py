@@ -70,8 +70,14 @@ def with_sheet(folder, xml):
 )
 def test_any_spelling_of_a_cell(tmp_path, cell, expected):
     row = f'<row r="1"><c r="A1"><v>1</v></c>{cell}</row>'
-    xml = f"<worksheet><sheetData>{row}</sheetData><rowBreaks/></worksheet>"
+    xml = f"<worksheet><sheetData>{row}</sheetData><v>9</v><rowBreaks/></worksheet>"
     assert texts(with_sheet(tmp_path, xml)) == [["1", expected]]
+
+
+def test_a_cell_lies_at_its_own_address_whatever_its_row_says(tmp_path):
+    cells = "".join(f'<c r="A{row}"><v>{row}</v></c>' for row in (1, 2, 3))
+    xml = f'<worksheet><sheetData><row r="1">{cells}</row></sheetData></worksheet>'
+    assert texts(with_sheet(tmp_path, xml)) == [["1"], ["2"], ["3"]]
 
 
 def test_a_sheet_whose_xml_breaks_off_is_refused(tmp_path):

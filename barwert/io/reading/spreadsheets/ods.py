@@ -75,6 +75,7 @@ class Ods:
         self._name, self._xml = package.name, package.read(CONTENT)
         #: A few bytes can repeat a cell for ever.
         self._cells_left = limits.FREE_CELLS + len(self._xml) // 10
+        self._striking: set[str | None] = set()
         self._start()
 
     def _start(self) -> None:
@@ -91,6 +92,10 @@ class Ods:
             elif element.tag == f"{_STYLE}style":
                 if any(child.get(f"{_TABLE}display") == "false" for child in element):
                     hiding.add(element.get(f"{_STYLE}name"))
+                if any(
+                    c.get(f"{_STYLE}text-line-through-style", "none") != "none" for c in element
+                ):
+                    self._striking.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}table":
                 name, style = element.get(f"{_TABLE}name", ""), element.get(f"{_TABLE}style-name")
                 read = partial(from_cells, self._name, name, self._cells, self._seen)
@@ -123,5 +128,7 @@ class Ods:
                 self._cells.setdefault(row, {}).update(dict.fromkeys(columns, value))
                 if telling:
                     self._seen.formats.update({(row, column): telling for column in columns})
+                if cell.get(f"{_TABLE}style-name") in self._striking:
+                    self._seen.struck.update((row, column) for column in columns)
                 if line.get(f"{_TABLE}visibility", "visible") != "visible":
                     self._seen.hidden_rows.add(row)

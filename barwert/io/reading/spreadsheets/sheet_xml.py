@@ -34,6 +34,7 @@ _TAG = re.compile(rb"<(c|row|v|t)((?:\s[^<>]*?)?)(/?>)")
 _NEXT_ADDRESS = re.compile(rb"\s*<c(?=\s)[^<>]*?%s" % _ADDRESS.pattern)
 #: Comments and phonetic spellings, which are no part of a text, and text that is not escaped.
 _ASIDE = re.compile(rb"<!--.*?-->|<rPh\b.*?</rPh>|<!\[CDATA\[(.*?)\]\]>", re.DOTALL)
+_COLUMNS = 26**3 + 26**2 + 26
 #: So that looking ahead from the last tag stays within the stretch.
 _END = b"<" + bytes(24)
 
@@ -56,7 +57,7 @@ def stretches(blocks: Iterable[bytes], tag: bytes) -> Iterator[bytes]:
     prefix = None
 
     def joined() -> bytes:
-        xml = b"".join([*waiting, _END])
+        xml = b"".join(waiting)
         return xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</") if prefix else xml
 
     for block in blocks:
@@ -81,14 +82,16 @@ def _respelt(xml: bytes, row: int) -> bytes:
         name, attributes, end = tag.groups()
         if name in (b"v", b"t"):
             return b"<" + name + end
-        given = _ADDRESS.search(attributes)
+        given, start = _ADDRESS.search(attributes), b""
         if name == b"row":
             given = given or _NEXT_ADDRESS.match(tag.string, tag.end())
             row, column = int(given[2]) - 1 if given else row + 1, -1
         else:
             column = column_number(given[1]) if given else column + 1
+            if given and int(given[2]) - 1 != row:
+                row, start = int(given[2]) - 1, b'<row r="%s">' % given[2]
         address = b"%s%d" % (_letters(column) if name == b"c" else b"", row + 1)
-        return b'<%s r="%s"%s%s' % (name, address, _ADDRESS.sub(b"", attributes), end)
+        return b'%s<%s r="%s"%s%s' % (start, name, address, _ADDRESS.sub(b"", attributes), end)
 
     xml = _ASIDE.sub(lambda aside: escape((aside[1] or b"").decode()).encode(), xml)
     return _TAG.sub(rewritten, xml)
@@ -102,7 +105,8 @@ class _Tags:
     """Where a stretch's tags start, and the first two characters of each."""
 
     def __init__(self, xml: bytes) -> None:
-        self.xml, self.data = xml, np.frombuffer(xml, np.uint8)
+        self.xml = xml + _END
+        self.data = np.frombuffer(self.xml, np.uint8)
         self.starts = np.flatnonzero(self.data == ord("<"))
         self._first, self._second = self.data[1:].take(self.starts), self.data[2:].take(self.starts)
         if len(self.named(b"!", b"-[")) or (b"P" in xml and b"<rPh" in xml):
@@ -117,6 +121,10 @@ class _Tags:
         """Make sure that a text stands at all these places."""
         if any((self.data[at:].take(places) != byte).any() for at, byte in enumerate(text)):
             raise _Unusual("a row or a cell has no valid address")
+
+    def eights(self, places: Indices) -> Indices:
+        """The eight bytes from each place on as one number, the first of them lowest."""
+        return np.ndarray(len(self.xml) - 7, "<i8", self.xml, strides=(1,))[places]
 
     def number(self, places: Indices, digits: bytes, least: int) -> tuple[Indices, Indices]:
         """The numbers at these places, and where each ends. The first digit is worth ``least``."""
@@ -197,7 +205,7 @@ class Stretch(NamedTuple):
     attributes: Attributes
     texts: pa.Array
     has_value: Mask
-    #: The cells with a formula, and each one's XML from its attributes to its last character.
+    #: The cells with a formula, and each formula's XML from its attributes to its last character.
     computed: Indices
     formulas: pa.Array
 
@@ -211,10 +219,18 @@ def _stretch(tags: _Tags) -> Stretch:
     numbers, row_ends = tags.number(row_starts + 8, digits.encode(), 0)
     columns, letter_ends = tags.number(cell_starts + 6, ascii_uppercase.encode(), 1)
     counts = np.diff(np.searchsorted(cells, rows), append=len(cells))
-    if counts.sum() != len(cells) or not (numbers.all() and columns.all()):
-        raise _Unusual("a cell stands outside the rows")
-    ends = letter_ends + np.repeat(row_ends - row_starts - 8, counts)
+    if (
+        counts.sum() != len(cells)
+        or not (numbers.all() and columns.all())
+        or (columns > _COLUMNS).any()
+    ):
+        raise _Unusual("a cell stands outside the sheet")
+    lengths = np.repeat(row_ends - row_starts - 8, counts)
+    ends = letter_ends + lengths
     tags.expect(ends, b'"')
+    differences = tags.eights(letter_ends) ^ np.repeat(tags.eights(row_starts + 8), counts)
+    if (differences << (64 - 8 * lengths)).any():
+        raise _Unusual("a cell's address names another row than its own")
     formulas = tags.named(b"f", b" \t\r\n/>")
     owners = np.searchsorted(cells, formulas) - 1
     formulas, owners = formulas[owners >= 0], owners[owners >= 0]

@@ -227,9 +227,11 @@ class Xlsx:
         reader = _Reader(self._shared, self._styles, self._stale, self._from_1904)
         row, ended = -1, False
         for xml in stretches(self._package.blocks(part), b"row"):
-            reader.add(cells := cells_in(xml, row))
-            row = int(cells.row_numbers[-1]) if len(cells.row_numbers) else row
-            if ended := ended or (b"sheetData" in xml and bool(_DATA_END.search(xml))):
+            if not ended:
+                end = _DATA_END.search(xml) if b"sheetData" in xml else None
+                reader.add(cells := cells_in(xml[: end.start()] if end else xml, row))
+                row, ended = int(cells.row_numbers.max(initial=row)), bool(end)
+            if ended:
                 reader.seen.merged += map(_area, _MERGED.finditer(xml))
         if not ended:
             raise ValueError(f"the sheet {name} is cut short")
