@@ -5,6 +5,7 @@ import pytest
 
 import barwert
 from barwert.engine.simulation.risks import Risks
+from barwert.kernels.layout import YEARS
 from barwert.simulation import Simulation, simulate
 from tests.engine.reserves import features
 from tests.engine.simulation.helpers import assert_agrees, pensioners, run_with
@@ -16,7 +17,9 @@ def values_under(run, census=None, **options):
 
 
 def test_a_factor_on_mortality_gives_the_valuation_on_a_scaled_table(monkeypatch):
-    monkeypatch.setattr(Risks, "mortality", lambda self, _: np.full((265, len(self._paths)), 0.7))
+    monkeypatch.setattr(
+        Risks, "mortality", lambda self, _: np.full((YEARS + 1, len(self._paths)), 0.7)
+    )
     run = features.run_with("curve")
     result = simulate(run.replace(simulation={"mortality_level": 0.1}), features.CENSUS, paths=4000)
     assert_agrees(result, barwert.value(run.replace(mortality={"scale": 0.7}), features.CENSUS))
