@@ -7,11 +7,12 @@ A negative index does not count from the end.
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
@@ -53,9 +54,28 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
+_TYPES: dict[Hashable, Any] = {}
+
+
+def _form(value: Any) -> Hashable:
+    if isinstance(value, tuple):
+        return type(value), *map(_form, value)
+    if isinstance(value, np.ndarray | np.generic):
+        return type(value), value.dtype, value.ndim, value.flags.num
+    return type(value)
+
+
+def _type_of(value: Any) -> Any:
+    """numba's type for an argument. Deriving that of nested records takes milliseconds."""
+    if (form := _form(value)) not in _TYPES:
+        _TYPES[form] = numba.typeof(value)
+    return _TYPES[form]
+
+
 def kernel(function: F) -> F:
     """Compile an entry point for Python callers, cached on disk where a folder is writable."""
     compiled = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    compiled.typeof_pyval = _type_of
     with suppress(RuntimeError):
         compiled._cache = KernelCache(function)  # as numba's cache=True does with its own
     return cast(F, compiled)
