@@ -1,21 +1,26 @@
 """A worksheet's rows as XML, a column at a time: ten times as fast as xlsxwriter's cell by cell.
 
-The rows wait in a file beside the sheet's own, and :func:`pack` puts them into the saved workbook.
-All that reaches into xlsxwriter's worksheets and formats is here.
+Cells have no addresses, which the format allows where a row leaves out none. The rows wait in a
+file beside the sheet's own, and :func:`pack` puts them into the saved workbook. All that
+reaches into xlsxwriter's worksheets and formats is here.
 """
 
 import re
 import shutil
 import zipfile
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from barwert.engine.common.errors import InputError
+
+#: A piece of XML: the same for all rows, or each row's own.
+Part: TypeAlias = str | pa.Array
 
 CELL_CHARACTERS = 32_767
 #: Excel's numbers for 1 January 1970 and 1901. It miscounts 1900, and knows no earlier year.
@@ -42,17 +47,13 @@ def number_format(kind: pa.DataType) -> str | None:
 
 def append_rows(sheet: Any, first: int, batch: pa.RecordBatch, styles: Sequence[Any]) -> None:
     """Write a batch from row ``first`` on, counted from 0, below all other cells of a sheet."""
-    from xlsxwriter.utility import xl_col_to_name
-
     end = first + batch.num_rows
-    numbers = pa.array(np.arange(first + 1, end + 1)).cast(pa.string())
-    cells = []
-    for index, (column, style) in enumerate(zip(batch.columns, styles, strict=True)):
-        place = f'<c r="{xl_col_to_name(index)}'
-        styled = f'" s="{style._get_xf_index()}"' if style else '"'
-        cell = _joined(place, numbers, styled, _content(column, sheet.name))
-        cells.append(cell.fill_null(""))
-    rows = _joined('<row r="', numbers, '">', *cells, "</row>")
+    parts = ['<row r="', pa.array(np.arange(first + 1, end + 1)).cast(pa.string()), '">']
+    for column, style in zip(batch.columns, styles, strict=True):
+        cell = [f'<c s="{style._get_xf_index()}"' if style else "<c", *_content(column, sheet.name)]
+        blanks = any(part.null_count for part in cell if not isinstance(part, str))
+        parts += [_joined(*cell).fill_null("<c/>")] if blanks else cell
+    rows = _joined(*parts, "</row>")
     _, ends, xml = rows.buffers()
     with _rows_file(sheet).open("ab") as file:
         file.write(xml[: np.frombuffer(ends, np.int32)[len(rows)]])
@@ -66,7 +67,7 @@ def _rows_file(sheet: Any) -> Path:
 def pack(saved: Path, sheets: Sequence[Any], path: Path) -> None:
     """Copy a workbook that xlsxwriter has saved, adding the appended rows to its sheets.
 
-    The quickest compression takes far less time than the usual one, for a fifth more bytes.
+    The quickest compression takes far less time than the usual one, for a somewhat larger file.
     """
     rows = {f"xl/worksheets/sheet{n}.xml": _rows_file(sheet) for n, sheet in enumerate(sheets, 1)}
     with (
@@ -84,17 +85,21 @@ def pack(saved: Path, sheets: Sequence[Any], path: Path) -> None:
                 part.writelines(rest)
 
 
-def _joined(*parts: str | pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(*parts, "")
+def _joined(*parts: Part) -> pa.Array:
+    merged: list[Part] = []
+    for fixed, some in groupby(parts, lambda part: isinstance(part, str)):
+        run = list(some)
+        merged += ["".join(run)] if fixed else run
+    return pc.binary_join_element_wise(*merged, "")
 
 
-def _content(column: pa.Array, sheet: str) -> pa.Array:
-    """Each cell from its type to its closing tag, or null. What Excel has no number for is text."""
+def _content(column: pa.Array, sheet: str) -> list[Part]:
+    """The cells from their type to their closing tag. What Excel has no number for is text."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     kind = column.type
     if pa.types.is_boolean(kind):
-        return pc.if_else(column, ' t="b"><v>1</v></c>', ' t="b"><v>0</v></c>')
+        return [' t="b"><v>', pc.if_else(column, "1", "0"), "</v></c>"]
     if number_format(kind) == "@":
         try:
             return _text(column.cast(pa.string()), sheet)
@@ -110,18 +115,18 @@ def _content(column: pa.Array, sheet: str) -> pa.Array:
         values = column.cast(pa.float64(), safe=False)
         values = pc.if_else(pc.is_nan(values), None, values)
         fits = pc.less(pc.abs(values), _TOO_LONG if pa.types.is_integer(kind) else np.inf)
-    cells = _joined("><v>", values.cast(pa.string()), "</v></c>")
+    cells = ["><v>", values.cast(pa.string()), "</v></c>"]
     if pc.all(fits, min_count=0).as_py():
         return cells
-    return pc.if_else(fits, cells, _text(column.cast(pa.string()), sheet))
+    return [pc.if_else(fits, _joined(*cells), _joined(*_text(column.cast(pa.string()), sheet)))]
 
 
-def _text(texts: pa.Array, sheet: str) -> pa.Array:
+def _text(texts: pa.Array, sheet: str) -> list[Part]:
     if (pc.max(pc.utf8_length(texts)).as_py() or 0) > CELL_CHARACTERS:
         raise too_long(sheet)
     if pc.any(pc.match_substring_regex(texts, f"[&<>]|_x|{_NOT_IN_XML}")).as_py():
         texts = pa.array([text and _escaped(text) for text in texts.to_pylist()], pa.string())
-    return _joined(' t="inlineStr"><is><t xml:space="preserve">', texts, "</t></is></c>")
+    return [' t="inlineStr"><is><t xml:space="preserve">', texts, "</t></is></c>"]
 
 
 def _escaped(text: str) -> str:
