@@ -67,8 +67,11 @@ def _rows_file(sheet: Any) -> Path:
 def pack(saved: Path, sheets: Sequence[Any], path: Path) -> None:
     """Copy a workbook that xlsxwriter has saved, adding the appended rows to its sheets.
 
-    The quickest compression takes far less time than the usual one, for a somewhat larger file.
+    ISA-L writes zlib's format in a third of zlib's least time. zipfile has no argument for another
+    compressor, so its own is replaced; a version that names it otherwise would use zlib.
     """
+    from isal import isal_zlib
+
     rows = {f"xl/worksheets/sheet{n}.xml": _rows_file(sheet) for n, sheet in enumerate(sheets, 1)}
     with (
         zipfile.ZipFile(saved) as source,
@@ -78,6 +81,7 @@ def pack(saved: Path, sheets: Sequence[Any], path: Path) -> None:
             size = rows[name].stat().st_size if name in rows and rows[name].exists() else 0
             top, *rest = source.read(name).partition(b"</sheetData>")
             with target.open(name, "w", force_zip64=size > _LARGE_PART) as part:
+                vars(part)["_compressor"] = isal_zlib.compressobj(1, wbits=-isal_zlib.MAX_WBITS)
                 part.write(top)
                 if size:
                     with rows[name].open("rb") as file:
