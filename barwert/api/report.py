@@ -29,8 +29,12 @@ class ReportFiles(NamedTuple):
     workbook: Path
     #: None unless asked for.
     csv: Path | None
-    #: None if declined.
-    pdf: Path | None = None
+
+    @property
+    def pdf(self) -> Path | None:
+        """None where the folder has no PDF. Not a field, since callers unpack three."""
+        path = self.page.with_suffix(".pdf")
+        return path if path.exists() else None
 
 
 def report(
@@ -63,16 +67,14 @@ def report(
         return folder / files.file_name(name, scope, run.entities if run else ())
 
     written = ReportFiles(
-        path(files.PAGE),
-        path(files.WORKBOOK),
-        path(files.MEMBERS_CSV) if csv else None,
-        path(files.PDF) if pdf else None,
+        path(files.PAGE), path(files.WORKBOOK), path(files.MEMBERS_CSV) if csv else None
     )
-    files.refuse_edited(folder, [one.name for one in written if one])
+    printed = path(files.PDF) if pdf else None
+    files.refuse_edited(folder, [one.name for one in (*written, printed) if one])
     drawings = Drawings(t, document.notice)
     pages = {written.page: html.render(t, document, drawings).encode()}
-    if written.pdf:
-        pages[written.pdf] = typeset.render(t, document, drawings)
+    if printed:
+        pages[printed] = typeset.render(t, document, drawings)
 
     def members() -> Iterator[pa.RecordBatch]:
         assert run

@@ -48,5 +48,5 @@ def command(
             person_sheets=person_sheets,
             pdf=pdf,
         )
-    for path in filter(None, (files.pdf, files.page, files.workbook, files.csv)):
+    for path in filter(None, (files.pdf if pdf else None, files.page, files.workbook, files.csv)):
         print(f"Wrote {path}")

@@ -174,7 +174,9 @@ class Request:
             if (name := known.get(key(text))) and kind in (None, self.wanted[name]):
                 if self.wanted[name] == "amount" and units.per(header) > 1:
                     return "spouse_share" if name == "spouse_pension" else None
-                return name
+                # "Zeitwert" can be anything. One that is to be carried is not netted by a guess.
+                carried = key(header) in map(key, self.reading.carry) and key(header) != key(name)
+                return None if carried and name in BALANCES else name
         return None
 
     def column_of(self, cell: str) -> str | None:

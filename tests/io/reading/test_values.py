@@ -182,6 +182,13 @@ def test_settings_that_do_not_fit(tmp_path, settings, message):
         read_column(tmp_path, "Betrag TEUR", ["1"], **settings)
 
 
+def test_a_carried_column_is_taken_for_assets_only_on_request(tmp_path):
+    path = write(tmp_path, "id;Zeitwert\n1;5000\n")
+    assert read(path).column("assets") == [5000]
+    assert read(path, carry=["Zeitwert"]).table.to_pylist() == [{"id": "1", "Zeitwert": "5000"}]
+    assert read(path, carry=["Zeitwert"], columns={"assets": "Zeitwert"}).column("assets") == [5000]
+
+
 def test_carried_and_ignored_columns(tmp_path):
     text = 'Pers.-Nr.;Kostenstelle;Firma;Notiz;Zusagedatun\n="007";0815;Mu\u0308ller ;A;\n'
     result = read(write(tmp_path, text), carry=["cost_centre", "Firma"])

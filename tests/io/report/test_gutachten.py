@@ -294,6 +294,13 @@ def test_a_predecessor_s_figures_are_compared_and_open_the_list(tmp_path):
     assert sheets_of(files.workbook)["Abgleich je Person"][3][-1] == "Nur im Vorgutachten enthalten"
 
 
+def test_the_files_unpack_as_page_workbook_and_csv(tmp_path):
+    barwert.value(run_of(tax={}), census(person(1)), out=tmp_path)
+    page, workbook, listed = files = barwert.report(tmp_path, pdf=False)
+    assert (page.name, workbook.name, listed) == ("report.html", "results.xlsx", None)
+    assert files.pdf is None
+
+
 def test_awards_stand_apart_and_their_holders_count_once(company):
     page, books = Page(company / "report.html"), summary_of(company)["books"]
     salaries = sum(44_321 + 3_333 * number for number in range(9))
