@@ -7,7 +7,7 @@ A negative index does not count from the end.
 """
 
 import logging
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
@@ -54,10 +54,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
-_TYPES: dict[Hashable, Any] = {}
+_TYPES: dict[object, Any] = {}
 
 
-def _form(value: Any) -> Hashable:
+def _form(value: Any) -> object:
     if isinstance(value, tuple):
         return type(value), *map(_form, value)
     if isinstance(value, np.ndarray | np.generic):
