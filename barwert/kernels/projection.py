@@ -190,12 +190,21 @@ def _leave(
 
 @step
 def _price(
-    rises: Rises, run: Running, what: int, assumed: Rises, pension: Pension, ledger: Ledger
+    rises: Rises,
+    run: Running,
+    what: int,
+    assumed: Rises,
+    pension: Pension,
+    carried: Pension,
+    ledger: Ledger,
 ) -> None:
-    """Value amounts in force. Past the measure's interval between rises, one is due."""
+    """Value amounts in force. Past the measure's interval between rises, one is due.
+
+    Outside the years of the pension that was ``carried``, ``run`` still holds an earlier life's.
+    """
     for h in range(rises.phases):
         seen, rise = (h, 1.0) if h < assumed.phases else (0, assumed.factor)
-        for t in range(max(pension.first, NOW), pension.end):
+        for t in range(max(pension.first, carried.first, NOW), min(pension.end, carried.end)):
             value = rise * pension.value[what, seen, t]
             ledger.figures[IN_PAYMENT, t - NOW] += weighted(run.in_force[what, h, t], value)
 
@@ -237,14 +246,15 @@ def _close(
         rolling.close_life(real.lives, interest, terms, member, forward)
     for index in range(rolling.pensions_drawn(terms, member)):
         pension, run = (own.disabled, forward.disabled) if index else (own.retired, forward.retired)
+        carried = real.lives.disabled if index else real.lives.retired
         for what in range(1, 2 + (terms.grant > 0.0) if own.spouse.exists else 0):
-            _price(rises, run, what, own.rises, pension, ledger)
+            _price(rises, run, what, own.rises, pension, carried, ledger)
         if level >= NEW_LIFE:
             status = DISABLED if index else max(int(member.status), RETIRED)
             changes = status == DISABLED and terms.form != INSTALMENTS
-            until = NOW + member.end_age - member.age if changes else pension.end
-            _price(rises, run, int(ANNUITY), own.rises, pension, ledger)
-            _count(rises, run, pension, int(member.age), status, until, ledger)
+            until = NOW + member.end_age - member.age if changes else carried.end
+            _price(rises, run, int(ANNUITY), own.rises, pension, carried, ledger)
+            _count(rises, run, carried, int(member.age), status, until, ledger)
     for row in range(real.survivors.started.size if level >= NEW_TERMS else 0):
         if real.survivors.started[row]:
             pensions.load_survivor(real.assumed.rates, row, NOW, real.lives.survivor)
@@ -258,5 +268,5 @@ def _close(
                 pension.midyear = midyear == 1
                 pensions.value_annuity(interest, own.rises, pension)
                 rolling.close_survivors(real, interest, row, midyear == 1, forward)
-                _price(rises, run, int(ANNUITY), own.rises, pension, ledger)
+                _price(rises, run, int(ANNUITY), own.rises, pension, pension, ledger)
                 _count(rises, run, pension, age, int(SURVIVOR), pension.end, ledger)

@@ -310,3 +310,29 @@ def test_members_who_share_a_career_are_the_sum_of_their_own_projections(name):
         for column in names:
             expected = sum(getattr(one, table)[column].to_numpy() for one in alone)
             np.testing.assert_allclose(getattr(together, table)[column], expected, 1e-11, 1e-8)
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])  # for either order of the two
+@pytest.mark.parametrize("status", ["retired", "disabled", "deferred"])
+def test_a_member_past_the_ages_of_early_retirement_takes_on_no_other_pension(status, names):
+    plan = {"base": "salary", "retirement_age": 67, "scale": [[0, 0.02], [40, 0.3]]}
+    plan |= {"disability": 0, "disability_after_retirement_age": 0, "spouse": 0}
+    run = barwert.Run(
+        date="2026-12-31",
+        table="demo",
+        plans={"a": plan, "b": plan | {"payments_per_year": 4}},
+        tax={},
+        hgb={"interest": 0.02, "early_retirement": [[60, 0.3]]},
+        projection={"years": 8, "like": "hgb"},
+    )
+    born, entry = datetime.date(1964, 1, 1), datetime.date(1991, 1, 1)
+    active = {"id": "1", "status": "active", "sex": "m", "birth_date": born, "pension": 16000.0}
+    active |= {"entry_date": entry, "salary": 90000.0, "plan": names[0]}
+    other = active | {"id": "2", "status": status, "birth_date": datetime.date(1966, 1, 1)}
+    other |= {"entry_date": None, "salary": None, "plan": names[1]}
+
+    def obligations(*rows):
+        return project(run, pa.Table.from_pylist(rows)).measures["obligation"].to_numpy()
+
+    alone = obligations(active) + obligations(other)
+    np.testing.assert_allclose(obligations(active, other), alone, rtol=1e-12)
