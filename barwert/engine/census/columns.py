@@ -1,6 +1,8 @@
 """A batch of the census as NumPy columns, with each member's ages and plan terms."""
 
+from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -18,6 +20,8 @@ from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, OLDEST, ORPHAN, F
 Mask = NDArray[np.bool_]
 SPOUSE_SEXES = (*SEXES, NO_SPOUSE)
 NO_AGE = 255
+#: Comparing every row with so many plans takes less time than one lookup for each.
+_FEW_PLANS = 4
 
 
 def choose(condition: Mask, chosen: Any, otherwise: Any) -> NDArray[Any]:
@@ -38,6 +42,15 @@ def statutory_ages(births: Days) -> NDArray[np.uint8]:
 def _at_statutory_age(plan: Plan) -> bool:
     """Awards need a retirement age only as the end of service, so theirs has a default."""
     return plan.retirement_age == "statutory" or (plan.retirement_age is None and bool(plan.awards))
+
+
+@lru_cache(maxsize=32)
+def _codes_of(known: tuple[str, ...]) -> dict[str, int]:
+    """Each word's position, also by its lower case where that is no other word's."""
+    folded = [word.casefold() for word in known]
+    counts = Counter(folded)
+    codes = {word: code for code, word in enumerate(folded) if counts[word] == 1}
+    return codes | {word: code for code, word in enumerate(known)}
 
 
 T = TypeVar("T")
@@ -124,9 +137,7 @@ class CensusColumns:
     def _words(self, column: str, known: tuple[str, ...]) -> NDArray[np.int16]:
         if not self.has(column):
             return np.full(self.size, BLANK_WORD, np.int16)
-        folded = [word.casefold() for word in known]
-        codes = {word: code for code, word in enumerate(folded) if folded.count(word) == 1}
-        codes.update({word: code for code, word in enumerate(known)})
+        codes = _codes_of(known)
         return to_codes(
             self.batch.columns[column],
             lambda word: codes.get(word, codes.get(word.casefold(), UNKNOWN_WORD)),
@@ -139,9 +150,14 @@ class CensusColumns:
     def of_plan(self, term: Callable[[Plan], Any], dtype: Any = np.bool_) -> NDArray[Any]:
         """A term of each member's plan."""
         terms = np.array([term(plan) for plan in self.run.plans.values()], dtype)
-        if (terms == terms[0]).all():
-            return np.full(self.size, terms[0])
-        return terms.take(self._plan_index, mode="clip")
+        others = np.flatnonzero(terms != terms[0]).tolist()
+        if len(others) > _FEW_PLANS * (terms.dtype.kind in "biu"):
+            return terms.take(self._plan_index, mode="clip")
+        values = np.full(self.size, terms[0])
+        for code in others:
+            chosen = self.plan == code
+            values ^= chosen if terms.dtype == np.bool_ else chosen * (terms[code] ^ terms[0])
+        return values
 
     def any_plan(self, term: Callable[[Plan], Any]) -> bool:
         """Whether the term holds for some plan of the run."""

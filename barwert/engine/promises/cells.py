@@ -23,11 +23,13 @@ from barwert.kernels.layout import Floats
 _CODED = ("status", "sex", "spouse_sex", "plan")
 
 
-@lru_cache(maxsize=2048)
 def columns_of(plan: Plan) -> dict[str, ColumnUse]:
     """The columns that a plan's own formulas read."""
-    if plan.base is not None:
-        return {}
+    return {} if plan.base else _columns_of_formulas(plan)
+
+
+@lru_cache(maxsize=2048)
+def _columns_of_formulas(plan: Plan) -> dict[str, ColumnUse]:
     return columns_read(formulas_of(plan), plan.terms or {}, plan.ceiling is not None)
 
 

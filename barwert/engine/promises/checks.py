@@ -1,6 +1,7 @@
 """Census rows that do not go with their plan."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from barwert.engine.promises import individual
 from barwert.engine.promises.cells import columns_of
 from barwert.engine.promises.vesting import converted, minimum_ages
 from barwert.engine.settings.plan import Plan
+from barwert.engine.tables.table import Table
 from barwert.kernels.layout import DISABLED, OLDEST, Floats
 from barwert.kernels.model.inputs import Vectors
 
@@ -44,17 +46,18 @@ def oddities(census: CensusColumns) -> Iterator[Finding]:
             lambda p: not p.disability and p.disability_after_retirement_age is None
         )
         keeps = (keeps | (census.number("disability_pension") == 0)) & ~census.in_award_plan
-        at_risk = np.array([_rates(census, "disability", sex).any() for sex in SEXES])[census.sex]
+        table, year = census.run.table, census.calendar.start.year
+        at_risk = np.array([_rates(table, year, "disability", sex).any() for sex in SEXES])
         yield Finding(
-            lacking & keeps & at_risk & (census.age < census.end_age),
+            lacking & keeps & at_risk[census.sex] & (census.age < census.end_age),
             "table",
             "no_disabled_mortality",
         )
 
 
-def _rates(census: CensusColumns, column: str, sex: str) -> Floats:
+@lru_cache(maxsize=64)
+def _rates(table: Table, year: int, column: str, sex: str) -> Floats:
     """The rates that a column has below the table's last age, where all must die."""
-    table, year = census.run.table, census.calendar.start.year
     rates = table.rate(column, sex, table.ages(sex)[:-1], year) if table.ages(sex) else np.empty(0)
     filled: Floats = rates[~np.isnan(rates)]
     return filled
@@ -62,9 +65,9 @@ def _rates(census: CensusColumns, column: str, sex: str) -> Floats:
 
 def lacks_disabled_mortality(census: CensusColumns) -> Mask | None:
     """The waiting members for whose sex the table has no ``q_disabled``; None if it has for all."""
+    table, year = census.run.table, census.calendar.start.year
     lacking = [
-        bool(census.run.table.ages(sex)) and not _rates(census, "q_disabled", sex).size
-        for sex in SEXES
+        bool(table.ages(sex)) and not _rates(table, year, "q_disabled", sex).size for sex in SEXES
     ]
     return np.array(lacking)[census.sex] & ~census.in_payment if any(lacking) else None
 

@@ -1,13 +1,13 @@
 """A promise's formulas as the kernels' instructions, and what the kernels may assume of them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from barwert.engine.language.graph import Graph, Node, Value, text_number
+from barwert.engine.language.graph import Graph, Node, Points, Value, text_number
 from barwert.engine.promises.formulas import Lines, Promised, Variant
 from barwert.engine.settings.plan import Plan
 from barwert.kernels.layout import Ints, Records
@@ -17,6 +17,8 @@ from barwert.kernels.model.programs import Instruction
 
 _PAY, _CEILING, _MONTHS = (Node(Operation.SERIES, (), name) for name in (PAY, CEILING, MONTHS))
 _QUIET_NAN = 0x7FF8 << 48
+#: Stands for a plan's own number while a pattern is translated. Multiples stand for further ones.
+_STAND_IN = 1.234_567_890_123e200
 _CAUSES = {
     Operation.DIVIDE: "division_by_zero",
     Operation.POWER: "infinite_power",
@@ -39,6 +41,8 @@ class Program:
     plain: bool
     #: By the number that a failure carries: the census column, the message's code and its place.
     causes: Mapping[int, tuple[str, str, str]]
+    #: The instructions that hold a constant or begin a table's points, with that number or table.
+    numbers: Sequence[tuple[int, Hashable]]
 
 
 def failure_number(amount: float) -> int:
@@ -46,9 +50,30 @@ def failure_number(amount: float) -> int:
     return int(np.float64(amount).view(np.int64)) & (1 << 48) - 1
 
 
-@lru_cache(maxsize=4096)
 def program_of(plan: Plan, variant: Variant) -> Program:
-    """Translate a promise. That takes about a millisecond, and needs no compiler."""
+    """A promise's program. Plans that differ only in their scales share one translation."""
+    if plan.base not in ("pension", "salary"):
+        return _translated(plan, variant)
+    own: dict[Hashable, Any] = {}
+    pattern: dict[str, Any] = {"retirement_age": None, "wording": None}
+    for key, points in (("scale", plan.scale), ("scale_above", plan.scale_above)):
+        if points and (len(points) > 1 or points[0][1] not in (0, 1)):  # 0 and 1 simplify the code
+            number = _STAND_IN * (len(own) + 1)
+            pattern[key] = tuple((float(years), number) for years in range(len(points)))
+            own |= {number: points[0][1], pattern[key]: points}
+    program = _translated(plan.model_copy(update=pattern), variant)
+    code = program.code.copy()
+    for at, stand_in in program.numbers:
+        if isinstance(meant := own.get(stand_in), tuple):
+            code[at : at + len(meant)] = _point_rows(meant)
+        elif meant is not None:
+            code["value"][at] = meant
+    return replace(program, code=code)
+
+
+@lru_cache(maxsize=4096)
+def _translated(plan: Plan, variant: Variant) -> Program:
+    """That takes about a millisecond, and needs no compiler."""
     promised = Promised(plan, variant)
     graph, serving = promised.graph, variant.role == "serving"
     parts = [promised.amounts(), promised.attribution() if serving else {}]
@@ -81,6 +106,7 @@ def program_of(plan: Plan, variant: Variant) -> Program:
         shared,
         bool(scale),
         assembly.causes,
+        assembly.numbers,
     )
 
 
@@ -102,6 +128,10 @@ def _plain_scale(promised: Promised, base: Node | None) -> Lines:
     return {lines.DISABILITY_BENEFIT: (scale, graph.constant(1))}
 
 
+def _point_rows(points: Points) -> list[Sequence[Any]]:
+    return [(Operation.END, 0, 0, 0, 0, x, y) for x, y in points]
+
+
 class Assembly:
     """Programs, one after another. ``base`` is a cell to take as 1."""
 
@@ -111,6 +141,7 @@ class Assembly:
         self.bounds: list[tuple[int, int, int]] = []
         self.columns: dict[str, int] = {}
         self.causes: dict[int, tuple[str, str, str]] = {}
+        self.numbers: list[tuple[int, Hashable]] = []
 
     def code(self) -> Records:
         """All instructions."""
@@ -132,10 +163,13 @@ class Assembly:
             operands = [registers[timing, operand] for operand in graph.nodes[value].operands]
             first_point = len(steps) + len(wanted) + 1 + len(points)
             operation, a, b, c, number = self._instruction(graph, value, operands, first_point)
+            if operation == Operation.CONSTANT:
+                self.numbers.append((len(self._rows), number))
             self._rows.append((operation, timing, a, b, c, number, 0))
             if operation == Operation.TABLE:
                 table: Any = graph.nodes[value].detail
-                points += [(Operation.END, 0, 0, 0, 0, x, y) for x, y in table]
+                self.numbers.append((start + first_point, table))
+                points += _point_rows(table)
         for line, pair in wanted.items():
             a, b = (registers[timings[line], value] for value in pair)
             self._rows.append((Operation.AMOUNT, timings[line], a, b, line, 0, 0))

@@ -163,7 +163,8 @@ class Plan(Section):
     wording: Annotated[str, Field(max_length=20_000)] | None = None
 
     def __hash__(self) -> int:
-        return hash(tuple(tuple(sorted(v)) if isinstance(v, dict) else v for _, v in self))
+        terms = self.terms and frozenset(self.terms.items())
+        return hash(frozenset({**self.__dict__, "terms": terms or None}.items()))
 
     def _changed(self, key: str) -> bool:
         return bool(getattr(self, key) != type(self).model_fields[key].default)

@@ -1,6 +1,7 @@
 """What is allowed in a biometric table but worth a second look."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -109,8 +110,13 @@ _SILENT: list[_Check] = [_early_end, _odd_sizes, _zeros, _unused_trends]
 
 def doubts(table: Table) -> list[str]:
     """The warnings that belong to every valuation on a table."""
-    found = [*table._assumed, *_findings_by_sex(table, _SILENT)]
+    found = [*table._assumed, *_silent_findings(table)]
     return [say("of_table", table=table.name, note=finding) for finding in found]
+
+
+@lru_cache(maxsize=8)
+def _silent_findings(table: Table) -> list[str]:
+    return _findings_by_sex(table, _SILENT)
 
 
 def turnover_doubts(turnover: Turnover) -> list[str]:

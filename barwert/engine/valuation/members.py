@@ -1,6 +1,7 @@
 """From checked census rows to the kernels' portfolio."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +50,8 @@ class Members:
     ):
         self.census, self.vectors, self._counting = census, vectors, counting
         self.kinds, self.codes = variants.kinds_of(census)
-        self.programs = [variants.program_for(k, vectors.first_age, counting) for k in self.kinds]
+        self._translated = variants.translated(self.kinds, census.run, vectors.first_age, counting)
+        self.programs = [kind.program for kind in self._translated]
         self._portfolios: dict[tuple[int | None, bool], Portfolio] = {}
 
     def under(self, basis: Basis | None = None) -> Portfolio:
@@ -62,7 +64,7 @@ class Members:
 
     def _portfolio(self, census: CensusColumns) -> Portfolio:
         calendar, active = census.calendar, census.active
-        terms, terms_codes = variants.terms_of(census, self.kinds, self.codes, self._counting)
+        terms, terms_codes = variants.terms_of(census, self._translated, self.codes, self._counting)
         promises, code, columns, conversions = self._promises()
         promises, codes = variants.refined(
             promises, self.codes, "spouse_share", census, "spouse_share"
@@ -127,28 +129,21 @@ class Members:
 
     def _promises(self) -> tuple[Records, Records, list[str], Floats]:
         """A ``Promise`` for each kind; their code, its census columns, and conversion tables."""
-        promises, tables, scales = Promise.zeros(len(self.kinds)), list[Floats](), 0
-        code, start, columns = [Instruction.zeros(0)], 0, dict[str, int]()
-        for index, (kind, program) in enumerate(zip(self.kinds, self.programs, strict=True)):
-            promise = variants.promise_of(kind, program, self._counting)
-            if program is not None:
-                promise.programs += start
-                code.append(placed(program.code, program.columns, columns))
-                start += program.code.size
-                if program.plain and promise.shared:
-                    promise.plain, scales = scales, scales + 1
-                if (
-                    kind.role == "serving"
-                    and kind.plan.base == "contribution"
-                    and not self._counting
-                ):
-                    from barwert.engine.valuation.conversion import conversion_table
+        promises = _joined([kind.promise for kind in self._translated], Promise.dtype)
+        columns, tables = dict[str, int](), list[Floats]()
+        code = [placed(p.code, p.columns, columns).tobytes() if p else b"" for p in self.programs]
+        sizes = np.array(list(map(len, code)), np.int64) // Instruction.dtype.itemsize
+        promises["programs"] += np.where(sizes, sizes.cumsum() - sizes, 0)[:, None, None]
+        plain = promises["shared"] & np.array([bool(p and p.plain) for p in self.programs], bool)
+        promises["plain"][plain] = np.arange(plain.sum())
+        for index, kind in enumerate(self.kinds):
+            if kind.role == "serving" and kind.plan.base == "contribution" and not self._counting:
+                from barwert.engine.valuation.conversion import conversion_table
 
-                    promise.conversion = len(tables)
-                    tables.append(conversion_table(self.census.run, kind.plan))
-            promises[index] = promise
+                promises["conversion"][index] = len(tables)
+                tables.append(conversion_table(self.census.run, kind.plan))
         conversions = np.array(tables, np.float64).reshape(-1, 2, OLDEST + 1)
-        return promises, np.concatenate(code, dtype=Instruction.dtype), list(columns), conversions
+        return promises, _joined(code, Instruction.dtype), list(columns), conversions
 
     def _amounts(self) -> Floats:
         """A pension in payment, or what the amounts of a member's program are multiplied by."""
@@ -174,6 +169,11 @@ class Members:
 
 
 _PENSION, _SALARY, _ONE, _NOTHING = range(4)
+
+
+def _joined(records: list[bytes], dtype: np.dtype[Any]) -> Records:
+    """Far faster than NumPy concatenates many small arrays of records."""
+    return np.frombuffer(b"".join(records), dtype).copy()
 
 
 def _base(kind: Kind, program: Program | None) -> int:

@@ -1,6 +1,8 @@
 """Members by what they are promised and how it is paid: the ``Promise`` and ``Terms`` records."""
 
+import threading
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +15,15 @@ from barwert.engine.promises.checks import lacks_disabled_mortality
 from barwert.engine.promises.formulas import Role, Variant, disability_share, whole_months
 from barwert.engine.promises.programs import Program, program_of
 from barwert.engine.settings.plan import Plan, guaranteed_increase, has_survivor_formula
-from barwert.engine.valuation.basis import YEARLY, discounting, discountings
+from barwert.engine.settings.run import Run
+from barwert.engine.valuation.basis import YEARLY, Discounting, discounting, discountings
 from barwert.kernels.layout import OLDEST, Records
 from barwert.kernels.model import inputs
 from barwert.kernels.model.inputs import Promise, Terms
 
 Codes = NDArray[Any]
 _ROLES: tuple[Role | None, ...] = ("serving", "vested", "derived", None)  # None is in payment
+_TRANSLATING = threading.Lock()
 _FORMS = {"pension": inputs.PENSION, "lump_sum": inputs.LUMP_SUM, "anniversary": inputs.ANNIVERSARY}
 #: Marks that are census columns in place of a plan's rule.
 _OWN = frozenset(
@@ -80,7 +84,10 @@ def _marks(census: CensusColumns) -> Iterator[tuple[str, Mask]]:
 def kinds_of(census: CensusColumns) -> tuple[list[Kind], Codes]:
     """The kinds of member that the census has, and each row's."""
     role = np.minimum(census.status, 2) + census.in_payment + census.derived_right
-    codes, names = census.plan.astype(np.int32) * len(_ROLES) + role, list[str]()
+    codes: Codes = census.plan.astype(np.int32)
+    codes *= len(_ROLES)
+    codes += role
+    names = list[str]()
     for name, mask in _marks(census):
         codes, names = 2 * codes + mask, [name, *names]
     if names:
@@ -104,8 +111,34 @@ def by_kind(values: list[Any], codes: Codes) -> Codes:
     return np.array(values, np.int32)[codes]
 
 
-def program_for(kind: Kind, first_age: int, counting: bool = False) -> Program | None:
-    """The program of these members' amounts; None where benefits are in payment."""
+class Translated(NamedTuple):
+    """A kind as the kernels read it."""
+
+    #: None where benefits are in payment.
+    program: Program | None
+    #: The bytes of its ``Promise``, without its places in the portfolio's code and tables.
+    promise: bytes
+    #: The fields of its ``Terms``.
+    terms: tuple[Any, ...]
+
+
+def translated(kinds: list[Kind], run: Run, first_age: int, counting: bool) -> list[Translated]:
+    """When ``counting`` heads, every benefit is a level 1."""
+    ways = tuple(discountings(run))
+    with _TRANSLATING:  # or else each thread would translate the same kinds at once
+        return [_translated(kind, ways, first_age, counting) for kind in kinds]
+
+
+@lru_cache(maxsize=1 << 14)
+def _translated(
+    kind: Kind, ways: tuple[Discounting, ...], first_age: int, counting: bool
+) -> Translated:
+    program = _program(kind, first_age, counting)
+    promise: Any = _promise(kind, program, counting)
+    return Translated(program, promise.tobytes(), _terms(kind, ways, counting))
+
+
+def _program(kind: Kind, first_age: int, counting: bool) -> Program | None:
     if kind.role is None:
         return None
     pays = kind.disablement == inputs.PAYS
@@ -115,12 +148,11 @@ def program_for(kind: Kind, first_age: int, counting: bool = False) -> Program |
 
 
 def terms_of(
-    census: CensusColumns, kinds: list[Kind], codes: Codes, counting: bool
+    census: CensusColumns, kinds: list[Translated], codes: Codes, counting: bool
 ) -> tuple[Records, Codes]:
     """The distinct ``Terms``, and each row's. When ``counting`` heads, no amount changes."""
-    ways = discountings(census.run)
     found: dict[tuple[Any, ...], int] = {}
-    positions = [found.setdefault(_terms(kind, ways, counting), len(found)) for kind in kinds]
+    positions = [found.setdefault(kind.terms, len(found)) for kind in kinds]
     terms, rows = np.array(list(found), Terms.dtype), by_kind(positions, codes)
     for field, column in (("guaranteed", "guaranteed_increase"), ("trend", "pension_trend")):
         if not counting:
@@ -128,7 +160,7 @@ def terms_of(
     return terms, rows
 
 
-def _terms(kind: Kind, ways: list[Any], counting: bool) -> tuple[Any, ...]:
+def _terms(kind: Kind, ways: tuple[Discounting, ...], counting: bool) -> tuple[Any, ...]:
     plan, marks, instalments = kind.plan, kind.marks, "instalments" in kind.marks
     form = _FORMS[plan.form] if kind.role else inputs.PENSION
     guaranteed, after = guaranteed_increase(plan), plan.disability_after_retirement_age
@@ -153,8 +185,7 @@ def _terms(kind: Kind, ways: list[Any], counting: bool) -> tuple[Any, ...]:
     )
 
 
-def promise_of(kind: Kind, program: Program | None, counting: bool) -> Promise:
-    """A kind's record, without its places in the portfolio's code and tables."""
+def _promise(kind: Kind, program: Program | None, counting: bool) -> Promise:
     plan, promise, serving = kind.plan, Promise.new(), kind.role == "serving"
     promise.spouse_share, promise.conversion, promise.plain = plan.spouse, -1, -1
     if program is not None:

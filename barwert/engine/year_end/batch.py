@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import chain, product
 from typing import Any, NamedTuple
 
@@ -69,8 +70,16 @@ def groups_of(
     run: Run, plan: NDArray[Any], status: NDArray[Any], segments: Segments
 ) -> tuple[list[Group], NDArray[np.int32]]:
     """The groups, and each row's place among them."""
-    codes = (segments.codes * len(run.plans) + plan) * len(STATUSES) + status
-    return [Group(*label) for label in product(segments.labels, run.plans, STATUSES)], codes
+    codes = segments.codes * len(run.plans)
+    codes += plan
+    codes *= len(STATUSES)
+    codes += status
+    return _groups(tuple(segments.labels), tuple(run.plans)), codes
+
+
+@lru_cache(maxsize=4)
+def _groups(segments: tuple[Segment, ...], plans: tuple[str, ...]) -> list[Group]:
+    return [Group(*label) for label in product(segments, plans, STATUSES)]
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ def store_run(run: Run, results: Path) -> None:
             stored[id(value)] = entry
         return stored[id(value)]
 
-    settings = run.model_dump(mode="json", context=store, exclude={"census"})
-    (results / SETTINGS).write_text(json.dumps(settings, indent=1), encoding="utf-8")
+    settings = run.model_dump_json(indent=1, context=store, exclude={"census"})
+    (results / SETTINGS).write_text(settings, encoding="utf-8")
 
 
 def as_in_summary(entry: dict[str, Any]) -> Any:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pydantic_core
 
 from barwert import __version__
 from barwert.engine.common.errors import InputError
@@ -148,8 +149,9 @@ def summary_of(valuation: Valuation, inputs: list[dict[str, Any]]) -> dict[str, 
 
 def write_json(content: dict[str, Any], path: Path) -> None:
     """Write strict JSON: a NaN is a fault, never a value."""
-    text = json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8")
+    text = pydantic_core.to_json(content, indent=1)  # json indents in Python, which is slow
+    pydantic_core.from_json(text, allow_inf_nan=False)
+    path.write_bytes(text + b"\n")
 
 
 def read_summary(folder: Path, name: str = SUMMARY) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from tests.engine.promises.helpers import CAPITAL, figures, member
 from tests.engine.valuation.test_features import featured
 from tests.twin.cases import product_value
 
@@ -53,3 +54,16 @@ def test_keys_and_formula_agree(seed, method, attribution):
     np.testing.assert_allclose(
         written.cashflows["payments"], by_keys.cashflows["payments"], rtol=1e-11
     )
+
+
+@pytest.mark.parametrize("limit", [{}, {"maximum": 9000}, {"ceiling": 60_000}], ids=str)
+def test_plans_that_differ_only_in_their_scales_keep_their_own(limit):
+    scales = [[[0, share]] for share in (0, 0.1, 0.2, 1)]
+    scales += [[[0, 0], [years, share]] for years, share in ((20, 0.1), (40, 0.1), (50, 0.3))]
+    for scale, above in zip(scales, reversed(scales), strict=True):
+        plan = CAPITAL | limit | {"base": "salary", "scale": scale}
+        share, share_above = (np.interp(37, *zip(*own, strict=True)) for own in (scale, above))
+        expected = min(80_000 * share, limit.get("maximum", np.inf))
+        if "ceiling" in limit:
+            plan["scale_above"], expected = above, 60_000 * share + 20_000 * share_above
+        assert figures(plan, member(salary=80_000)).pv_benefits == pytest.approx(expected)
