@@ -106,28 +106,26 @@ def encode_words(
 
     ``windows[p]`` holds the eight bytes from ``offsets[0] + p`` on, until eight past the end.
     A text of up to 16 bytes is known by its size and two windows, so a row takes no branch that
-    depends on its word. ``slots`` is a zeroed hash table of 256 times those three and a code.
+    depends on its word. ``slots[:, hash]`` has those three and a code, or else a size above 16.
     Returns the number of texts, or −1 if one is longer or ``firsts`` has no room for them.
     """
-    count, origin = 0, offsets[0]
+    count, origin, end = 0, offsets[0], np.uint64(0)
     for row in range(codes.size):
-        start, size = offsets[row] - origin, offsets[row + 1] - offsets[row]
+        start, end = end, np.uint64(np.uint32(offsets[row + 1] - origin))
+        size = end - start
         if size > 16:
             return -1
-        head, tail = windows[start] & _OWN_BITS[0, size], windows[start + 8] & _OWN_BITS[1, size]
-        slot = np.int64((head + tail) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(56))
-        mark = np.uint64(size + 1)
-        while True:
-            at = 4 * (slot & 255)
-            if not (slots[at] ^ mark) | (slots[at + 1] ^ head) | (slots[at + 2] ^ tail):
-                break
-            if slots[at]:
-                slot += 1
+        head = windows[start] & _OWN_BITS[0, size]
+        tail = windows[start + np.uint64(8)] & _OWN_BITS[1, size]
+        at = (head + tail) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(56)
+        while (slots[0, at] ^ size) | (slots[1, at] ^ head) | (slots[2, at] ^ tail):
+            if slots[0, at] <= 16:
+                at = (at + np.uint64(1)) & np.uint64(255)
             elif count == firsts.size:
                 return -1
             else:
-                slots[at], slots[at + 1], slots[at + 2], slots[at + 3] = mark, head, tail, count
+                slots[0, at], slots[1, at], slots[2, at], slots[3, at] = size, head, tail, count
                 firsts[count] = row
                 count += 1
-        codes[row] = slots[at + 3]
+        codes[row] = slots[3, at]
     return count

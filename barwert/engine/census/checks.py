@@ -1,5 +1,6 @@
 """Rows that cannot be valued, and rows that can but look odd."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -137,7 +138,10 @@ def _numbers(census: CensusColumns) -> Iterator[Finding]:
         elif column in _RANGES and census.has(column):
             values, (least, most, whole, code) = census.number(column), _RANGES[column]
             wrong = (values < least) | (values > most)
-            yield Finding(wrong | (whole & (values > np.floor(values))), column, code)
+            if whole:
+                rows, given = census.filled(column)
+                wrong[rows] |= given > np.floor(given)
+            yield Finding(wrong, column, code)
 
 
 def oddities(census: CensusColumns) -> Iterator[Finding]:
@@ -192,15 +196,19 @@ def _contradictions(census: CensusColumns) -> Iterator[Finding]:
         begun = census.date("pension_start") < census.calendar.today
         yield Finding(begun & ~census.in_payment, "pension_start", "pension_started")
     if census.has("exit_date") and census.deferred.any():
-        needed = of_plan(lambda plan: plan.vesting_years * (not plan.salary_conversion), np.float64)
+        needed = of_plan(_days_to_vest, np.int32)
         left, promised = census.date("exit_date"), census.promise
         short = census.deferred & (promised != BLANK) & (left != BLANK)
-        short &= left.astype(np.int64) + 1 - promised < 365 * needed
+        short &= left - promised < needed - 1
         yield Finding(short & (census.number("pension") > 0), "exit_date", "not_vested")
     for column, least in _LEAST_LIKELY.items():
         if census.has(column):
             size = np.abs(census.number(column))
             yield Finding((size > 0) & (size < least), column, "tiny_rate")
+
+
+def _days_to_vest(plan: Plan) -> int:
+    return 0 if plan.salary_conversion else math.ceil(365 * plan.vesting_years)
 
 
 def _provides_for_no_spouse(plan: Plan) -> bool:

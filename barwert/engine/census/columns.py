@@ -26,7 +26,8 @@ _FEW_PLANS = 4
 
 def choose(condition: Mask, chosen: Any, otherwise: Any) -> NDArray[Any]:
     """``np.where`` for whole numbers, without its cost on a condition that follows no pattern."""
-    result: NDArray[Any] = otherwise + condition * (chosen - otherwise)
+    result: NDArray[Any] = condition * (chosen - otherwise)
+    result += otherwise
     return result
 
 
@@ -134,6 +135,12 @@ class CensusColumns:
             self._read[key] = np.isnan(self.number(column)) if filled else np.ones(self.size, bool)
         return self._read[key]
 
+    def filled(self, column: str) -> tuple[NDArray[np.intp], Floats]:
+        """The rows in which a column of numbers holds one, and those numbers."""
+        if (key := f"filled {column}") not in self._read:
+            self._read[key] = np.flatnonzero(~self.blank(column))
+        return self._read[key], self.number(column)[self._read[key]]
+
     def _words(self, column: str, known: tuple[str, ...]) -> NDArray[np.int16]:
         if not self.has(column):
             return np.full(self.size, BLANK_WORD, np.int16)
@@ -171,6 +178,8 @@ class CensusColumns:
     @_once
     def promise(self) -> Days:
         """The date of the promise, else of entry."""
+        if not self.has("promise_date"):
+            return self.date("entry_date")
         given = self.date("promise_date")
         return choose(given == BLANK, self.date("entry_date"), given)
 
@@ -228,9 +237,9 @@ class CensusColumns:
         """The member's own, else the plan's, else ``NO_AGE``."""
         ages = self.plan_retirement_age
         if self.has("retirement_age"):
-            ages, own = ages.copy(), self.number("retirement_age")
-            rows = np.flatnonzero((own >= 0) & (own <= OLDEST))
-            ages[rows] = own[rows]
+            ages, (rows, own) = ages.copy(), self.filled("retirement_age")
+            possible = (own >= 0) & (own <= OLDEST)
+            ages[rows[possible]] = own[possible]
         return ages
 
     @_once

@@ -69,9 +69,9 @@ def text_hashes(
 ) -> NDArray[np.uint64]:
     """A 64-bit hash of each row's text and seed. ``zeros`` takes the counts of leading zeros."""
     _, offsets, data = array.buffers()
-    hashes = seeds.astype(np.uint64)
-    hashes *= np.uint64(0x9E3779B97F4A7C15)
-    hashes += np.uint64(0xCBF29CE484222325)
+    hashes = np.full(len(array), 0xCBF29CE484222325, np.uint64)
+    if seeds.any():
+        hashes += seeds.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     if len(array):
         bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
         hash_texts(
@@ -93,11 +93,12 @@ def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
         return array.dictionary_encode()
     valid, offsets, data = array.buffers()
     bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
-    own = _view(data, np.uint8)[bounds[0] : bounds[-1]]
-    padded = np.concatenate([own, np.zeros(16, np.uint8)])
-    windows = np.ndarray(own.size + 9, "<u8", padded, strides=(1,))
+    own, size = _view(data, np.uint8)[bounds[0] :], bounds[-1] - bounds[0]
+    if own.size < size + 16:
+        own = _view(pa.py_buffer(np.concatenate([own, np.zeros(16, np.uint8)])), np.uint8)
+    windows = np.ndarray(size + 9, "<u8", own, strides=(1,))
     firsts, codes = np.empty(64, np.int32), np.empty(len(array), np.int32)
-    count = encode_words(bounds, windows, np.zeros(4 * 256, np.uint64), firsts, codes)
+    count = encode_words(bounds, windows, np.full((4, 256), 17, np.uint64), firsts, codes)
     if count < 0:
         return array.dictionary_encode()
     if valid is not None:
