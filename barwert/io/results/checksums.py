@@ -1,16 +1,16 @@
 """Checksums of a results folder, which reveal a file that was cut, swapped or edited.
 
-They guard against accidents. Whoever wants to forge a folder can compute them too.
+They guard against accidents. Whoever wants to forge a folder can compute them too, so a
+cryptographic hash would add nothing but time.
 """
 
-import hashlib
 import json
-import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow as pa
+from isal.isal_zlib import crc32
 
 from barwert.engine.common.errors import InputError
 from barwert.io.results import stored_run
@@ -39,32 +39,35 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def _digest(path: Path) -> str:
-    """SHA-256. That of a JSON file ignores its layout, which version control may change."""
+    """CRC-32 and size. Those of a JSON file ignore its layout, which version control may change."""
+    digest = RunningDigest(path)
     if path.suffix == ".json":
-        content = json.loads(path.read_text(encoding="utf-8"))
-        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        digest.add(json.dumps(json.loads(path.read_text(encoding="utf-8"))).encode())
+    else:
+        digest.catch_up()
+    return str(digest)
 
 
 class RunningDigest:
-    """The checksum of a file that is still being written, so that little is left for the end."""
+    """The checksum of a file that may still grow, so that little is left for the end."""
 
     def __init__(self, path: Path):
-        self._path, self._done, self._digest = path, 0, hashlib.sha256()
+        self._path, self._size, self._crc = path, 0, 0
 
-    def catch_up(self) -> str:
-        """Read what is new, have the system start storing it, and give the checksum so far."""
+    def add(self, data: bytes | memoryview) -> None:
+        """Count in the next bytes."""
+        self._size, self._crc = self._size + len(data), crc32(data, self._crc)
+
+    def catch_up(self) -> None:
+        """Read what is new."""
         with self._path.open("rb", buffering=0) as file:
-            file.seek(self._done)
-            block = memoryview(bytearray(1 << 18))
+            file.seek(self._size)
+            block = memoryview(bytearray(1 << 19))
             while size := file.readinto(block):
-                self._digest.update(block[:size])
-            self._done = file.tell()
-            if hasattr(os, "posix_fadvise"):
-                with suppress(OSError):
-                    os.posix_fadvise(file.fileno(), 0, self._done, os.POSIX_FADV_DONTNEED)
-        return self._digest.hexdigest()
+                self.add(block[:size])
+
+    def __str__(self) -> str:
+        return f"{self._crc:08x}-{self._size}"
 
 
 def record_checksums(draft: Path, known: Mapping[str, str] | None = None) -> None:

@@ -37,6 +37,8 @@ LISTS: dict[str, Callable[[Valuation, bool], pa.Table | None]] = {
     JOURNAL: lambda valuation, _: valuation.journal,
     COMPARISON: lambda valuation, _: valuation.comparison,
 }
+_NEVER_BLANK = ("id", "age", "status", "plan", "sex", "birth_date")
+_PAGE_ROWS = 1 << 16
 _ALWAYS = (SUMMARY, MEMBERS, CASHFLOWS, stored_run.FOLDER)
 #: Taken for a report on the folder's results even if a kill kept it from being recorded.
 _REPORTS = ("report.html", "report.pdf", "results.xlsx")
@@ -151,7 +153,9 @@ class MemberFile:
 
     def add(self, result: BatchResult) -> None:
         """Append a batch as a row group."""
-        schema = result.members.schema
+        # A column that cannot have a blank cell is written in half the time.
+        filled = {*_NEVER_BLANK, *result.valued.names}
+        schema = pa.schema(f.with_nullable(f.name not in filled) for f in result.members.schema)
         if self._writer is None:
             # Unrounded figures hardly compress, and trying costs more than valuing them.
             self._writer = pq.ParquetWriter(
@@ -162,17 +166,20 @@ class MemberFile:
                     field.name for field in schema if pa.types.is_dictionary(field.type)
                 ],
                 write_statistics=False,
-                write_batch_size=1 << 15,
+                write_batch_size=_PAGE_ROWS,
+                max_rows_per_page=_PAGE_ROWS,
                 store_schema=False,
             )
             if self._notice:
                 self._writer.add_key_value_metadata({"notice": self._notice})
-        self._writer.write_batch(result.members)
+        self._writer.write_batch(pa.RecordBatch.from_arrays(result.members.columns, schema=schema))
         self._digest.catch_up()
+        disk.start_sync(self._path)
 
     def checksum(self) -> dict[str, str]:
         """That of the finished file, by its name."""
-        return {MEMBERS: self._digest.catch_up()}
+        self._digest.catch_up()
+        return {MEMBERS: str(self._digest)}
 
     def close(self) -> None:
         """Finish the file."""

@@ -91,6 +91,13 @@ def sync(path: Path) -> None:
             raise
 
 
+def start_sync(path: Path) -> None:
+    """Have the system start storing a file that nobody will read soon, and free its cache."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), path.open("rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def sync_all(folder: Path) -> None:
     """Wait until all that a folder holds is on the disk."""
     for name in names(folder):
