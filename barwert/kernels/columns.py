@@ -48,24 +48,18 @@ def hash_texts(
 
 
 @kernel
-def find_repeats(
-    keys: NDArray[np.uint64], table: NDArray[np.uint32], found: NDArray[np.uint64]
-) -> int:
-    """Put each key that came before into ``found``, and count them.
-
-    ``table`` is zeroed, and its size a power of two above the number of keys.
-    """
-    mask, count = np.uint64(table.size - 1), 0
+def any_repeats(keys: NDArray[np.uint64], table: NDArray[np.uint32]) -> bool:
+    """Whether two keys are equal. ``table`` is zeroed, its size a power of two above theirs."""
+    mask = np.uint64(table.size - 1)
     for index in range(keys.size):
         key = keys[index]
         slot = (key * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)) & mask
-        while table[slot] and keys[table[slot] - 1] != key:
+        while table[slot]:
+            if keys[table[slot] - 1] == key:
+                return True
             slot = (slot + np.uint64(1)) & mask
-        if table[slot]:
-            found[count] = key
-            count += 1
         table[slot] = index + 1
-    return count
+    return False
 
 
 @kernel

@@ -9,8 +9,9 @@ from barwert.engine.census.findings import Notice, merged_notices
 from barwert.engine.census.schema import CODED_FAULTS, SOURCE_ROWS, Parts, fault_table
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.threads import in_order
 from barwert.engine.settings.run import Run
-from barwert.kernels.columns import find_repeats
+from barwert.kernels.columns import any_repeats
 from barwert.messages import say
 
 Keys = NDArray[np.uint64]
@@ -46,20 +47,24 @@ def with_status(whole: CensusColumns, sound: CensusColumns) -> Keys:
     return keys[np.array(ids.is_valid(), np.bool_)] if ids.null_count else keys
 
 
-def repeated_keys(run: Run, batches: list[Keys]) -> tuple[Keys, list[int]]:
+def repeated_keys(run: Run, batches: list[Keys], threads: int = 1) -> tuple[Keys, list[int]]:
     """The row keys that repeat but for leading zeros, and by status the rows that repeat a person.
 
     The arrays are ordered by their top byte, and are searched a cacheful at a time.
     """
-    ranges = min(max(sum(keys.size for keys in batches) >> 16, 1), 256)
+    ranges = min(max(sum(keys.size for keys in batches) >> 15, 1), 256)
     edges = (np.arange(1, ranges) * 256 // ranges).astype(np.uint64) << np.uint64(56)
     pieces = [np.split(keys, np.searchsorted(keys, edges)) for keys in batches]
     shift, mask = np.uint64(_id_shift(run)), np.uint64(_REJECTED)
     suspects, repeats = [np.empty(0, np.uint64)], np.zeros(_REJECTED + 1, np.int64)
-    for index in range(ranges):
+
+    def if_repeating(index: int) -> Keys:
         keys = np.concatenate([suspects[0], *(piece[index] for piece in pieces)])
-        table, found = np.zeros(4 << keys.size.bit_length(), np.uint32), np.empty_like(keys)
-        if find_repeats(keys >> shift + np.uint64(_ZERO_BITS), table, found):
+        table = np.zeros(4 << keys.size.bit_length(), np.uint32)
+        return keys if any_repeats(keys >> shift + np.uint64(_ZERO_BITS), table) else suspects[0]
+
+    for keys in in_order(if_repeating, range(ranges), min(threads, ranges)):
+        if keys.size:
             rows = np.sort(keys & ~(mask | _zero_mask(run)))
             suspects.append(rows[1:][rows[1:] == rows[:-1]])
             people = np.sort(keys >> shift << shift | keys & mask)

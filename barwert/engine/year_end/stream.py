@@ -125,7 +125,7 @@ def value_census(
             keys.append(result.keys)
             for sink in sinks:
                 sink.add(result)
-        suspects, tally.repeats = repeated_keys(valuer.run, keys)
+        suspects, tally.repeats = repeated_keys(valuer.run, keys, thread_count(threads))
         return tally, suspects
 
     tally, suspects = one_pass(None, HELD_ROWS)
