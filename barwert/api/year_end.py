@@ -1,7 +1,6 @@
 """The year-end run: joins the readers, the engine and the results folder."""
 
-import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -12,10 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.api.closing import Closing
+from barwert.api.inputs import PathLike as PathLike
+from barwert.api.inputs import census_of as census_of
+from barwert.api.inputs import run_of as run_of
 from barwert.engine.census.findings import Notice, census_error
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.common.errors import InputError
-from barwert.engine.promises.cells import formula_columns, refuse_unknown_names
+from barwert.engine.promises.names import formula_columns
 from barwert.engine.promises.vectors import (
     NO_VECTORS,
     BenefitVectors,
@@ -27,14 +29,12 @@ from barwert.engine.year_end.batch import BatchResult, Valuer
 from barwert.engine.year_end.plausibility import Plausibility
 from barwert.engine.year_end.result import Valuation
 from barwert.engine.year_end.stream import Sink, Tally, value_census
-from barwert.io.census.opening import Census, open_census
+from barwert.io.census.opening import Census
 from barwert.io.cluster import on_cluster
 from barwert.io.results.folder import MemberFile, results_folder, write_results
 from barwert.io.results.summary import checksums
-from barwert.io.runfile import load_run
 from barwert.kernels.model.inputs import Vectors
 
-PathLike = str | os.PathLike[str]
 #: Gets the rows done so far and, where known, an estimate of all rows.
 Progress = Callable[[int, int | None], None]
 
@@ -86,7 +86,7 @@ def value(
 
     pack = Closing(with_measures(run), previous, opening, out, sensitivities, members_under)
     if formula_columns(run, *pack.scenarios.values()) != formula_columns(run):
-        source = census_of(run, census, pack.scenarios.values())
+        source = census_of(run, source.given, pack.scenarios.values())
     valuer = Valuer(
         run,
         cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
@@ -124,30 +124,12 @@ def value(
     return valuation
 
 
-def run_of(run: Run | PathLike) -> Run:
-    """The run, or the one in the run file at this path."""
-    if not isinstance(run, Run | str | os.PathLike):
-        raise InputError(f"run: {run!r:.60} is neither a Run nor the path of a run file")
-    return run if isinstance(run, Run) else load_run(run)
-
-
 def with_measures(run: Run) -> Run:
     """The run, if it has anything to value."""
     if not run.measures:
         place = f"{run._files[0]}: " if run._files else ""
         raise InputError(f"{place}nothing to value: add [tax], [hgb], [ifrs] or [funding]")
     return run
-
-
-def census_of(run: Run, census: Any = None, others: Iterable[Run] = ()) -> Census:
-    """Open this census, or else the run's, with the columns that the runs' formulas read."""
-    if census is None and (census := run.census) is None:
-        place = f"{run._files[0]}: " if run._files else ""
-        raise InputError(f"{place}census: is missing; name the census file")
-    read = formula_columns(run, *others)
-    source = open_census(census, columns=run.columns, reading=run.reading, formula_columns=read)
-    refuse_unknown_names(run, lambda column: source.header(column) != column, source.headers)
-    return source
 
 
 def vectors_of(run: Run, source: Census, benefits: BenefitVectors | None) -> Vectors:

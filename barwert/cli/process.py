@@ -26,7 +26,9 @@ def prepare_process() -> None:
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "20")  # ms until Arrow returns freed memory
     sys.meta_path.insert(0, _Unwanted)
     # Importing and compiling make millions of objects that stay; sweeping them finds nothing.
-    gc.set_threshold(200_000, 50, 50)
+    gc.set_threshold(500_000, 50, 50)
+    # A thread that parses or values needs Python only for moments, and must not wait 5 ms for it.
+    sys.setswitchinterval(2e-4)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

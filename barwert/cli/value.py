@@ -40,12 +40,19 @@ def command(
     ] = None,
 ) -> None:
     """The year-end run: each member's figures, the totals and the cash flows."""
+    from barwert.api.inputs import census_of, run_of
+    from barwert.engine.common.threads import thread_count
+
+    settings = run_of(run)
+    source = census_of(settings, census)
+    if thread_count(threads) > 1:
+        source.read_ahead()
     from barwert.api.year_end import value
 
     with progress_bar() as progress:
         result = value(
-            run,
-            census,
+            settings,
+            source,
             out=out,
             previous=previous,
             opening=opening,

@@ -38,3 +38,22 @@ def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterat
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def begun(jobs: Iterator[Callable[[], R]], count: int) -> Iterator[Callable[[], R]]:
+    """The same jobs, each to be called once, of which a thread starts on the first few at once."""
+
+    def do_next() -> Callable[[], R] | None:
+        job = next(jobs, None)
+        return None if job is None else [job()].pop
+
+    def handed_over() -> Iterator[Callable[[], R]]:
+        while pending:
+            if done := pending.popleft().result():
+                yield done
+        yield from jobs
+
+    pool = ThreadPoolExecutor(1)
+    pending = deque(pool.submit(do_next) for _ in range(count))
+    pool.shutdown(wait=False)
+    return handed_over()

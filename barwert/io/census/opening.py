@@ -21,12 +21,14 @@ from barwert.engine.census.schema import (
     Parts,
 )
 from barwert.engine.common.errors import InputError
+from barwert.engine.common.threads import begun
 from barwert.engine.settings.reading import Columns, Reading
 from barwert.io.census.sources import is_divisible, sources_of, text_blocks
 from barwert.io.reading.arrays import from_texts, from_values, values_of, whole
 from barwert.io.reading.cells import Cells, Source
 from barwert.io.reading.columnar import Parquet
 from barwert.io.reading.convert import ColumnReading, Converter
+from barwert.io.reading.delimited import Delimited
 from barwert.io.reading.evidence import Undecided
 from barwert.io.reading.frames import Frame
 from barwert.io.reading.headers import Request
@@ -37,6 +39,8 @@ from barwert.io.reading.words import CENSUS_HEADERS
 from barwert.messages import assumptions, say
 
 T = TypeVar("T")
+#: About as many as one core parses while another loads numba and the kernels.
+_CHUNKS_AHEAD = 4
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,17 @@ class CensusPart:
 class Census:
     """A census whose headers are understood and whose rows are yet to be read."""
 
-    def __init__(self, name: str, sources: Sequence[Source], notes: list[str], request: Request):
+    def __init__(
+        self,
+        name: str,
+        sources: Sequence[Source],
+        notes: list[str],
+        request: Request,
+        given: Any = None,
+    ):
         self.name, self._notes, self._request = name, notes, request
+        #: What it was opened from.
+        self.given = given
         self.files = list(dict.fromkeys(file for source in sources for file in source.files))
         sizes = [source.size_hint for source in sources]
         #: About how many rows there are.
@@ -82,6 +95,7 @@ class Census:
         several = [source.header for source in sources] if len(sources) > 1 else []
         request = replace(self._request, all_headers=several)
         self._sources = sources
+        self._begun: Iterator[Callable[[], Cells]] | None = None
         self._converters = [
             Converter.of(source, request, "birth_date", is_divisible(source)) for source in sources
         ]
@@ -162,6 +176,12 @@ class Census:
             "source", names
         )
 
+    def read_ahead(self) -> None:
+        """Begin to parse a text file on a thread of its own, for the next `consume`."""
+        if isinstance(source := self._sources[0], Delimited):
+            chunks = source.chunks(self._converters[0].needed, False)
+            self._begun = begun(chunks, _CHUNKS_AHEAD)
+
     def consume(self, job: Callable[[Parts], T]) -> T:
         """Run ``job`` on the census, again from the start if all values are needed to read some.
 
@@ -208,7 +228,9 @@ class Census:
         schema = self._schema()
         for source, converter in zip(self._sources, self._converters, strict=True):
             offset = self.places.index(source.name) * SOURCE_ROWS
-            for chunk in source.chunks(converter.needed, converter.evidence.stage != "first"):
+            chunks, self._begun = self._begun, None
+            as_text = converter.evidence.stage != "first"
+            for chunk in chunks or source.chunks(converter.needed, as_text):
                 yield CensusPart(converter, chunk, isinstance(source, Parquet), schema, offset)
 
 
@@ -248,7 +270,7 @@ def open_census(
     )
     given = source if isinstance(source, list | tuple) and source else [source]
     if not all(isinstance(path, str | os.PathLike) for path in given):
-        return Census("census", [Frame(source)], [], request)
+        return Census("census", [Frame(source)], [], request, source)
     paths, sources, notes = list(map(Path, given)), list[Source](), list[str]()
     for at, path in enumerate(paths):
         if path in paths[:at]:
@@ -256,4 +278,4 @@ def open_census(
         found, remarks = sources_of(path, request)
         sources += found
         notes += remarks
-    return Census(", ".join(map(str, paths)), sources, notes, request)
+    return Census(", ".join(map(str, paths)), sources, notes, request, source)

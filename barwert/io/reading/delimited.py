@@ -227,6 +227,7 @@ class Delimited:
                 self._by_arrow(piece, types, ".") or self._by_hand(piece, first, broken)
                 for piece in pieces
             ]
+        pieces.clear()  # or else the text would be held for as long as its rows are valued
         table = pa.concat_tables(tables)
         columns = {int(name): whole(table[name]) for name in table.column_names}
         for place in range(len(self.header), self._width):
