@@ -83,11 +83,13 @@ def kernel(function: F) -> F:
 
 def step(function: F) -> F:
     """Compile a part of a kernel. Only other compiled functions can call it."""
-    return cast(F, register_jitable(pipeline_class=StepCompiler, **_OPTIONS)(function))
+    return cast(
+        F, register_jitable(forceinline=False, pipeline_class=StepCompiler, **_OPTIONS)(function)
+    )
 
 
 def inlined(function: F) -> F:
-    """A step that is written into its callers. Only such a step can return records."""
+    """A step that is written into its callers, however large it is."""
     return cast(
-        F, register_jitable(inline="always", pipeline_class=StepCompiler, **_OPTIONS)(function)
+        F, register_jitable(forceinline=True, pipeline_class=StepCompiler, **_OPTIONS)(function)
     )

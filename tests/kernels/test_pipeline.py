@@ -1,12 +1,12 @@
-"""Our changes to numba's compiler read and write the same cells as NumPy."""
+"""Our changes to numba's compiler compute what Python and NumPy do."""
 
-from typing import Annotated
+import itertools
+import math
+from typing import Annotated, NamedTuple
 
-import numba
 import numpy as np
 
-from barwert.kernels.compiling.pipeline import KernelCompiler
-from barwert.kernels.jit import step
+from barwert.kernels.jit import inlined, kernel, step
 from barwert.kernels.layout import Floats, Record
 
 
@@ -28,9 +28,68 @@ def _into_last(source, blocks):
 
 
 def test_cells_of_contiguous_strided_and_nested_arrays():
-    compiled = numba.njit(pipeline_class=KernelCompiler)(_into_last)
+    compiled = kernel(_into_last)
     numbers = np.arange(60.0).reshape(5, 3, 4)
     for source in (numbers, numbers[:, ::-1, ::2]):
         blocks = Block.zeros(2)
         compiled(source, blocks)
         np.testing.assert_array_equal(blocks["cells"], [np.zeros((2, 3, 5)), source[..., :2].T])
+
+
+def _walk(start, stop, stride):
+    years, a, b, last = range(start, stop, stride), 1, 2, -99
+    for _ in range(2):
+        for t in years:
+            a, b, last = b, (a + t) % 1000, t
+            if t == 4:
+                break
+    return a, b, last, years.start, years.stop
+
+
+def test_ranges_run_as_in_python():
+    compiled = kernel(_walk)
+    for bounds in itertools.product((-3, 0, 7), (-4, 0, 7, 8), (-2, -1, 1, 3)):
+        assert compiled(*bounds) == _walk(*bounds)
+
+
+def _extremes(x, y):
+    both = (x, 3)
+    return min(x, y), max(x, y, 1), int(y), both[-1] + int(x > y)
+
+
+def test_extremes_and_whole_parts_are_pythons():
+    compiled = kernel(_extremes)
+    for x, y in itertools.product((-1.5, 2.5, math.nan), (-2.7, 3.9)):
+        np.testing.assert_array_equal(compiled(x, y), _extremes(x, y))
+
+
+class Chosen(NamedTuple):
+    block: Block
+    number: float
+
+
+@step
+def _cells(block):
+    return block.cells
+
+
+@inlined
+def _second(blocks):
+    return blocks[1]
+
+
+@step
+def _choose(blocks):
+    return Chosen(_second(blocks), 2.0), True
+
+
+def _write_through(blocks):
+    chosen, flag = _choose(blocks)
+    chosen.block.flag = flag
+    _cells(chosen[0])[1, 2, 3] = chosen.number
+
+
+def test_a_step_returns_a_record_and_not_a_copy():
+    kernel(_write_through)(blocks := Block.zeros(2))
+    assert blocks["flag"].tolist() == [False, True]
+    assert blocks["cells"][1, 1, 2, 3] == blocks["cells"].sum() == 2.0

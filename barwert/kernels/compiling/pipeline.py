@@ -1,109 +1,156 @@
-"""numba's compiler, with two changes that shorten both the first run and every later one.
+"""numba's compiler, cut down to what kernels need: no closures, generators or allocation."""
 
-An index never counts from the end, so a cell's address is plain arithmetic and loops vectorise.
-And a step is never called by itself, so optimising it is left to the kernel that links it in.
-"""
-
+import copy
+import hashlib
+from functools import cache
 from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+from numba.core import callconv, cpu, ssa, typeinfer, typing
+from numba.core.compiler import CompilerBase
+from numba.core.compiler_machinery import LoweringPass, PassManager, register_pass
+from numba.core.errors import NumbaWarning, WarningsFixer
+from numba.core.ir_utils import build_definitions
+from numba.core.typed_passes import NativeLowering, NoPythonBackend
+from numba.core.untyped_passes import FixupArgs, TranslateByteCode
+from numba.cpython import builtins
+from numba.extending import intrinsic
 
-_DATA, _SHAPE = 4, 5  # fields of an array's structure
+from barwert.kernels.compiling.linking import KernelLibrary, StepLibrary
+from barwert.kernels.compiling.lowering import KernelLower
 
 
-class _Lower(Lower):  # type: ignore[misc]
-    def _cell(self, array: Any, index: Any, signature: Any) -> Any:
-        """The address of one cell of a contiguous array; None for any other indexing."""
-        (kind, wanted), builder = signature.args[:2], self.builder
-        parts = list(wanted) if isinstance(wanted, types.BaseTuple) else [wanted]
-        whole = all(isinstance(part, types.Integer) for part in parts)
-        if not (whole and isinstance(kind, types.Array) and kind.layout == "C"):
-            return None
-        if kind.ndim != len(parts):
-            return None
-        value, given, offset = self.loadvar(array.name), self._cast_var(index, wanted), None
-        indices = cgutils.unpack_tuple(builder, given) if wanted is not parts[0] else [given]
-        for axis, (position, part) in enumerate(zip(indices, parts, strict=True)):
-            position = self.context.cast(builder, position, part, types.intp)
-            if offset is not None:
-                rows = builder.mul(
-                    offset, builder.extract_value(value, [_SHAPE, axis]), flags=["nsw"]
-                )
-                position = builder.add(rows, position, flags=["nsw"])
-            offset = position
-        return builder.gep(builder.extract_value(value, _DATA), [offset], inbounds=True)
+def _variadic(of_tuple: Any) -> Any:
+    return intrinsic(lambda context, *x: of_tuple._defn(context, types.StarArgTuple.from_types(x)))
 
-    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        if (cell := self._cell(value, index, signature)) is None:
-            return super().lower_getitem(resty, expr, value, index, signature)
-        item = self.context.unpack_value(self.builder, kind := signature.args[0].dtype, cell)
-        return self.context.cast(self.builder, item, kind, resty)
 
-    def lower_setitem(self, target: Any, index: Any, value: Any, signature: Any) -> Any:
-        if (cell := self._cell(target, index, signature)) is None:
-            return super().lower_setitem(target, index, value, signature)
-        kind = signature.args[0].dtype
-        return self.context.pack_value(self.builder, kind, self._cast_var(value, kind), cell)
+#: numba compiles a function around each of these for every combination of types.
+_DIRECT = {
+    id(min): _variadic(builtins.min_vararg),
+    id(max): _variadic(builtins.max_vararg),
+    id(int): builtins.cast_int,
+}
 
-    def lower_expr(self, resty: Any, expr: Any) -> Any:
-        """An array inside a record is a constant but for its address."""
-        if expr.op != "getattr" or not isinstance(resty, types.NestedArray):
-            return super().lower_expr(resty, expr)
-        offset, structure = (
-            self.typeof(expr.value.name).offset(expr.attr),
-            self.context.get_value_type(resty),
-        )
-        item = structure.elements[_DATA].pointee
-        data = cgutils.get_record_member(self.builder, self.loadvar(expr.value.name), offset, item)
-        fields = None, None, resty.nitems, resty.strides[-1], None, resty.shape, resty.strides
-        return self.builder.insert_value(ir.Constant(structure, fields), data, _DATA)
+
+class _Typing(typing.Context):  # type: ignore[misc]
+    """Remembers its answers."""
+
+    resolve_getattr = cache(typing.Context.resolve_getattr)
+
+    @cache  # noqa: B019
+    def _resolve(self, function: Any, args: Any, keywords: Any) -> Any:
+        return super().resolve_function_type(function, args, dict(keywords))
+
+    def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
+        return self._resolve(function, tuple(args), tuple(dict(keywords).items()))
+
+    def resolve_value_type(self, value: Any) -> Any:
+        return super().resolve_value_type(_DIRECT.get(id(value), value))
+
+    def refresh(self) -> None:
+        pass
+
+
+def _points(kind: Any) -> bool:
+    """Whether a value holds the address of a record or of a part of one."""
+    within = isinstance(kind, types.BaseTuple) and any(map(_points, kind))
+    return within or isinstance(kind, types.Record | types.NestedArray)
+
+
+class _Calls(callconv.CPUCallConv):  # type: ignore[misc]
+    def get_return_type(self, kind: Any) -> Any:
+        if _points(kind):
+            return self.context.get_value_type(kind).as_pointer()
+        return super().get_return_type(kind)
+
+
+class _Target(cpu.CPUContext):  # type: ignore[misc]
+    """Returns a record itself and not a copy, and keeps names short."""
+
+    call_conv = property(_Calls)
+
+    def get_return_value(self, builder: Any, kind: Any, value: Any) -> Any:
+        return value if _points(kind) else super().get_return_value(builder, kind, value)
+
+    def get_returned_value(self, builder: Any, kind: Any, value: Any) -> Any:
+        return value if _points(kind) else super().get_returned_value(builder, kind, value)
+
+    def declare_function(self, module: Any, function: Any) -> Any:
+        if function.modname.startswith("numba.") and _points(function.restype):
+            raise NotImplementedError(f"{function.qualname} would return a copy of a record")
+        return super().declare_function(module, function)
+
+    def mangler(self, name: str, kinds: Any, *, abi_tags: Any = (), uid: Any = None) -> Any:
+        digest = hashlib.sha256(" ".join(map(str, [*kinds, *abi_tags])).encode()).hexdigest()[:16]
+        return super().mangler(name, (), abi_tags=[digest], uid=uid)
+
+    def post_lowering(self, module: Any, library: Any) -> None:
+        pass
+
+    def refresh(self) -> None:
+        for registry in self._registries:
+            self.install_registry(registry)
+
+
+@cache
+def _own(typing_context: Any, target: Any) -> tuple[Any, Any]:
+    """Contexts that share numba's registries. Other users of numba keep theirs unchanged."""
+    typing_context, target = copy.copy(typing_context), copy.copy(target)
+    typing_context.__class__, target.__class__ = _Typing, _Target
+    target.typing_context = typing_context
+    return typing_context, target
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Inference(LoweringPass):  # type: ignore[misc]
+    _name = "barwert_inference"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        code = ssa.reconstruct_ssa(state.func_ir)
+        code._definitions = build_definitions(code.blocks)
+        inferer = typeinfer.TypeInferer(state.typingctx, code, WarningsFixer(NumbaWarning))
+        stack = state.typingctx.callstack
+        with stack.register(state.targetctx.target, inferer, code.func_id, state.args):
+            for index, (name, kind) in enumerate(zip(code.arg_names, state.args, strict=True)):
+                inferer.seed_argument(name, index, kind)
+            inferer.build_constraint()
+            inferer.propagate()
+            state.typemap, state.return_type, state.calltypes = inferer.unify()
+        return True
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
 class _Lowering(NativeLowering):  # type: ignore[misc]
     _name = "barwert_lowering"
-    lowering_class = _Lower
+    lowering_class = KernelLower
 
 
-class KernelCompiler(Compiler):  # type: ignore[misc]
-    """For an entry point."""
+class StepCompiler(CompilerBase):  # type: ignore[misc]
+    """For a part of a kernel."""
+
+    library_class: Any = StepLibrary
+
+    def __init__(self, typing_context: Any, target: Any, library: Any, *rest: Any):
+        super().__init__(*_own(typing_context, target), library, *rest)
 
     def define_pipelines(self) -> Any:
-        (manager,) = super().define_pipelines()
-        manager.passes = [(_Lowering if p is NativeLowering else p, t) for p, t in manager.passes]
+        """Byte code, types, instructions."""
+        state, manager = self.state, PassManager("barwert")
+        state.library = self.library_class(state.targetctx.codegen(), state.func_id.func_qualname)
+        for each in TranslateByteCode, FixupArgs, _Inference, _Lowering, NoPythonBackend:
+            manager.add_pass(each)
         manager.finalize()
         return [manager]
 
 
-class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+class KernelCompiler(StepCompiler):
+    """For an entry point."""
 
-    def _optimize_final_module(self) -> None:
-        pass
+    library_class = KernelLibrary
 
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    @property
-    def codegen(self) -> Any:
-        """Once it is final, numba only asks to store an environment, which steps do not use."""
-        return self if self._finalized else self._codegen
-
-    def set_env(self, name: str, environment: Any) -> None:
-        pass
-
-
-class StepCompiler(KernelCompiler):
-    """For a step: the same passes, into a library that is only linked."""
-
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _Unoptimised(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+    def __init__(self, typing_context: Any, target: Any, *rest: Any):
+        target.refresh()  # finds the steps that were imported since the last kernel
+        super().__init__(typing_context, target, *rest)
