@@ -22,6 +22,8 @@ NOW = 112  # room for a Teilwert financed from the youngest minimum age
 YEARS = 2 * OLDEST + 4  # room for a spouse who is born when the member is at the table's end
 TIMES = NOW + YEARS
 PHASES = 20
+LANES = 8  # numbers that the processor takes at once
+CAREER_TIMES = NOW + OLDEST + 6  # room for the oldest retirement age, in whole sets of lanes
 
 Vector = Annotated[Floats, (TIMES,)]
 TwoVectors = Annotated[Floats, (2, TIMES)]

@@ -67,9 +67,7 @@ def project_members(
         if level >= NEW_SPOUSE:
             loading.load_lives(real, terms, member, level)
             loading.load_lives(assumed, terms, member, level)
-        level = NEW_TERMS
-        if index + 1 < members.size:
-            level = loading.difference(member, members[index + 1], promise.shared)
+        level = loading.next_level(portfolio, index)
         if member.status > DEFERRED:
             lives = assumed.lives
             h, own, left = methods.pension_amounts(lives.rises, promise, member, extra)

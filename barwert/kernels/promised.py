@@ -17,7 +17,7 @@ def promised_amounts(portfolio: Portfolio, model: loading.Model, out: Floats) ->
         member = portfolio.members[index]
         promise, extra = portfolio.promises[member.promise], loading.extra_of(portfolio, member)
         if index:
-            level = loading.difference(portfolio.members[index - 1], member, promise.shared)
+            level = loading.next_level(portfolio, index - 1)
         if member.status > DEFERRED:
             continue
         if level >= loading.NEW_LIFE:
@@ -30,10 +30,10 @@ def promised_amounts(portfolio: Portfolio, model: loading.Model, out: Floats) ->
             loading.use_units(
                 portfolio, member, NOW, NOW, extra.units, extra.contribution, career.pay
             )
-            amounts.load_case(measure, promise, member, chances, offers, NOW, career.case)
+            promised = loading.load_promised(model, portfolio, member, NOW)
             career.case.end[MID_YEAR] = min(career.case.end[MID_YEAR], NOW + last + 1)
             amounts.follow_pay(career.pay, chances.award_day, career.case)
-            amounts.evaluate(loading.formulas_of(model, portfolio, member), AMOUNTS, False, found)
+            amounts.evaluate(promised, AMOUNTS, False, found)
         for line in range(BENEFITS):
             timing = TIMING[EVENT[line]]
             for t in event_times(chances, timing, NOW):

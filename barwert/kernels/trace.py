@@ -54,7 +54,7 @@ def trace_members(
     for index in range(members.size):
         member = members[index]
         terms, extra = portfolio.terms[member.terms], loading.extra_of(portfolio, member)
-        level = loading.difference(members[index - 1], member, False) if index else level
+        level = loading.next_level(portfolio, index - 1) if index else level
         if level >= loading.NEW_SPOUSE:
             loading.load_lives(model, terms, member, level)
         years, status, t = out[member.row - first_row], int(member.status), int(NOW)

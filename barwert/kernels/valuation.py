@@ -36,7 +36,6 @@ from barwert.kernels.model.inputs import (
 from barwert.kernels.model.loading import (
     NEW_CAREER,
     NEW_LIFE,
-    NEW_PROMISE,
     NEW_SPOUSE,
     NEW_STATUS,
     NEW_TERMS,
@@ -45,15 +44,16 @@ from barwert.kernels.model.loading import (
 from barwert.kernels.model.payments import Forward
 from barwert.kernels.model.pensions import load_survivor
 from barwert.kernels.model.schedule import FROZEN, RIGHTS, Schedule
-from barwert.kernels.tuned import plain
-from barwert.kernels.tuned.plain import Plain
+from barwert.kernels.tuned import claims as tuned_claims
+from barwert.kernels.tuned import values as tuned_values
+from barwert.kernels.tuned.block import Block
 
 
 @kernel
 def value_members(
     portfolio: Portfolio,
     model: Model,
-    tuned: Plain,
+    block: Block,
     forward: Forward,
     figures: Floats,
     flows: Floats,
@@ -65,7 +65,7 @@ def value_members(
     """
     members, measure, career = portfolio.members, model.assumed.measure, model.career
     lives, schedule = model.lives, career.schedule
-    level, weight, frozen, is_plain = NEW_TERMS, 0.0, 0.0, False
+    level, weight, frozen, tuned = NEW_TERMS, 0.0, 0.0, False
     for index in range(members.size):
         member: Member = members[index]
         terms: Terms = portfolio.terms[member.terms]
@@ -78,11 +78,8 @@ def value_members(
         if level >= NEW_SPOUSE:
             loading.load_lives(model, terms, member, level)
         if level >= NEW_CAREER and waiting:
-            is_plain = plain.serves(model, portfolio, member, level, tuned)
-            if is_plain:
-                scale = portfolio.scales[promise.plain]
-                plain.load(measure, interest, promise, scale, member, career, tuned)
-            else:
+            tuned = tuned_values.load(model, portfolio, index, level, block)
+            if not tuned:
                 loading.load_career(model, portfolio, member)
                 loading.as_of(model, portfolio, member, NOW, 1.0, False)
 
@@ -110,9 +107,7 @@ def value_members(
         if figures.shape[0] > PV_SALARIES:
             figures[PV_SALARIES, index] = salaries
 
-        level = NEW_TERMS
-        if index + 1 < members.size:
-            level = loading.difference(member, members[index + 1], promise.shared)
+        level = loading.next_level(portfolio, index)
         if flows.size == 0:
             continue
         earned_only = methods.is_unit_credit(measure)
@@ -130,15 +125,13 @@ def value_members(
             own, survivor = factor * own, factor * survivor
             rolling.add_pensioner(terms, lives.spouse, h, own, survivor, forward.retired)
         if level >= NEW_CAREER and waiting:
-            if is_plain:
-                scale = portfolio.scales[promise.plain]
-                plain.roll(measure, interest, promise, scale, member, weight, schedule, tuned)
-            else:
+            if not tuned:
                 earned_only = earned_only and member.status == ACTIVE
                 _roll(schedule, interest, terms, weight, frozen, earned_only, forward)
+            tuned_claims.add(
+                model, portfolio, member, weight if tuned else 0.0, level, block, forward.claims
+            )
             weight, frozen = 0.0, 0.0
-        if level >= NEW_PROMISE and tuned.has_claims:
-            plain.start_claims(promise, schedule, tuned, forward.claims)
         if level >= NEW_SPOUSE:
             rolling.close_spouse(model, interest, terms, member, forward)
         if level >= NEW_LIFE:

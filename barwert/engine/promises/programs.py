@@ -1,8 +1,10 @@
 """A promise's formulas as the kernels' instructions, and what the kernels may assume of them."""
 
+from bisect import bisect_left
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,23 @@ from barwert.engine.promises.formulas import Lines, Promised, Variant
 from barwert.engine.settings.plan import Plan
 from barwert.kernels.layout import Ints, Records
 from barwert.kernels.model import schedule as lines
-from barwert.kernels.model.operations import CEILING, MONTHS, PAY, Operation
+from barwert.kernels.model.operations import (
+    BY_BOTH,
+    BY_PAY,
+    BY_YEAR,
+    CEILING,
+    ELAPSED,
+    MONTHS,
+    PAY,
+    SPOUSE_SHARE,
+    Operation,
+)
 from barwert.kernels.model.programs import Instruction
 
-_PAY, _CEILING, _MONTHS = (Node(Operation.SERIES, (), name) for name in (PAY, CEILING, MONTHS))
+_PAY, _CEILING, _MONTHS, _ELAPSED = (
+    Node(Operation.SERIES, (), name) for name in (PAY, CEILING, MONTHS, ELAPSED)
+)
+_SPOUSE_SHARE = Node(Operation.FACT, (), SPOUSE_SHARE)
 _QUIET_NAN = 0x7FF8 << 48
 #: Stands for a plan's own number while a pattern is translated. Multiples stand for further ones.
 _STAND_IN = 1.234_567_890_123e200
@@ -38,11 +53,19 @@ class Program:
     on_pay: bool
     proportional: bool  # to pay
     shared: bool
-    plain: bool
     #: By the number that a failure carries: the census column, the message's code and its place.
     causes: Mapping[int, tuple[str, str, str]]
     #: The instructions that hold a constant or begin a table's points, with that number or table.
     numbers: Sequence[tuple[int, Hashable]]
+
+    @property
+    def pattern(self) -> Hashable:
+        """The same for programs that differ only in their constants and their tables' points."""
+        code = self.code.copy()
+        numbers = np.isin(code["operation"], (Operation.CONSTANT, Operation.POINT))
+        for field in ("value", "second", "slope"):
+            code[field][numbers] = 0.0
+        return self.columns, *(code[field].tobytes() for field in code.dtype.names or ())
 
 
 def failure_number(amount: float) -> int:
@@ -86,7 +109,6 @@ def _translated(plan: Plan, variant: Variant) -> Program:
     shared = (base is not None or not cells) and not (serving and plan.base == "contribution")
     on_pay = _PAY in read or _CEILING in read
     proportional = not on_pay or (_CEILING not in read and graph.proportional(amounts, _PAY))
-    scale = _plain_scale(promised, base) if shared and proportional and serving else {}
     assembly = Assembly(graph, promised.users.places, base)
     for part in parts:
         assembly.add(part)
@@ -95,7 +117,6 @@ def _translated(plan: Plan, variant: Variant) -> Program:
         assembly.add(frozen.amounts(), frozen.graph)
     else:
         assembly.add({})
-    assembly.add(scale)
     return Program(
         assembly.code(),
         np.array(assembly.bounds),
@@ -104,32 +125,33 @@ def _translated(plan: Plan, variant: Variant) -> Program:
         on_pay and plan.base != "contribution",
         proportional,
         shared,
-        bool(scale),
         assembly.causes,
         assembly.numbers,
     )
 
 
-def _plain_scale(promised: Promised, base: Node | None) -> Lines:
-    """The one function of service that all benefits are fixed shares of, if there is one."""
-    plan, graph = promised.plan, promised.graph
-    special = plan.death_grant_months or plan.increase_before_payment or promised.variant.own
-    if (
-        special
-        or plan.attribution == "formula"
-        or promised.formulas.keys() - {"benefits.retirement"}
-    ):
-        return {}
-    scale, *others = {promised.full(event, True) for event in ("retirement", "disability", "death")}
-    read = (graph.nodes[value] for value in graph.needed([scale]))
-    inputs = {node for node in read if not node.operands and node.operation != Operation.CONSTANT}
-    if others or inputs - {_MONTHS, _PAY, base}:
-        return {}
-    return {lines.DISABILITY_BENEFIT: (scale, graph.constant(1))}
-
-
 def _point_rows(points: Points) -> list[Sequence[Any]]:
-    return [(Operation.END, 0, 0, 0, 0, x, y) for x, y in points]
+    slopes = [(y1 - y0) / (x1 - x0) if x1 > x0 else 0 for (x0, y0), (x1, y1) in pairwise(points)]
+    return [
+        (Operation.POINT, 0, 0, 0, 0, index == len(slopes), x, y, slope)
+        for index, ((x, y), slope) in enumerate(zip(points, [*slopes, 0], strict=True))
+    ]
+
+
+def _as_share(graph: Graph, amount: Value) -> tuple[Value, float, float]:
+    """An amount as ``(fixed + married · spouse_share)`` times another, which lines can share."""
+    fixed, married = 1.0, 0.0
+    while (node := graph.nodes[amount]).operation == Operation.MULTIPLY:
+        share, rest = node.operands
+        number = graph.known(share)
+        if isinstance(number, int | float) and 0 < number < _STAND_IN:
+            fixed, married = fixed * number, married * number
+        elif graph.nodes[share] == _SPOUSE_SHARE and not married:
+            fixed, married = 0.0, fixed
+        else:
+            break
+        amount = rest
+    return amount, fixed, married
 
 
 class Assembly:
@@ -138,7 +160,7 @@ class Assembly:
     def __init__(self, graph: Graph, places: Mapping[str, str], base: Node | None = None):
         self._graph, self._places, self._base = graph, places, base
         self._rows: list[Sequence[Any]] = []
-        self.bounds: list[tuple[int, int, int]] = []
+        self.bounds: list[tuple[int, ...]] = []
         self.columns: dict[str, int] = {}
         self.causes: dict[int, tuple[str, str, str]] = {}
         self.numbers: list[tuple[int, Hashable]] = []
@@ -151,31 +173,35 @@ class Assembly:
         """Add the program for these amounts: first what pay does not enter, then the rest."""
         graph, start = graph or self._graph, len(self._rows)
         on_pay = graph.resting_on(lambda node: node in (_PAY, _CEILING)) if wanted else set()
-        timings = {line: int(lines.TIMING[lines.EVENT[line]]) for line in wanted}
+        on_year = graph.resting_on(lambda node: node in (_MONTHS, _ELAPSED)) if wanted else set()
+        results = sorted(
+            (int(lines.TIMING[lines.EVENT[line]]), factor, *_as_share(graph, amount), line)
+            for line, (amount, factor) in wanted.items()
+        )
         steps = sorted(
-            (value in on_pay, timing, value)
-            for timing in set(timings.values())
-            for value in graph.needed(v for n in wanted if timings[n] == timing for v in wanted[n])
+            (BY_PAY * (value in on_pay) + BY_YEAR * (value in on_year), timing, value)
+            for timing in {result[0] for result in results}
+            for value in graph.needed(v for r in results if r[0] == timing for v in r[1:3])
         )
         registers = {(timing, value): index for index, (_, timing, value) in enumerate(steps)}
         points: list[Sequence[Any]] = []
-        for _, timing, value in steps:
+        for varies, timing, value in steps:
             operands = [registers[timing, operand] for operand in graph.nodes[value].operands]
-            first_point = len(steps) + len(wanted) + 1 + len(points)
+            first_point = len(steps) + len(results) + len(points)
             operation, a, b, c, number = self._instruction(graph, value, operands, first_point)
             if operation == Operation.CONSTANT:
                 self.numbers.append((len(self._rows), number))
-            self._rows.append((operation, timing, a, b, c, number, 0))
+            self._rows.append((operation, timing, varies, a, b, c, number, 0, 0))
             if operation == Operation.TABLE:
                 table: Any = graph.nodes[value].detail
                 self.numbers.append((start + first_point, table))
                 points += _point_rows(table)
-        for line, pair in wanted.items():
-            a, b = (registers[timings[line], value] for value in pair)
-            self._rows.append((Operation.AMOUNT, timings[line], a, b, line, 0, 0))
-        self._rows += [(Operation.END, 0, 0, 0, 0, 0, 0), *points]
-        fixed = sum(not moves for moves, _, _ in steps)
-        self.bounds.append((start, start + fixed, len(self._rows)))
+        for timing, factor, amount, fixed, married, line in results:
+            a, b = registers[timing, amount], registers[timing, factor]
+            self._rows.append((Operation.AMOUNT, timing, 0, a, b, line, fixed, married, 0))
+        parts = (start + bisect_left(steps, (varies,)) for varies in (0, BY_PAY, BY_BOTH))
+        self.bounds.append((*parts, start + len(steps), len(self._rows)))
+        self._rows += points
 
     def _instruction(
         self, graph: Graph, value: Value, operands: list[int], first_point: int
@@ -198,9 +224,9 @@ class Assembly:
             return operation, self.columns.setdefault(given, len(self.columns)), 0, 0, failed
         if operation == Operation.VECTOR:
             failed = self._failure("benefits", "vectors_end")
-            return operation, given, operands[0], 0, failed
+            return operation, operands[0], 0, given, failed
         if operation == Operation.TABLE:
-            return operation, operands[0], first_point, first_point + len(given), 0
+            return operation, operands[0], 0, first_point, 0
         a, b, c = (operands * 3)[:3]
         if operation in _CAUSES and value in graph.places:
             return (

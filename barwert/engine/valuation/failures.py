@@ -14,7 +14,7 @@ from barwert.engine.valuation.blanks import blank_reasons
 from barwert.engine.valuation.members import Members
 from barwert.engine.valuation.portfolio import subset, value_portfolio
 from barwert.kernels.model import schedule as lines
-from barwert.kernels.model.programs import Failure
+from barwert.kernels.model.amounts import Failure
 from barwert.messages import say
 
 _EVENTS = ("on_retirement", "on_disability", "on_death", "on_leaving", "on_anniversary")

@@ -1,6 +1,6 @@
 """From checked census rows to the kernels' portfolio."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,6 @@ from barwert.kernels.model.inputs import (
 )
 from barwert.kernels.model.operations import Operation
 from barwert.kernels.model.programs import Instruction
-from barwert.kernels.tuned.plain import SCALE_MONTHS
 
 _EXTRAS = {
     "frozen": "frozen_pension",
@@ -123,19 +122,19 @@ class Members:
             promises=promises,
             code=code,
             conversions=conversions,
-            scales=np.full((promises["plain"].max(initial=0) + 1, SCALE_MONTHS), np.nan),
             vectors=self.vectors,
         )
 
     def _promises(self) -> tuple[Records, Records, list[str], Floats]:
         """A ``Promise`` for each kind; their code, its census columns, and conversion tables."""
         promises = _joined([kind.promise for kind in self._translated], Promise.dtype)
-        columns, tables = dict[str, int](), list[Floats]()
+        columns, tables, patterns = dict[str, int](), list[Floats](), dict[Hashable, int]()
+        promises["pattern"] = [
+            patterns.setdefault(k.pattern, len(patterns)) for k in self._translated
+        ]
         code = [placed(p.code, p.columns, columns).tobytes() if p else b"" for p in self.programs]
         sizes = np.array(list(map(len, code)), np.int64) // Instruction.dtype.itemsize
         promises["programs"] += np.where(sizes, sizes.cumsum() - sizes, 0)[:, None, None]
-        plain = promises["shared"] & np.array([bool(p and p.plain) for p in self.programs], bool)
-        promises["plain"][plain] = np.arange(plain.sum())
         for index, kind in enumerate(self.kinds):
             if kind.role == "serving" and kind.plan.base == "contribution" and not self._counting:
                 from barwert.engine.valuation.conversion import conversion_table

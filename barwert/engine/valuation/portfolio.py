@@ -8,13 +8,14 @@ import numpy as np
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.valuation.basis import Basis
 from barwert.kernels.layout import KINDS, TIMES, YEARS, Floats, Records, aligned_zeros
-from barwert.kernels.model.inputs import Member, Portfolio
+from barwert.kernels.model.amounts import Failure
+from barwert.kernels.model.inputs import START, Member, Portfolio
 from barwert.kernels.model.loading import Career, Lives, Model
 from barwert.kernels.model.payments import Forward
 from barwert.kernels.model.pensions import Survivors
-from barwert.kernels.model.programs import Failure
+from barwert.kernels.model.programs import CELLS
 from barwert.kernels.tuned import ordering
-from barwert.kernels.tuned.plain import Plain
+from barwert.kernels.tuned.block import Block
 from barwert.kernels.valuation import value_members
 
 #: Status, kind of payment, lens, year.
@@ -56,18 +57,20 @@ class Memory(threading.local):
     def clear(self) -> None:
         """Start afresh, after a blank cell has left NaN where zeros must be."""
         self._records = Lives.new(), Career.new()
-        self.forward, self.plain = Forward.new(), Plain.new()
+        self.forward, self.block = Forward.new(), Block.new()
         self._size = 0, 0, 0
 
     def model(self, basis: Basis, portfolio: Portfolio | None = None) -> Model:
         """The model of a measure, with room for the portfolio's programs."""
-        programs = portfolio.promises["programs"] if portfolio else np.zeros(1, np.int64)
-        longest = int(np.ptp(programs, axis=-1).max(initial=0))
+        longest = 0
+        if portfolio:
+            starts = np.sort(portfolio.promises["programs"][..., START], axis=None)
+            longest = int(np.diff(starts, append=portfolio.code.size).max(initial=0))
         needed = 2 * basis.rates.spouse.shape[2], int(basis.measure["adjustment_years"][0]), longest
         rows, phases, longest = size = tuple(map(max, needed, self._size))
         if size != self._size:
             self._size = rows, phases, longest
-            self._registers = aligned_zeros(longest, np.dtype((np.float64, TIMES)))
+            self._registers = aligned_zeros(2, np.dtype((np.float64, (longest + 1, CELLS))))
             self._survivors = Survivors(
                 value=np.zeros((rows, 2 * phases + 1, TIMES)),
                 ready=np.zeros(rows, np.bool_),
@@ -100,11 +103,11 @@ def value_portfolio(
         figures = np.empty((len(basis.figures), members["row"].max(initial=-1) + 1))
     # The kernel writes in its own order: scattered writes would stall it.
     ordered = np.empty((len(figures), members.size))
-    MEMORY.plain.enabled = tuned
+    MEMORY.block.enabled = tuned
     value_members(
         portfolio,
         MEMORY.model(basis, portfolio),
-        MEMORY.plain,
+        MEMORY.block,
         MEMORY.forward,
         ordered,
         np.empty((0, 0, 0, 0)) if flows is None else flows,

@@ -1,7 +1,7 @@
 """Members by what they are promised and how it is paid: the ``Promise`` and ``Terms`` records."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.common.buffers import looked_up
 from barwert.engine.promises import individual
 from barwert.engine.promises.checks import lacks_disabled_mortality
-from barwert.engine.promises.formulas import Role, Variant, disability_share, whole_months
+from barwert.engine.promises.formulas import Role, Variant, disability_share
 from barwert.engine.promises.programs import Program, program_of
 from barwert.engine.settings.plan import Plan, guaranteed_increase, has_survivor_formula
 from barwert.engine.settings.run import Run
@@ -120,6 +120,8 @@ class Translated(NamedTuple):
     promise: bytes
     #: The fields of its ``Terms``.
     terms: tuple[Any, ...]
+    #: The same for kinds whose promises differ only in their programs' numbers.
+    pattern: Hashable
 
 
 def translated(kinds: list[Kind], run: Run, first_age: int, counting: bool) -> list[Translated]:
@@ -135,7 +137,8 @@ def _translated(
 ) -> Translated:
     program = _program(kind, first_age, counting)
     promise: Any = _promise(kind, program, counting)
-    return Translated(program, promise.tobytes(), _terms(kind, ways, counting))
+    pattern = promise.tobytes(), program and program.pattern
+    return Translated(program, promise.tobytes(), _terms(kind, ways, counting), pattern)
 
 
 def _program(kind: Kind, first_age: int, counting: bool) -> Program | None:
@@ -187,7 +190,7 @@ def _terms(kind: Kind, ways: tuple[Discounting, ...], counting: bool) -> tuple[A
 
 def _promise(kind: Kind, program: Program | None, counting: bool) -> Promise:
     plan, promise, serving = kind.plan, Promise.new(), kind.role == "serving"
-    promise.spouse_share, promise.conversion, promise.plain = plan.spouse, -1, -1
+    promise.spouse_share, promise.conversion = plan.spouse, -1
     if program is not None:
         end_age, buys = plan.contribution_end_age, serving and plan.base == "contribution"
         promise.programs = program.bounds
@@ -196,11 +199,10 @@ def _promise(kind: Kind, program: Program | None, counting: bool) -> Promise:
         promise.frozen = "frozen_pension" in kind.marks and not counting
         promise.shared = program.shared and not (promise.frozen or "transfer" in kind.marks)
         promise.by_formula = plan.attribution == "formula" or buys
+        promise.disability_share = disability_share(plan)
         promise.keeps_all = buys or counting or not serving
         promise.contribution_grows = plan.contribution_rate is not None
         promise.contribution_end_age = OLDEST if end_age is None else end_age
-        promise.disability_share = disability_share(plan)
-        promise.waiting = whole_months(plan.waiting_years)
     return promise
 
 

@@ -1,12 +1,35 @@
 """The schedule's amounts: pay, what the promise gives on it, and what a leaver keeps."""
 
+import math
 from typing import NamedTuple
 
+from barwert.kernels.compiling.lanes import some, write
 from barwert.kernels.jit import step
-from barwert.kernels.layout import ACTIVE, NOW, OLDEST, Floats, Record, Records, TwoVectors, Vector
+from barwert.kernels.layout import (
+    ACTIVE,
+    LANES,
+    NOW,
+    OLDEST,
+    Flags,
+    Floats,
+    Record,
+    TwoVectors,
+    Vector,
+)
 from barwert.kernels.model import operations as names
-from barwert.kernels.model.inputs import AMOUNTS, FROZEN_AMOUNTS, Measure, Member, Promise
-from barwert.kernels.model.programs import Case, Failure, run
+from barwert.kernels.model.inputs import (
+    AMOUNTS,
+    END,
+    FROZEN_AMOUNTS,
+    ON_PAY,
+    RESULTS,
+    START,
+    Index,
+    Measure,
+    Member,
+    Promise,
+)
+from barwert.kernels.model.programs import Case, Formulas, Instruction, amount_at, run
 from barwert.kernels.model.recursion import in_blocks
 from barwert.kernels.model.schedule import (
     AT_START,
@@ -17,7 +40,6 @@ from barwert.kernels.model.schedule import (
     DISABILITY_REVERSION,
     EVENT,
     FROZEN,
-    LINES,
     MID_YEAR,
     ON_AWARD_DAY,
     RIGHT_ON_DISABLEMENT,
@@ -42,15 +64,21 @@ class Pay(Record):
     ceiling: TwoVectors
 
 
-class Formulas(NamedTuple):
+class Failure(Record):
+    """The first amount that was no number, or negative."""
+
+    found: bool
+    line: Index
+    year: Index
+    amount: float
+
+
+class Promised(NamedTuple):
     """One member's promise, ready to be run."""
 
     promise: Promise
-    code: Records
-    cells: Floats
-    vectors: tuple[Floats, Floats, Floats]
-    case: Case
-    registers: Floats
+    formulas: Formulas
+    wanted: Flags  # by line
     failure: Failure
 
 
@@ -122,30 +150,30 @@ def months_at_event(member: Member, timing: int, t: int) -> int:
 
 
 @step
-def load_case(
-    measure: Measure,
-    promise: Promise,
-    member: Member,
-    chances: Probabilities,
-    units: Units,
-    first: int,
-    out: Case,
+def load_facts(
+    measure: Measure, promise: Promise, member: Member, vector: int, lane: int, out: Case
 ) -> None:
-    """Set up the events from ``first`` on, each at its own service."""
-    facts = out.facts
+    """What the formulas read of a member."""
+    facts, out.row[lane], out.vector[lane] = out.facts[:, lane], member.row, vector
     facts[names.AGE], facts[names.AGREED_AGE] = member.age, member.agreed_age
     facts[names.SERVED], facts[names.CREDITED] = member.service + member.credited, member.credited
-    facts[names.YEARS_TO_GO], facts[names.YEAR] = chances.retirement - NOW, measure.year
+    facts[names.YEARS_TO_GO], facts[names.YEAR] = member.end_age - member.age, measure.year
     facts[names.WAITED], facts[names.SPOUSE_SHARE] = member.waited, promise.spouse_share
-    for line in range(LINES):
-        out.wanted[line] = units.offered[line]
+
+
+@step
+def load_events(
+    member: Member, chances: Probabilities, units: Units, first: int, out: Case
+) -> None:
+    """Set up the events from ``first`` on. Their MONTHS count from today."""
     for timing in range(TIMINGS):
         years = event_times(chances, timing, first)
         happens = units.offered[AWARD] == (timing == ON_AWARD_DAY)
         out.first[timing], out.end[timing] = years.start, years.stop if happens else 0
         for t in range(out.first[timing], out.end[timing]):
-            months = months_at_event(member, timing, t) + member.credited
-            out.series[timing, names.MONTHS, t] = max(months, 0)
+            out.series[timing, names.MONTHS, t] = (
+                months_at_event(member, timing, t) - member.service
+            )
             out.series[timing, names.ELAPSED, t] = t - NOW
 
 
@@ -170,12 +198,30 @@ def follow_pay(pay: Pay, award_day: float, case: Case) -> None:
 
 
 @step
-def evaluate(formulas: Formulas, program: int, only_pay: bool, out: Floats) -> None:
-    """Run a program; with ``only_pay``, just the part that changes with pay."""
-    bounds = formulas.promise.programs[program]
-    code, start = formulas.code[bounds[0] : bounds[2]], bounds[1] - bounds[0] if only_pay else 0
-    f = formulas
-    run(code, start, f.case, f.cells, f.vectors, f.registers, f.failure, out)
+def share_of(result: Instruction, promise: Promise) -> float:
+    """The share of an AMOUNT that its line gets."""
+    return result.value + result.second * promise.spouse_share
+
+
+@step
+def evaluate(promised: Promised, program: int, only_pay: bool, out: Floats) -> None:
+    """Fill ``out[line, t]`` by a program; with ``only_pay``, run just what changes with pay."""
+    given, failure, parts = promised.formulas, promised.failure, promised.promise.programs[program]
+    code, case, origin = given.code[parts[START] :], given.case, parts[START]
+    formulas = Formulas(code, case, given.cells, given.vectors, given.registers)
+    run(formulas, parts[ON_PAY] - origin if only_pay else 0, parts[RESULTS] - origin)
+    for index in range(parts[RESULTS] - origin, parts[END] - origin):
+        result: Instruction = code[index]
+        line, share, unsound = result.c, share_of(result, promised.promise), False
+        first, end = case.first[result.timing], case.end[result.timing] * promised.wanted[line]
+        for t in range(first & -LANES, end if first < end else 0, LANES):
+            found = share * amount_at(code, given.registers, result, 0, t)
+            write(out, line, t, found)
+            unsound |= some((found < 0.0) | (found - found != 0.0))
+        for t in range(first, end if unsound else 0):
+            if not failure.found and not 0.0 <= out[line, t] < math.inf:
+                failure.found, failure.line, failure.year = True, line, t - NOW
+                failure.amount = out[line, t]
 
 
 @step
@@ -194,7 +240,7 @@ def load_kept(promise: Promise, member: Member, retirement: int, out: Amounts) -
 
 @step
 def load_amounts(
-    formulas: Formulas,
+    promised: Promised,
     member: Member,
     chances: Probabilities,
     units: Units,
@@ -206,29 +252,30 @@ def load_amounts(
 
     With ``one_right``, all leavers' amounts differ by their pay at most, so one set serves them.
     """
-    promise, case, first, end = formulas.promise, formulas.case, out.first, chances.retirement
+    promise, case = promised.promise, promised.formulas.case
+    first, end = out.first, chances.retirement
     keeps = units.offered[RIGHT_ON_DISABLEMENT]
     leaves = keeps or units.offered[RIGHT_ON_LEAVING] or member.converted
     out.sets = RIGHTS
     if leaves:
         load_kept(promise, member, end, out)
     if promise.frozen:
-        evaluate(formulas, FROZEN_AMOUNTS, False, out.of[FROZEN])
+        evaluate(promised, FROZEN_AMOUNTS, False, out.of[FROZEN])
     if one_right and promise.proportional:
         set_pay(1.0, 1.0, case)
-        evaluate(formulas, AMOUNTS, False, out.of[RIGHTS])
+        evaluate(promised, AMOUNTS, False, out.of[RIGHTS])
         follow_pay(pay, chances.award_day, case)
         for line in range(BENEFITS):
             timing = TIMING[EVENT[line]]
-            for t in range(case.first[timing], case.end[timing] if case.wanted[line] else 0):
+            for t in range(case.first[timing], case.end[timing] if units.offered[line] else 0):
                 out.of[CAREER, line, t] = (
                     case.series[timing, names.PAY, t] * out.of[RIGHTS, line, t]
                 )
     else:
         follow_pay(pay, chances.award_day, case)
-        evaluate(formulas, AMOUNTS, False, out.of[CAREER])
+        evaluate(promised, AMOUNTS, False, out.of[CAREER])
         if leaves and one_right:
-            evaluate(formulas, AMOUNTS, True, out.of[RIGHTS])
+            evaluate(promised, AMOUNTS, True, out.of[RIGHTS])
     if keeps:  # a death in the year of disablement leaves only a share
         for t in range(first, end):
             out.of[CAREER, DISABILITY_REVERSION, t] *= out.kept[1, t]
@@ -238,30 +285,30 @@ def load_amounts(
             for t in range(first, end + 1):
                 out.kept[moment, t] *= pay.pay[MID_YEAR, t]
     elif leaves:
-        _load_each_right(formulas, chances, pay, keeps, out)
+        _load_each_right(promised, chances, pay, keeps, out)
 
 
 @step
 def _load_each_right(
-    formulas: Formulas, chances: Probabilities, pay: Pay, keeps: bool, out: Amounts
+    promised: Promised, chances: Probabilities, pay: Pay, keeps: bool, out: Amounts
 ) -> None:
     """A set of amounts for the leavers of each year, on that year's pay and ceiling."""
-    case, end, retiring = formulas.case, chances.retirement, out.of[SETS - 1]
+    case, end, retiring = promised.formulas.case, chances.retirement, out.of[SETS - 1]
     one_age = chances.first_retirement == end
     if one_age:  # that retirement for all of them in one run, by their year of leaving
         case.first[AT_START], case.end[AT_START], case.end[MID_YEAR] = out.first, end, 0
-        series, sound = case.series[AT_START], not formulas.failure.found
+        series, sound = case.series[AT_START], not promised.failure.found
         for t in range(out.first, end):
             series[names.MONTHS, t], series[names.ELAPSED, t] = series[names.MONTHS, end], end - NOW
             series[names.PAY, t], series[names.CEILING, t] = pay.pay[1, t], pay.ceiling[1, t]
-        evaluate(formulas, AMOUNTS, False, retiring)
-        formulas.failure.year = end - NOW if sound else formulas.failure.year
+        evaluate(promised, AMOUNTS, False, retiring)
+        promised.failure.year = end - NOW if sound else promised.failure.year
         case.end[AT_START], case.end[MID_YEAR] = 0, end
     for t in range(out.first, end):
         if out.kept[2, t] > 0.0 and (chances.turnover[t] > 0.0 or keeps):
             case.first[AT_START], case.first[MID_YEAR] = max(case.first[AT_START], t), t
             set_pay(pay.pay[MID_YEAR, t], pay.ceiling[MID_YEAR, t], case)
-            evaluate(formulas, AMOUNTS, True, out.of[out.sets])
+            evaluate(promised, AMOUNTS, True, out.of[out.sets])
             for line in range(DISABILITY_BENEFIT if one_age else 0):
                 out.of[out.sets, line, end] = retiring[line, t]
             out.left_from[out.sets], out.left_until[out.sets] = t, t + 1

@@ -5,8 +5,8 @@ from typing import Annotated
 from barwert.kernels.jit import step
 from barwert.kernels.layout import NOW, TIMES, VALUED, Floats, Record
 from barwert.kernels.model.amounts import (
-    Formulas,
     Pay,
+    Promised,
     evaluate,
     follow_pay,
     months_at_event,
@@ -65,7 +65,7 @@ def attribute_pro_rata(member: Member, now: int, end: int, awards: bool, out: Sh
 
 @step
 def attribute_by_formula(
-    formulas: Formulas,
+    promised: Promised,
     member: Member,
     pay: Pay,
     award_day: float,
@@ -77,12 +77,12 @@ def attribute_by_formula(
     """Put benefit over benefit for service over service, and today's pay for the projected one.
 
     The first is attribution by formula (IAS 19, para 70), the second traditional unit credit.
-    ``formulas`` has the events from ``now`` on set up.
+    ``promised`` has the events from ``now`` on set up.
     """
-    case, promise, read = formulas.case, formulas.promise, readings.of
+    case, promise, read = promised.formulas.case, promised.promise, readings.of
     by_formula = promise.by_formula
     follow_pay(pay, award_day, case)
-    evaluate(formulas, ATTRIBUTION, False, read[FULL])
+    evaluate(promised, ATTRIBUTION, False, read[FULL])
     for seen in range(now, now + 2):
         served = months_served(member, seen)
         unearned = served <= 0 and promise.conversion < 0
@@ -90,17 +90,17 @@ def attribute_by_formula(
             for timing in range(TIMINGS):
                 for t in range(case.first[timing], case.end[timing]):
                     months = min(served, months_at_event(member, timing, t))
-                    case.series[timing, MONTHS, t] = months + member.credited
+                    case.series[timing, MONTHS, t] = months - member.service
             follow_pay(pay, award_day, case)
-            evaluate(formulas, ATTRIBUTION, False, read[SO_FAR])
+            evaluate(promised, ATTRIBUTION, False, read[SO_FAR])
         if on_todays_pay and not unearned:
             found = AT_START if promise.pay_years > 1 else MID_YEAR
             set_pay(pay.pay[found, seen], pay.ceiling[found, seen], case)
-            evaluate(formulas, ATTRIBUTION, True, read[TODAY])
+            evaluate(promised, ATTRIBUTION, True, read[TODAY])
         shares = out.earned if seen == now else out.earning
         for line in range(LINES):
             timing, out.row[line] = TIMING[EVENT[line]], line
-            for t in range(case.first[timing], case.end[timing] if case.wanted[line] else 0):
+            for t in range(case.first[timing], case.end[timing] if promised.wanted[line] else 0):
                 share, full = pro_rata(member, timing, t, seen), read[FULL, line, t]
                 if share < 1.0 and full > 0.0 and not unearned:
                     so_far = read[SO_FAR, line, t] if by_formula else full

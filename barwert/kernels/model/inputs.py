@@ -16,8 +16,10 @@ TEILWERT, PROJECTED_CREDIT, TRADITIONAL_CREDIT, MODIFIED_TEILWERT, FUNDING = ran
 PENSION, LUMP_SUM, ANNIVERSARY, INSTALMENTS = range(4)
 # Terms.disablement: it brings a benefit, leaves the vested right, or ends the promise.
 PAYS, KEEPS, FORFEITS = range(3)
-# Rows of Promise.programs: the amounts, those for attribution, a frozen pension's, a plain scale.
-AMOUNTS, ATTRIBUTION, FROZEN_AMOUNTS, SCALE, PROGRAMS = range(5)
+# Rows of Promise.programs: the amounts, those for attribution, and a frozen pension's.
+AMOUNTS, ATTRIBUTION, FROZEN_AMOUNTS, PROGRAMS = range(4)
+# Its columns: where a program's parts begin in the code, and where it ends.
+START, ON_PAY, ON_BOTH, RESULTS, END = range(5)
 # Rows of Rates.member and Rates.spouse.
 Q_ACTIVE, DISABILITY, Q_DISABLED, Q_RETIRED, Q_SURVIVOR, MARRIED, SPOUSE_AGE = range(7)
 Q_WIDOWED, Q_SPOUSE, LATE_WIDOWED = range(3)
@@ -82,10 +84,10 @@ class Terms(Record):
 class Promise(Record):
     """What is promised. The amounts come from programs, which ``programs`` describes."""
 
-    programs: Annotated[
-        Ints, (PROGRAMS, 3)
-    ]  # each: its start in the code, where pay enters, its end
+    programs: Annotated[Ints, (PROGRAMS, END + 1)]
+    pattern: int  # promises of one pattern differ only in their programs' numbers
     spouse_share: float
+    disability_share: float  # as the plan states it; the programs have it built in
     pay_years: int  # over which pensionable pay is averaged; 0 where pay plays no part
     proportional: bool  # to pay
     shared: bool  # equal careers have equal amounts
@@ -95,9 +97,6 @@ class Promise(Record):
     conversion: int  # row of ``Portfolio.conversions`` where contributions buy units, else −1
     contribution_grows: bool
     contribution_end_age: int
-    plain: int  # row of ``Portfolio.scales`` where the tuned route can serve, else −1
-    disability_share: float  # these two are for that route alone
-    waiting: int
 
 
 class Vectors(NamedTuple):
@@ -119,7 +118,6 @@ class Portfolio(NamedTuple):
     promises: Records
     code: Records
     conversions: Floats  # units for a contribution of 1, by table, sex and age
-    scales: Floats  # by months of service; the tuned route fills in the rows that come as NaN
     vectors: Vectors
 
 

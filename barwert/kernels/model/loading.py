@@ -19,10 +19,12 @@ from barwert.kernels.layout import (
 )
 from barwert.kernels.model import attribution, lives, pensions, probabilities, units, values
 from barwert.kernels.model.amounts import (
-    Formulas,
+    Failure,
     Pay,
+    Promised,
     load_amounts,
-    load_case,
+    load_events,
+    load_facts,
     load_pay,
     load_units_bought,
 )
@@ -47,13 +49,13 @@ from barwert.kernels.model.inputs import (
 )
 from barwert.kernels.model.methods import Standing, financing_start, is_unit_credit
 from barwert.kernels.model.pensions import GRANT, REVERSION, Pension, Rises, Spouse, Survivors
-from barwert.kernels.model.programs import Case, Failure
+from barwert.kernels.model.programs import Case, Formulas
 from barwert.kernels.model.recursion import fill
 from barwert.kernels.model.schedule import AWARD, LEFT, MID_YEAR, RIGHTS, SPOUSE, Schedule
 from barwert.kernels.model.values import Values, both_parts
 
 #: The outermost respect in which two members differ.
-SAME, NEW_CAREER, NEW_PROMISE, NEW_SPOUSE, NEW_LIFE, NEW_STATUS, NEW_TERMS = range(7)
+SAME, NEW_CAREER, NEW_PATTERN, NEW_SPOUSE, NEW_LIFE, NEW_STATUS, NEW_TERMS = range(7)
 
 
 class Lives(Record):
@@ -85,12 +87,15 @@ class Model(NamedTuple):
     lives: Lives
     survivors: Survivors
     career: Career
-    registers: Floats
+    registers: Floats  # the model's own, and a tuned route's
 
 
 @step
-def difference(a: Member, b: Member, shared: bool) -> int:
-    """How far two members differ. Unless their promise is ``shared``, their careers always do."""
+def next_level(portfolio: Portfolio, index: int) -> int:
+    """How far the next member differs. Unless their promise is ``shared``, their careers do."""
+    if index + 1 >= portfolio.members.size:
+        return NEW_TERMS
+    a, b, promises = portfolio.members[index], portfolio.members[index + 1], portfolio.promises
     if a.terms != b.terms:
         return NEW_TERMS
     if a.status != b.status:
@@ -102,8 +107,10 @@ def difference(a: Member, b: Member, shared: bool) -> int:
     if a.status > DEFERRED:
         return SAME
     if a.promise != b.promise:
-        return NEW_PROMISE
-    same = shared and a.service == b.service and a.credited == b.credited
+        one, other = promises[a.promise], promises[b.promise]
+        alike = one.pattern == other.pattern and one.spouse_share == other.spouse_share
+        return NEW_CAREER if alike else NEW_PATTERN
+    same = promises[a.promise].shared and a.service == b.service and a.credited == b.credited
     same = same and a.tenure == b.tenure and a.financed == b.financed and a.waited == b.waited
     same = same and a.minimum_age == b.minimum_age and a.agreed_age == b.agreed_age
     same = same and a.converted == b.converted and a.begun == b.begun
@@ -220,15 +227,16 @@ def use_units(
 
 
 @inlined
-def formulas_of(model: Model, portfolio: Portfolio, member: Member) -> Formulas:
-    """The member's promise, with their own cells and vectors."""
-    given, career = portfolio.vectors, model.career
-    row = portfolio.extras[member.row * (portfolio.extras.size > 1)].vector
-    vectors = given.retirement[row], given.disability[row], given.death[row]
-    promise, cells = portfolio.promises[member.promise], portfolio.cells[member.row]
-    return Formulas(
-        promise, portfolio.code, cells, vectors, career.case, model.registers, career.failure
+def load_promised(model: Model, portfolio: Portfolio, member: Member, first: int) -> Promised:
+    """The member's promise, set up for the events from ``first`` on."""
+    career, promise = model.career, portfolio.promises[member.promise]
+    case, units = career.case, career.schedule.units
+    load_facts(model.assumed.measure, promise, member, extra_of(portfolio, member).vector, 0, case)
+    load_events(member, career.schedule.probabilities, units, first, case)
+    formulas = Formulas(
+        portfolio.code, case, portfolio.cells, portfolio.vectors, model.registers[0]
     )
+    return Promised(promise, formulas, units.offered[:], career.failure)
 
 
 @step
@@ -266,10 +274,9 @@ def revalue(
         first = min(financing_start(member), now)
     use_units(portfolio, member, now, first, held, contribution, career.pay)
     schedule.amounts.first = first
-    load_case(measure, promise, member, chances, schedule.units, first, career.case)
-    formulas, one = formulas_of(model, portfolio, member), promise.proportional
-    one = one or not measure.pay_moves
-    load_amounts(formulas, member, chances, schedule.units, career.pay, one, schedule.amounts)
+    promised = load_promised(model, portfolio, member, first)
+    one = promise.proportional or not measure.pay_moves
+    load_amounts(promised, member, chances, schedule.units, career.pay, one, schedule.amounts)
     values.value_career(schedule, interest, promise.frozen, career.values)
     if not is_unit_credit(measure):
         growing = measure.method == FUNDING
@@ -323,10 +330,9 @@ def _attribute(model: Model, portfolio: Portfolio, member: Member, now: int) -> 
         interest = model.assumed.interest[terms.interest]
         attribution.attribute_awards(measure, interest, member, chances, now, shares)
     elif promise.by_formula or on_todays_pay:
-        load_case(measure, promise, member, chances, schedule.units, now, career.case)
-        formulas, day = formulas_of(model, portfolio, member), chances.award_day
+        promised, day = load_promised(model, portfolio, member, now), chances.award_day
         attribution.attribute_by_formula(
-            formulas, member, career.pay, day, on_todays_pay, now, career.readings, shares
+            promised, member, career.pay, day, on_todays_pay, now, career.readings, shares
         )
     else:
         attribution.attribute_pro_rata(member, now, chances.retirement + 1, awards, shares)

@@ -6,6 +6,8 @@ from enum import IntEnum, auto
 AGE, SERVED, CREDITED, YEARS_TO_GO, AGREED_AGE, WAITED, SPOUSE_SHARE, YEAR, FACTS = range(9)
 #: Series. Pay and the ceiling are multiples of today's; units bought stand in for pay.
 MONTHS, ELAPSED, PAY, CEILING, SERIES = range(5)
+#: What a value changes with: the year of the event, pay, or both.
+BY_YEAR, BY_PAY, BY_BOTH = range(1, 4)
 
 
 class Operation(IntEnum):
@@ -30,4 +32,4 @@ class Operation(IntEnum):
     FLOOR = auto()
     ROUND = auto()
     AMOUNT = auto()  # a result: a benefit's amount, times a factor
-    END = auto()
+    POINT = auto()  # of a table

@@ -51,11 +51,17 @@ def load_rates(
 
 
 @step
+def turnover_rate(turnover: Floats, member: Member, t: int) -> float:
+    """``u``, by age and completed years of service."""
+    years = min(max(member.service // 12 + t - NOW, 0), turnover.shape[2] - 1)
+    return float(turnover[member.sex, max(member.age + t - NOW, 0), years])
+
+
+@step
 def load_service(turnover: Floats, leaves: bool, member: Member, out: Probabilities) -> None:
     """The probabilities in service. Turnover counts only if the member still ``leaves``."""
     for t in range(out.first, out.retirement if leaves else 0):
-        years = min(max(member.service // 12 + t - NOW, 0), turnover.shape[2] - 1)
-        out.turnover[t] = turnover[member.sex, max(member.age + t - NOW, 0), years]
+        out.turnover[t] = turnover_rate(turnover, member, t)
     _combine(IN_SERVICE, out)
 
 

@@ -73,8 +73,7 @@ def draw_members(
                 amounts = methods.pension_amounts(lives.rises, promise, member, extra)
                 _draw_pensioner(interest, terms, lives.spouse, amounts, drawing)
             draw_survivors(lives.spouse, drawing.survivors, paths, person.family, out)
-        if index + 1 < members.size:
-            level = loading.difference(member, members[index + 1], promise.shared)
+        level = loading.next_level(portfolio, index)
     pay_pensions(model.assumed.interest[out.interest], paths, out)
 
 
