@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from barwert.engine.common.threads import thread_count
-from benchmarks import cluster, in_memory, processes, simulation, workbooks
+from benchmarks import cluster, in_memory, memory, processes, simulation, workbooks
 
 
 def main(names):
@@ -18,7 +18,7 @@ def main(names):
             *(processes.floor, processes.scale, processes.start, processes.projection),
             *(processes.release, processes.promises, simulation.simulation),
             *(processes.books, processes.report, workbooks.xlsx_census, workbooks.xlsx_report),
-            cluster.dask,
+            *(memory.memory, cluster.dask),
         )
         parts = {part.__name__: partial(part, Path(scratch)) for part in on_files}
         for part in (in_memory.peers, in_memory.cores, in_memory.features, in_memory.vectors):

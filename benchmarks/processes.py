@@ -173,20 +173,26 @@ def projection(folder):
     yield Row(what, f"{projected:.1f} s, {valued:.2f} s", projected / valued, at_most=10)
 
 
+def _write_years(folder, members):
+    _python("-c", WRITE_YEARS, members, folder, RUN_FILE.parent)
+
+
+def _second_year(folder, kind):
+    """Values last year's "plain" or "books" census, and gives the job that follows on it."""
+
+    def value(year, *more):
+        files = folder / f"{year}.toml", "--census", folder / f"{kind}-{year}.csv"
+        out = "--out", folder / f"{kind}-{year}"
+        return partial(_python, "-m", "barwert", "value", *files, *out, *more)
+
+    value("last")()
+    return value("this", "--previous", folder / f"{kind}-last")
+
+
 def books(folder):
     """Two years of one workforce, without and with two entities and assets for one in ten."""
-    _python("-c", WRITE_YEARS, 1_000_000, folder, RUN_FILE.parent)
-
-    def year_end(kind):
-        def value(year, *more):
-            files = folder / f"{year}.toml", "--census", folder / f"{kind}-{year}.csv"
-            out = "--out", folder / f"{kind}-{year}"
-            return partial(_python, "-m", "barwert", "value", *files, *out, *more)
-
-        value("last")()
-        return value("this", "--previous", folder / f"{kind}-last")
-
-    full, plain = best_times(year_end("books"), year_end("plain"), rounds=5)
+    _write_years(folder, 1_000_000)
+    full, plain = best_times(*(_second_year(folder, kind) for kind in ("books", "plain")), rounds=5)
     what = "a million with --previous: entities and pledged assets, against none"
     yield Row(what, f"{full:.2f} s, {plain:.2f} s", full / plain, at_most=1.1)
 

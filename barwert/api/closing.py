@@ -1,7 +1,7 @@
 """The parts of a year-end run that come on request. A run without them imports none of them."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from barwert.engine.census.findings import notice
+from barwert.engine.census.schema import Parts
 from barwert.engine.closing.entities import check_keys, setting
 from barwert.engine.closing.last_year import LastYear
+from barwert.engine.closing.partitions import Storage
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.sensitivities import Sensitivities
@@ -36,6 +38,7 @@ class Closing:
     """Sensitivities and the reconciliation: the scenarios that they need, and their results.
 
     ``members_under`` values the census under another run, should a predecessor's list need that.
+    ``storage`` takes the members of both years if they are many.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Closing:
         out: PathLike | None,
         sensitivities: bool | None,
         members_under: Callable[[Run], pa.Table],
+        storage: Storage,
     ):
         check_keys(run)
         if run.journal:
@@ -60,7 +64,14 @@ class Closing:
         #: Input files beside the run file's and the census.
         self.files: tuple[Path, ...] = ()
         self._taken_over: TakenOver | None = None
-        self.last_year = self._last_year(previous, opening, out, members_under)
+        batches = self._last_year(previous, opening, out, members_under)
+        #: Last year without its members.
+        self.last_year: LastYear | None = None
+        if batches is not None:
+            from barwert.engine.closing.stored_year import StoredYear
+
+            stored = StoredYear(batches, storage)
+            self.last_year = stored.outline
         self._variations: dict[str, Variation] = {}
         self._reconciler: Reconciler | None = None
         if sensitivities or (sensitivities is None and run.sensitivities is not None):
@@ -72,31 +83,34 @@ class Closing:
         if self.last_year:
             from barwert.engine.year_end import reconciliation
 
-            self._reconciler = reconciliation.Reconciler(self.last_year, run)
+            self._reconciler = reconciliation.Reconciler(stored, run, storage)
             self.scenarios |= self._reconciler.stages.scenarios
             self.by_member = self._reconciler.by_member
             self.sinks.append(self._reconciler)
 
     def _last_year(
         self, previous: Any, opening: Any, out: PathLike | None, members: Callable[[Run], pa.Table]
-    ) -> LastYear | None:
-        """From a results folder, from a predecessor's list, or from both."""
+    ) -> Iterable[LastYear] | None:
+        """In batches, from a results folder. With a predecessor's list all members are one."""
         last_year = None
         if previous is not None and opening is None and _is_list(previous):
             previous, opening = None, previous
         if previous is not None:
-            from barwert.io.results.previous import read_previous
+            from barwert.io.results.previous import previous_in_batches, read_previous
 
             if _is_list(previous):
                 raise InputError("--previous: must be a results folder if --opening gives the list")
-            last_year = read_previous(Path(previous))
+            if opening is None:
+                batches = previous_in_batches(Path(previous))
+            else:
+                last_year = read_previous(Path(previous))
             if out is not None and Path(out).exists() and Path(out).samefile(previous):
                 raise InputError(
                     f"{out}: is also --previous; last year's results would be lost, and this run "
                     "could not be repeated. Name another folder as --out"
                 )
         if opening is None:
-            return last_year
+            return None if previous is None else batches
         from barwert.api import predecessor
 
         if last_year:
@@ -104,9 +118,15 @@ class Closing:
         else:
             self._taken_over = predecessor.from_list(opening, self._run, members)
         self.files = self._taken_over.files
-        return self._taken_over.last_year
+        return [self._taken_over.last_year]
 
-    def finish(self, tally: Tally, members: pa.Table | None, notes: Sequence[str]) -> Valuation:
+    def with_last_year(self, parts: Parts) -> Parts:
+        """The census with each row's figures of last year, if there are any."""
+        return self._reconciler.stored.beside(parts, self._run) if self._reconciler else parts
+
+    def finish(
+        self, tally: Tally, members: pa.Table | None, notes: Sequence[str], threads: int | None
+    ) -> Valuation:
         """The valuation with all that was asked for. ``notes`` are the reader's."""
         run, last_year = self._run, self.last_year
         books = YearEnd(run, tally, last_year.segments.entities if last_year else ())
@@ -119,7 +139,7 @@ class Closing:
             from barwert.engine.year_end.notes import YearNotes
             from barwert.engine.year_end.reconciliation import Reconciled
 
-            year = Reconciled(self._reconciler, books)
+            year = Reconciled(self._reconciler, books, threads)
             noted, membership = YearNotes(year, books), year.membership()
             valuation = books.valuation(members, notes, self._variations, noted.years())
             valuation = replace(valuation, membership=membership, journal=noted.journal())

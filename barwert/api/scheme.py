@@ -1,13 +1,10 @@
 """The steady state and the projection: joins the readers, the engine and their files."""
 
-import math
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from barwert.api.year_end import (
     PathLike,
@@ -19,17 +16,17 @@ from barwert.api.year_end import (
 )
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import as_message
-from barwert.engine.census.schema import COLUMNS, Batch, Parts
-from barwert.engine.common.threads import in_order, thread_count
-from barwert.engine.scheme.parts import Divider
+from barwert.engine.census.schema import Batch
+from barwert.engine.common.threads import thread_count
+from barwert.engine.scheme.parts import Divider, valued_columns
 from barwert.engine.scheme.projection import ProjectedScheme, Projector
 from barwert.engine.scheme.steady import MatureScheme, mature_scheme
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
-from barwert.engine.year_end import stream
 from barwert.engine.year_end.accounts import YearEnd
 from barwert.engine.year_end.batch import BatchResult, Valuer
 from barwert.io.results.scheme import write_projection, write_steady_state
+from barwert.io.writing.scratch import scratch_files
 
 
 def steady_state(run: Run | PathLike, *, out: PathLike | None = None) -> MatureScheme:
@@ -72,76 +69,39 @@ def project(
     if years is not None:
         settings = (run.projection or Projection()).replace(years=years)
         run = run.model_copy(update={"projection": settings})
-    projector, sound = Projector(run), SoundRows(stream.HELD_ROWS)
-    source, divider = census_of(run, census, projector.scenarios.values()), Divider(run)
+    projector = Projector(run)
+    source = census_of(run, census, projector.scenarios.values())
     valuer = Valuer(projector.opening, scenarios=projector.scenarios)
-    tally = tally_census(valuer, source, [sound, divider], skip_invalid, threads)
-    refuse_faults(tally, source, skip_invalid)
-    today, division = YearEnd(projector.opening, tally).positions, divider.divided(tally.several)
-    notes = [*source.notes, *map(as_message, tally.notices)]
-    rejected, count = source.located(tally.faults), thread_count(threads)
-
-    def projected(batches: Iterable[Batch]) -> ProjectedScheme:
-        return projector(batches, division, today, rejected, notes, count)
-
-    if sound.complete:
-        result = projected([sound.census(run).batch])
-    else:
-        faulty = tally.faults["row"].to_numpy()
-        result = source.consume(lambda parts: projected(_read_again(parts, faulty, count)))
+    with scratch_files(out) as storage:
+        divider = Divider(run, storage)
+        tally = tally_census(valuer, source, [divider], skip_invalid, threads, out=out)
+        refuse_faults(tally, source, skip_invalid)
+        books = YearEnd(projector.opening, tally)
+        division = divider.divided(books.entities, tally.several)
+        notes = [*source.notes, *map(as_message, tally.notices)]
+        rejected, count = source.located(tally.faults), thread_count(threads)
+        result = projector(divider.batches(), division, books.positions, rejected, notes, count)
     if out is not None:
         write_projection(result, Path(out), [*run._files, *source.files])
     return result
 
 
-def _read_again(parts: Parts, faulty: NDArray[np.int64], threads: int) -> Iterator[Batch]:
-    """The sound rows, joined into batches so large that many members share their careers."""
-    held, rows = list[pa.RecordBatch](), 0
-    for batch in in_order(lambda part: part(), parts(), threads):
-        sound = ~np.isin(batch.rows, faulty)
-        held.append(_valued_columns(batch.columns if sound.all() else batch.columns.filter(sound)))
-        if (rows := rows + held[-1].num_rows) >= stream.HELD_ROWS:
-            yield _joined(held)
-            rows = 0
-    if rows:
-        yield _joined(held)
-
-
-def _valued_columns(cells: pa.RecordBatch) -> pa.RecordBatch:
-    return cells.select([name for name in cells.schema.names if name in COLUMNS or name[0] == "$"])
-
-
-def _joined(batches: list[pa.RecordBatch]) -> Batch:
-    """The batches as one. They are taken out of the list, to free their memory."""
-    table = pa.Table.from_batches(batches).unify_dictionaries().combine_chunks()
-    batches.clear()
-    return Batch(table.to_batches()[0], np.arange(table.num_rows))
-
-
 class SoundRows:
-    """Keeps the rows that a year-end run would value, unless there are more than ``most``."""
+    """Keeps the rows that a year-end run would value."""
 
-    def __init__(self, most: float = math.inf):
-        self._most = most
+    def __init__(self) -> None:
         self.start()
-
-    @property
-    def complete(self) -> bool:
-        """Whether all rows are kept."""
-        return self._rows <= self._most
 
     def start(self) -> None:
         """Forget the rows so far."""
         self._batches: list[pa.RecordBatch] = []
-        self._rows = 0
 
     def add(self, result: BatchResult) -> None:
         """Keep a batch."""
-        self._batches.append(_valued_columns(result.census))
-        self._rows += result.census.num_rows
-        if not self.complete:
-            self._batches.clear()
+        self._batches.append(valued_columns(result.census))
 
     def census(self, run: Run) -> CensusColumns:
-        """All rows as one batch."""
-        return CensusColumns(run, _joined(self._batches))
+        """All rows as one batch. The single batches are given up, to free their memory."""
+        cells = pa.concat_batches(self._batches)
+        self.start()
+        return CensusColumns(run, Batch(cells, np.arange(cells.num_rows)))

@@ -15,7 +15,7 @@ from barwert.api.inputs import PathLike as PathLike
 from barwert.api.inputs import census_of as census_of
 from barwert.api.inputs import run_of as run_of
 from barwert.engine.census.findings import Notice, census_error
-from barwert.engine.closing.last_year import LastYear
+from barwert.engine.census.schema import Parts
 from barwert.engine.common.errors import InputError
 from barwert.engine.promises.names import formula_columns
 from barwert.engine.promises.vectors import (
@@ -33,6 +33,7 @@ from barwert.io.census.opening import Census
 from barwert.io.cluster import on_cluster
 from barwert.io.results.folder import MemberFile, results_folder, write_results
 from barwert.io.results.summary import checksums
+from barwert.io.writing.scratch import scratch_files
 from barwert.kernels.model.inputs import Vectors
 
 #: Gets the rows done so far and, where known, an estimate of all rows.
@@ -84,43 +85,46 @@ def value(
         refuse_faults(tally, source, skip_invalid)
         return pa.Table.from_batches(held.batches)
 
-    pack = Closing(with_measures(run), previous, opening, out, sensitivities, members_under)
-    if formula_columns(run, *pack.scenarios.values()) != formula_columns(run):
-        source = census_of(run, source.given, pack.scenarios.values())
-    valuer = Valuer(
-        run,
-        cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
-        vectors=vectors,
-        scenarios=pack.scenarios,
-        by_member=pack.by_member,
-        last_year=pack.last_year,
-    )
+    with scratch_files(out) as storage:
+        pack = Closing(
+            with_measures(run), previous, opening, out, sensitivities, members_under, storage
+        )
+        if formula_columns(run, *pack.scenarios.values()) != formula_columns(run):
+            source = census_of(run, source.given, pack.scenarios.values())
+        valuer = Valuer(
+            run,
+            cashflows=cashflows or out is not None or bool(run.ifrs and run.ifrs.curve),
+            vectors=vectors,
+            scenarios=pack.scenarios,
+            by_member=pack.by_member,
+            last_year=pack.last_year,
+        )
 
-    def tallied(members: Sink) -> Tally:
-        sinks = [members, *pack.sinks]
-        options = skip_invalid, threads, scheduler, progress, pack.last_year
-        tally = tally_census(valuer, source, sinks, *options)
-        refuse_faults(tally, source, skip_invalid)
-        if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
-            rows = len(vectors.retirement)
-            raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
-        return tally
+        def tallied(members: Sink) -> Tally:
+            sinks = [members, *pack.sinks]
+            options = skip_invalid, threads, scheduler, progress, out, pack.with_last_year
+            tally = tally_census(valuer, source, sinks, *options)
+            refuse_faults(tally, source, skip_invalid)
+            if benefits is not None and not source.files and len(vectors.retirement) != tally.read:
+                rows = len(vectors.retirement)
+                raise InputError(f"benefits: has {rows} rows, and the census {tally.read}")
+            return tally
 
-    def finished(tally: Tally, members: pa.Table | None) -> Valuation:
-        valuation = pack.finish(tally, members, source.notes)
-        return replace(valuation, rejected=source.located(valuation.rejected))
+        def finished(tally: Tally, members: pa.Table | None) -> Valuation:
+            valuation = pack.finish(tally, members, source.notes, threads)
+            return replace(valuation, rejected=source.located(valuation.rejected))
 
-    if out is None:
-        held = _Held()
-        tally = tallied(held)
-        return finished(tally, pa.Table.from_batches(held.batches))
-    files = [*run._files, *source.files, *pack.files]
-    with results_folder(Path(out), files) as draft, ThreadPoolExecutor(1) as pool:
-        inputs = pool.submit(checksums, files)
-        with closing(MemberFile(draft, pack.notice(run))) as members:
-            tally = tallied(members)
-        valuation = finished(tally, None)
-        write_results(valuation, draft, inputs.result(), skip_invalid, members.checksum())
+        if out is None:
+            held = _Held()
+            tally = tallied(held)
+            return finished(tally, pa.Table.from_batches(held.batches))
+        files = [*run._files, *source.files, *pack.files]
+        with results_folder(Path(out), files) as draft, ThreadPoolExecutor(1) as pool:
+            inputs = pool.submit(checksums, files)
+            with closing(MemberFile(draft, pack.notice(run))) as members:
+                tally = tallied(members)
+            valuation = finished(tally, None)
+            write_results(valuation, draft, inputs.result(), skip_invalid, members.checksum())
     return valuation
 
 
@@ -154,16 +158,27 @@ def tally_census(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    last_year: LastYear | None = None,
+    out: PathLike | None = None,
+    widened: Callable[[Parts], Parts] = lambda parts: parts,
 ) -> Tally:
-    """Go through the census, as often as its reader needs, and judge its amounts as a whole."""
-    sinks = [*sinks, judge := Plausibility(valuer.run, last_year)]
+    """Go through the census, as often as its reader needs, and judge its amounts as a whole.
+
+    ``out`` is where the results will go. ``widened`` adds columns to each part of the census.
+    """
+    sinks = [*sinks, judge := Plausibility(valuer.run)]
     if progress:
         sinks.append(_Counter(progress, source.size_hint))
-    with on_cluster(scheduler) if scheduler else nullcontext() as executor:
+    cluster = on_cluster(scheduler) if scheduler else nullcontext()
+    with cluster as executor, scratch_files(out) as storage:
         tally = source.consume(
             lambda parts: value_census(
-                valuer, parts, sinks, skip_invalid=skip_invalid, threads=threads, executor=executor
+                valuer,
+                widened(parts),
+                sinks,
+                skip_invalid=skip_invalid,
+                threads=threads,
+                executor=executor,
+                storage=storage,
             )
         )
     if skip_invalid or not any(map(len, tally.fault_tables)):

@@ -24,7 +24,7 @@ def command(
     """Write an example to edit, value two successive years, and make the report."""
     from barwert.api.report import report
     from barwert.api.year_end import value
-    from barwert.engine.closing.matching import flag_notices
+    from barwert.engine.closing.membership import flag_notices
     from barwert.io.demo.example import LAST_YEAR, RESULTS, RUN, YEAR, write_example
     from barwert.io.report.language import Language
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.census.findings import Finding, Notice, notice, some
+from barwert.engine.census.findings import Finding
 from barwert.engine.closing.entities import is_given
 from barwert.engine.closing.segments import Rows, per_person, share
 from barwert.engine.closing.variants import varied
@@ -148,13 +148,10 @@ def pledges(run: Run, rows: Rows, persons: NDArray[np.intp] | None) -> dict[str,
     return sums
 
 
-def repeated_assets(rows: Rows, persons: NDArray[Any]) -> Iterator[Notice]:
-    """Warn of persons whose assets seem to be repeated with each promise."""
+def repeated_assets(rows: Rows, persons: NDArray[Any]) -> Rows:
+    """A row of each person whose assets seem to be repeated with each promise."""
     funded = np.flatnonzero(rows.columns["assets"] > 0)
     funded = funded[np.lexsort((rows.columns["assets"][funded], persons[funded]))]
     again = (np.diff(persons[funded]) == 0) & (np.diff(rows.columns["assets"][funded]) == 0)
     twice = funded[1:][again]
-    twice = twice[np.unique(persons[twice], return_index=True)[1]]
-    if twice.size:
-        ids = some((rows.ids[row].as_py() for row in twice), twice.size)
-        yield notice("assets_repeated", "assets", count=twice.size, ids=ids)
+    return rows._replace(columns={}).take(twice[np.unique(persons[twice], return_index=True)[1]])

@@ -1,6 +1,6 @@
 """What the books need for each member beside the obligations."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing import assets
 from barwert.engine.closing.entities import is_given
-from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
+from barwert.engine.closing.last_year import LastYear, previous_column
 from barwert.engine.closing.limits import (
     LIMIT_COLUMNS,
     Columns,
@@ -70,8 +70,9 @@ class Books:
     """Further figures for each member, from the measures' own. They are totalled like those."""
 
     def __init__(self, run: Run, last_year: LastYear | None = None):
-        self.run, self._last_year = run, last_year
-        self._last_tax = last_year if last_year and last_year.run.tax else None
+        self.run = run
+        #: Whether the batches have last year's tax figures, each as a ``previous_column``.
+        self._last_tax = bool(last_year and last_year.run.tax)
         runs = {
             PREVIOUS_TABLE: previous_table_run(run, last_year),
             POLICY_BASIS: assets.policy_basis_run(run),
@@ -80,13 +81,12 @@ class Books:
         self.scenarios = {name: other for name, other in runs.items() if other}
         self._shares_of_persons: Columns | None = None
 
-    def take_together(self, batches: Sequence[Rows]) -> bool:
+    def take_together(self, partitions: Iterable[Rows]) -> bool:
         """Learn from a pass over the census what limits the sum of each person's promises.
 
         Says whether that changes any row, so that the census must be valued again.
         """
-        if batches and "row" in batches[0].columns:
-            self._shares_of_persons = shares_of_persons(self.run, Rows.joined(batches))
+        self._shares_of_persons = shares_of_persons(self.run, partitions)
         return self._shares_of_persons is not None
 
     def faults(self, census: CensusColumns) -> Iterator[Finding]:
@@ -103,8 +103,7 @@ class Books:
         if census.has("previous_provision"):
             booked = census.number("previous_provision") > 0
             lacking = booked & np.isnan(census.number("previous_teilwert"))
-            if self._last_tax and lacking.any():
-                lacking &= self._last_tax.find(census) == NOT_FOUND
+            lacking &= census.blank(previous_column("tax_obligation"))
             yield Finding(lacking, "previous_teilwert", "needed_by", column="previous_provision")
 
     def oddities(self, census: CensusColumns) -> Iterator[Finding]:
@@ -129,8 +128,6 @@ class Books:
                 working |= limit_inputs(census, promised.retirement)
             if _is_for_a_report(census):
                 working |= dict(zip(_ENTITLEMENTS, promised, strict=True))
-        if self._last_year:
-            working["previous_row"] = self._last_year.find(census)
         columns = self._tax(census, figures, working) if self.run.tax else {}
         return columns | self._commercial(census, figures, working), working
 
@@ -142,12 +139,9 @@ class Books:
         columns["retirement_age"] = from_numpy(ages, blank=ages == NO_AGE)
         for name in filter(working.__contains__, _ENTITLEMENTS):
             columns[name] = from_numpy(working[name], blank=np.isnan(working[name]))
-        if self._last_year:
-            rows, opening = working["previous_row"], self._last_year.opening
-            earlier = {f"previous_{m}": opening.get(f"{m}_obligation") for m in self.run.measures}
-            for name, values in earlier.items():
-                if values is not None:
-                    columns[name] = from_numpy(values[rows], blank=rows == NOT_FOUND)
+        for measure in self.run.measures:
+            if (name := previous_column(f"{measure}_obligation")) in cells.schema.names:
+                columns[f"previous_{measure}"] = from_numpy(census.number(name), census.blank(name))
         if "previous_provision" in working:
             teilwert, own = columns.get("previous_tax"), census.number("previous_teilwert")
             if teilwert is None or census.has("previous_teilwert"):
@@ -211,14 +205,13 @@ class Books:
             columns["tax_overprovision"] = teilwert * (1 - allowed)
             columns["tax_bookable"] = teilwert * allowed
         if spread or PREVIOUS_TABLE in self.scenarios or self._knows(census, *_LAST_YEAR):
-            rows = working["previous_row"] if self._last_tax else np.empty(0, np.intp)
-            last = self._last_figures(census, rows, spread)
+            last = self._last_figures(census, spread)
             parts = booking(
                 figures["tax_pv_benefits"],
                 teilwert * allowed,
                 figures.get(PREVIOUS_TABLE, teilwert) * allowed,
                 last,
-                self._events(census, rows),
+                self._events(census),
                 self._first_provided(census, last),
                 spread,
             )
@@ -242,9 +235,9 @@ class Books:
 
     def _knows(self, census: CensusColumns, *columns: str) -> bool:
         names = census.batch.columns.schema.names
-        return self._last_tax is not None or any(column in names for column in columns)
+        return self._last_tax or any(column in names for column in columns)
 
-    def _last_figures(self, census: CensusColumns, rows: Index, spread: tuple[str, ...]) -> TaxYear:
+    def _last_figures(self, census: CensusColumns, spread: tuple[str, ...]) -> TaxYear:
         needs = ["previous_teilwert"] * bool(spread)
         for column in needs + ["previous_pv_benefits"] * ("large_rise" in spread):
             if not self._knows(census, column):
@@ -252,12 +245,9 @@ class Books:
                     f"tax.spread: needs last year's figures: give --previous, or the census column "
                     f"{column} (0 for a new promise)"
                 )
-        held = self._last_tax.opening if self._last_tax else {}
 
-        def stored(name: str, otherwise: Floats | float = 0.0) -> Floats | float:
-            if name not in held:
-                return otherwise
-            return np.where(rows == NOT_FOUND, otherwise, held[name][rows])
+        def stored(name: str, otherwise: Floats | float = 0.0) -> Floats:
+            return last(previous_column(name), otherwise)
 
         def last(column: str, otherwise: Floats | float) -> Floats:
             given = census.number(column)
@@ -277,12 +267,12 @@ class Books:
             return nothing & (census.status < SURVIVOR)
         return _in_the_year(census, census.promise)
 
-    def _events(self, census: CensusColumns, rows: Index) -> Mask:
+    def _events(self, census: CensusColumns) -> Mask:
         """Whether the member left with a vested right, or benefits began, in the year."""
         before, now = _previous_status(census), census.status
         if self._last_tax:
-            found = (before == BLANK_WORD) & (rows != NOT_FOUND)
-            before = np.where(found, self._last_tax.people.status[rows], before)
+            stored = census.number(previous_column("status"), BLANK_WORD)
+            before = np.where(before == BLANK_WORD, stored, before)
         left = _in_the_year(census, census.date("exit_date"))
         before = np.where((before == BLANK_WORD) & left, ACTIVE, before)
         began = (before <= DEFERRED) | ((before < SURVIVOR) & (now >= SURVIVOR))

@@ -8,7 +8,6 @@ import numpy as np
 from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.closing.events import YearEvents
-from barwert.engine.closing.forecast import Forecasts
 from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.limits import follows_pay
 from barwert.engine.closing.matching import Matching
@@ -62,8 +61,11 @@ class Attribution:
         codes = [NAMES.index(name) for _, name in rules]
         self.cause = np.select([mask for mask, _ in rules], codes, NAMES.index("other"))
         self.cause[events.settled] = NAMES.index("settlements")
-        paying = ("retirements", "disablements", "deaths")
-        self.forecasts = Forecasts(pairs, [self.cause == NAMES.index(n) for n in paying], period)
+
+    @property
+    def events(self) -> list[Mask]:
+        """The pairs that retired, became disabled and died."""
+        return [self.cause == NAMES.index(n) for n in ("retirements", "disablements", "deaths")]
 
     def amounts(self, measure: str, closing: Floats, excess: Floats) -> dict[str, Floats]:
         """``sums[entity, kind]`` of ``excess``: ``closing`` less what was expected."""

@@ -1,6 +1,6 @@
 """Whether last year's results may rest on conventions that have been corrected since."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from barwert.kernels.layout import ACTIVE, DEFERRED
 from barwert.messages import say
 
 
-def correction_notices(pairs: Matching) -> Iterator[Notice]:
-    """Name the corrections that can have touched a member of a folder written by 0.1.0."""
+def corrected_members(pairs: Matching) -> dict[str, int]:
+    """For each correction, how many members of a folder written by 0.1.0 it can have touched."""
     last_year, census = pairs.last_year, pairs.census
     if last_year.version != "0.1.0":
-        return
+        return {}
     run, old = last_year.run, last_year.people
     active, deferred = old.status == ACTIVE, old.status == DEFERRED
     plans = list(run.plans.values())
@@ -37,5 +37,10 @@ def correction_notices(pairs: Matching) -> Iterator[Notice]:
         "promised_next_day": ~gone & (census.promise[rows] == day_number(run.date) + 1),
         "derived_rights": deferred & np.isnan(old.pension),
     }
-    if subjects := [say(code) for code, members in touched.items() if members.any()]:
+    return {code: int(members.sum()) for code, members in touched.items()}
+
+
+def correction_notices(touched: Mapping[str, int]) -> Iterator[Notice]:
+    """Name the corrections that have ``corrected_members``."""
+    if subjects := [say(code) for code, count in touched.items() if count]:
         yield notice("earlier_release", subjects=subjects)

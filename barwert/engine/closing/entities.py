@@ -2,7 +2,9 @@
 
 import difflib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from math import fsum
+from operator import add
 from typing import Any, TypeVar
 
 import numpy as np
@@ -102,7 +104,7 @@ def entity_notices(run: Run, entities: Sequence[str]) -> Iterator[Notice]:
 
 
 def added(records: Iterable[T]) -> T:
-    """The sum of numbers, or of named tuples and mappings of them, field by field.
+    """The sum of numbers, arrays or lists, or of named tuples and mappings of them, by field.
 
     None counts as nothing. A text is that of the first record.
 
@@ -118,5 +120,5 @@ def added(records: Iterable[T]) -> T:
         elif isinstance(first, tuple):
             total = type(first)(*map(added, zip(*present, strict=True)))
         elif not isinstance(first, str):
-            total = sum(present) if isinstance(first, int) else fsum(present)
+            total = fsum(present) if isinstance(first, float) else reduce(add, present)
     return total  # type: ignore[return-value]

@@ -1,16 +1,21 @@
 """Last year's forecast, member by member. The run knew payments only by segment and status."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from barwert.engine.census.columns import Mask
-from barwert.engine.closing.last_year import Index
+from barwert.engine.closing.last_year import Forecast, Index
 from barwert.engine.closing.matching import Matching
-from barwert.engine.closing.segments import AWARDS, KINDS, is_award, share
+from barwert.engine.closing.segments import share
 from barwert.engine.common.persons import STATUSES
 from barwert.kernels.layout import CAPITAL, DEFERRED, ON_RETIREMENT, Floats
+
+#: The weights by which a payment may be spread over the rows of its segment and status. Each of
+#: the three events has one of its own, from ``_EVENT`` on.
+_PENSION, _AWARD, _DUE, _VALUE, _EVENLY, _EVENT = range(6)
+_WEIGHTS = _EVENT + CAPITAL
 
 
 class Expected(NamedTuple):
@@ -21,61 +26,100 @@ class Expected(NamedTuple):
     payments: Floats
 
 
+class Basis(NamedTuple):
+    """What a measure's forecast is spread by. The sums of partitions add up."""
+
+    #: ``sums[weight, segment, status]`` of last year's rows.
+    weights: Floats
+    #: By segment: a year's interest, had nothing been paid.
+    interest: Floats
+
+
+class Spread(NamedTuple):
+    """A measure's forecast for each unit of a weight."""
+
+    #: ``[weight, segment, status]``: the share in the segment's payments.
+    shares: Floats
+    #: By segment: the interest that the payments save.
+    interest: Floats
+
+    @classmethod
+    def of(cls, forecast: Forecast, basis: Basis) -> "Spread":
+        """Each payment goes by the first of its likely weights that any row has."""
+        shares = np.zeros_like(basis.weights)
+        for status in range(len(STATUSES)):
+            for kind, left in enumerate(forecast.present_values[:, status].T):
+                for weight in _likely(status, kind):
+                    sums = basis.weights[weight, :, status]
+                    shares[weight, :, status] += share(left, sums)
+                    left = left * (sums == 0)
+        whole = forecast.present_values.sum(axis=(1, 2))[:, None]
+        return cls(share(shares, whole), basis.interest - forecast.interest_cost)
+
+
+def _likely(status: int, kind: int) -> list[int]:
+    """Who is likely to have had such a payment, the likeliest first."""
+    if status > DEFERRED:
+        return [_PENSION, _VALUE, _EVENLY]
+    due = [_DUE] * (kind % CAPITAL == ON_RETIREMENT)
+    return [_AWARD, *due, _EVENT + kind % CAPITAL, _VALUE, _EVENLY]
+
+
 class Forecasts:
-    """``events`` marks the pairs that retired, became disabled and died, in that order."""
+    """``events`` marks the pairs that retired, became disabled and died, in that order.
 
-    def __init__(self, pairs: Matching, events: list[Mask], period: float):
+    ``closing`` gives each pair's value today under a measure, on last year's settings.
+    """
+
+    def __init__(
+        self, pairs: Matching, events: list[Mask], period: float, closing: Callable[[str], Floats]
+    ):
         self._last_year, self._pairs, self._period = pairs.last_year, pairs, period
-        self._events = events
-        codes, status = self._last_year.segments.codes, self._last_year.people.status
-        self._codes, self._count = codes.astype(np.intp), len(self._last_year.segments.labels)
-        self._rows = [np.flatnonzero(status == code) for code in range(len(STATUSES))]
+        self._closing, status = closing, self._last_year.people.status
+        self._codes = self._last_year.segments.codes.astype(np.intp)
+        self._cells = self._codes * len(STATUSES) + status
+        waiting = np.flatnonzero(status <= DEFERRED)
+        awarded = self._last_year.segments.awards & (pairs.after[: status.size] == status)
+        marks = {_AWARD: awarded, _DUE: pairs.years_to_go <= 0} | dict(enumerate(events, _EVENT))
+        self._rows = {weight: waiting[marked[waiting]] for weight, marked in marks.items()}
+        self._rows[_PENSION] = np.flatnonzero(status > DEFERRED)
 
-    def expected(self, measure: str, closing: Floats) -> Expected:
-        """``closing`` is each pair's value today on last year's settings."""
+    def basis(self, measure: str) -> Basis:
+        """The sums of these pairs."""
+        segments, (_, grown) = self._last_year.segments, self._opening(measure)
+        size = len(segments.labels) * len(STATUSES)
+        sums = [np.bincount(self._cells[r], w, size) for r, w in self._weights(measure)]
+        shaped = np.array(sums, np.float64).reshape(_WEIGHTS, -1, len(STATUSES))
+        return Basis(shaped, segments.total(grown).ravel())
+
+    def expected(self, measure: str, spread: Spread) -> Expected:
+        """The ``spread`` is that of all partitions."""
         last_year, codes = self._last_year, self._codes
-        rate, interest, paid, _ = last_year.forecast[measure]
+        shares = np.zeros(codes.size)
+        for (rows, weights), own in zip(self._weights(measure), spread.shares, strict=True):
+            if own.any():
+                shares[rows] += own.ravel()[self._cells[rows]] * weights
         cost = last_year.figures[f"{measure}_service_cost"]
-        opening = last_year.figures[f"{measure}_obligation"] + cost
-        grown = opening * rate[codes]
-        shares = self._shares(measure, opening + grown - closing[: codes.size])
-        on_payments = last_year.segments.total(grown).ravel() - interest
-        amounts = cost, grown - on_payments[codes] * shares, paid[codes] * shares
+        paid = last_year.forecast[measure].benefit_payments
+        interest = self._opening(measure)[1] - spread.interest[codes] * shares
+        amounts = cost, interest, paid[codes] * shares
         return Expected(*(self._pairs.opening(self._period * amount) for amount in amounts))
 
-    def _shares(self, measure: str, freed: Floats) -> Floats:
-        """Each of last year's rows' share in the payments of its segment."""
-        present_values, shares = self._last_year.forecast[measure][-1], np.zeros(freed.size)
-        value = self._last_year.figures[f"{measure}_pv_benefits"]
-        for status, rows in enumerate(self._rows):
-            amounts = present_values[:, status]
-            if status > DEFERRED:
-                amounts = amounts.sum(axis=1, keepdims=True)
-            for kind in np.flatnonzero(amounts.any(axis=0)).tolist():
-                left = amounts[:, kind]
-                for some, weights in self._weights(status, kind, rows, value, freed):
-                    codes = self._codes[some]
-                    sums = np.bincount(codes, weights, self._count)
-                    shares[some] += share(left, sums)[codes] * weights
-                    if not (left := left * (sums == 0)).any():
-                        break
-        return shares * share(np.ones(self._count), present_values.sum(axis=(1, 2)))[self._codes]
+    def _opening(self, measure: str) -> tuple[Floats, Floats]:
+        """Each row's obligation with its service cost, and a year's interest on that."""
+        figures = self._last_year.figures
+        opening = figures[f"{measure}_obligation"] + figures[f"{measure}_service_cost"]
+        return opening, opening * self._last_year.forecast[measure].rate[self._codes]
 
-    def _weights(
-        self, status: int, kind: int, rows: Index, value: Floats, freed: Floats
-    ) -> Iterator[tuple[Index, Floats]]:
-        """Who is likely to have had such a payment, the likeliest first."""
-        if status > DEFERRED:
-            yield rows, np.fmax(self._last_year.people.pension[rows], 0.0)
-        else:
-            if any(map(is_award, self._last_year.run.plans.values())):
-                due = rows[self._codes[rows] % len(KINDS) == KINDS.index(AWARDS)]
-                due = due[self._pairs.after[due] == status]
-                yield due, np.maximum(freed[due], 0.0)
-            if kind % CAPITAL == ON_RETIREMENT:
-                due = rows[self._pairs.years_to_go[rows] <= 0]
-                yield due, value[due]
-            due = rows[self._events[kind % CAPITAL][rows]]
-            yield due, value[due]
-        yield rows, value[rows]
-        yield rows, np.ones(rows.size)
+    def _weights(self, measure: str) -> Iterator[tuple[Index | slice, Floats]]:
+        """For each weight in turn, the rows that have it and how much."""
+        value = self._last_year.figures[f"{measure}_pv_benefits"]
+        for weight in range(_WEIGHTS):
+            rows = self._rows.get(weight, slice(None))
+            if weight == _PENSION:
+                yield rows, np.fmax(self._last_year.people.pension[rows], 0.0)
+            elif weight == _AWARD and self._rows[weight].size:
+                freed = np.add(*self._opening(measure))[rows] - self._closing(measure)[rows]
+                yield rows, np.maximum(freed, 0.0)
+            else:
+                yield rows, np.broadcast_to(1.0, value.size) if weight == _EVENLY else value[rows]

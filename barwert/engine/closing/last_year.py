@@ -1,15 +1,14 @@
-"""Last year's results, and how this year's rows find theirs."""
+"""Last year's results, and how rows are found by their ids."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.closing.segments import Segments
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
@@ -41,27 +40,43 @@ class People(NamedTuple):
 
 
 class Finder:
-    """Finds rows by id and a whole number beside it, through sorted hashes."""
+    """Finds rows by their hashes, which it sorts in place. It holds twelve bytes for each."""
 
-    def __init__(self, ids: pa.Array, codes: NDArray[Any]):
-        keys = text_hashes(ids, codes)
-        self._ids, self._order = ids, np.argsort(keys)
-        self._keys = keys[self._order]
+    def __init__(self, hashes: NDArray[np.uint64]):
+        self._order = np.argsort(hashes).astype(np.min_scalar_type(-hashes.size))
+        self._hashes = hashes
+        hashes.sort()
 
-    def __call__(self, ids: pa.Array, codes: NDArray[Any]) -> Index:
-        """The position of each row, or ``NOT_FOUND``. The ids themselves have the last word."""
-        import pyarrow.compute as pc
+    def __call__(self, hashes: NDArray[np.uint64]) -> tuple[Index, Index]:
+        """The rows whose hash is known, in their order, and the position of each."""
+        found = np.full(hashes.size, NOT_FOUND, np.intp)
+        if self._hashes.size:
+            order = np.argsort(hashes)  # a sorted search stays in the cache
+            wanted = hashes[order]
+            at = np.searchsorted(self._hashes, wanted).clip(max=self._hashes.size - 1)
+            found[order] = np.where(self._hashes[at] == wanted, self._order[at], NOT_FOUND)
+        rows = np.flatnonzero(found != NOT_FOUND)
+        return rows, found[rows]
 
-        found = np.full(len(ids), NOT_FOUND, np.intp)
-        if self._keys.size:
-            keys = text_hashes(ids, codes)
-            order = np.argsort(keys)  # a sorted search stays in the cache
-            at = np.searchsorted(self._keys, keys[order]).clip(max=self._keys.size - 1)
-            hit = self._keys[at] == keys[order]
-            rows, there = order[hit], self._order[at[hit]]
-            same = np.array(pc.equal(ids.take(rows), self._ids.take(there)), np.bool_)
-            found[rows[same]] = there[same]
-        return found
+
+def same_ids(ids: pa.Array, others: pa.Array) -> Mask:
+    """Equal hashes only suggest equal ids. The ids themselves have the last word."""
+    import pyarrow.compute as pc
+
+    return np.array(pc.equal(ids, others).fill_null(False), np.bool_)
+
+
+def find(ids: pa.Array, codes: NDArray[Any], among: pa.Array, their_codes: NDArray[Any]) -> Index:
+    """For each id and the whole number beside it, its row ``among`` others, or ``NOT_FOUND``."""
+    rows, there = Finder(text_hashes(among, their_codes))(text_hashes(ids, codes))
+    found = np.full(len(ids), NOT_FOUND, np.intp)
+    found[rows] = np.where(same_ids(ids.take(rows), among.take(there)), there, NOT_FOUND)
+    return found
+
+
+def previous_column(name: str) -> str:
+    """A batch's name for a column of last year's results. It is NaN for a row that is new."""
+    return f"$(last year) {name}"
 
 
 class Forecast(NamedTuple):
@@ -76,7 +91,7 @@ class Forecast(NamedTuple):
 
 @dataclass(frozen=True)
 class LastYear:
-    """A results folder, as far as the following run needs it."""
+    """A results folder as far as the following run needs it, with all members or some."""
 
     run: Run
     people: People
@@ -98,10 +113,6 @@ class LastYear:
         """The figures that this year's books start from."""
         return {**self.figures, **self.booked}
 
-    @cached_property
-    def _finder(self) -> Finder:
-        return Finder(self.people.ids, self.people.plan)
-
     def plan_names(self, run: Run) -> dict[str, str]:
         """Last year's name of each plan that was there. Equal terms reveal a renamed one."""
         old = self.run.plans
@@ -112,9 +123,8 @@ class LastYear:
                 names[name] = gone[0]
         return names
 
-    def find(self, census: CensusColumns) -> Index:
-        """Last year's row with the same id and plan, or ``NOT_FOUND``."""
+    def plan_codes(self, census: CensusColumns) -> Index:
+        """Last year's code of each row's plan. One past the last stands for a new plan."""
         old, names = list(self.run.plans), self.plan_names(census.run)
         codes = [old.index(names[name]) if name in names else len(old) for name in census.run.plans]
-        ids = census.batch.columns["id"]
-        return self._finder(ids, np.array(codes).take(census.plan, mode="clip"))
+        return np.array(codes).take(census.plan, mode="clip")

@@ -1,6 +1,6 @@
 """Limits on the sum of a person's pensions: the 75 % test and the PSV's cap."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -116,10 +116,16 @@ def limit_shares(run: Run, columns: Columns, persons: NDArray[np.intp]) -> dict[
     return shares
 
 
-def shares_of_persons(run: Run, rows: Rows) -> dict[str, NDArray[Any]] | None:
+def shares_of_persons(run: Run, partitions: Iterable[Rows]) -> dict[str, NDArray[Any]] | None:
     """The rows whose shares change when all of a person's promises are taken together."""
-    alone, together = (limit_shares(run, rows.columns, rows.persons(s)) for s in (False, True))
-    changed = np.flatnonzero(np.any([alone[name] != together[name] for name in alone], axis=0))
-    changed = changed[np.argsort(rows.columns["row"][changed])]
-    columns = {"row": rows.columns["row"], **together}
-    return {name: values[changed] for name, values in columns.items()} if changed.size else None
+    found = []
+    for rows in partitions:
+        if "row" not in rows.columns:
+            return None
+        alone, together = (limit_shares(run, rows.columns, rows.persons(s)) for s in (False, True))
+        changed = np.flatnonzero(np.any([alone[name] != together[name] for name in alone], axis=0))
+        columns = {"row": rows.columns["row"], **together}
+        found.append({name: values[changed] for name, values in columns.items()})
+    joined = {name: np.concatenate([own[name] for own in found]) for name in found[0]}
+    order = np.argsort(joined["row"])
+    return {name: values[order] for name, values in joined.items()} if order.size else None

@@ -1,7 +1,7 @@
 """Two censuses side by side: who stayed, came and went, and what cannot have happened."""
 
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
 from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
-from barwert.engine.census.findings import EXAMPLES, Notice, notice
 from barwert.engine.closing.assets import pledged
-from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index, LastYear, People
-from barwert.engine.closing.movements import GONE, NEW, Membership
+from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear, People, find
 from barwert.engine.closing.segments import KINDS, UNNAMED, Rows, Segments, check_entities, is_award
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
@@ -25,24 +23,38 @@ from barwert.kernels.layout import (
     SURVIVOR,
     Floats,
 )
-from barwert.messages import say
 
 #: The status of someone who is not in that year's census.
 ABSENT = len(STATUSES)
 _EARLIEST_RETIREMENT = 50
 
 
+class Entities(NamedTuple):
+    """The legal entities of both years."""
+
+    names: tuple[str, ...]
+    #: Where the gone are taken to have been, if last year's figures name no entities.
+    assigned: str | None
+
+    @classmethod
+    def of(cls, former: tuple[str, ...], present: Mapping[str, int]) -> "Entities":
+        """From last year's names, and this year's in order with their numbers of rows."""
+        if former == (UNNAMED,) != tuple(present):
+            return cls(tuple(present), max(present, key=present.__getitem__))
+        return cls(check_entities((*former, *present)), None)
+
+
 class Matching:
     """One pair for each member of either year: first last year's rows, then the new ones.
 
-    Rows pair by id and plan, as ``found`` says. Those left over pair by id alone.
+    Rows pair by id and plan. Those left over pair by id alone. Both years may be a partition.
     """
 
     def __init__(
         self,
         last_year: LastYear,
         census: CensusColumns,
-        found: Index,
+        entities: Entities,
         rejected: pa.Array,
         comparable: Collection[str],
     ):
@@ -51,6 +63,7 @@ class Matching:
         self.last_year, self.census = last_year, census
         old, new = last_year.people, People.of(census)
         awards = [_awards(last_year.run, old), _awards(census.run, new)]
+        found = find(new.ids, last_year.plan_codes(census), old.ids, old.plan)
         moved = _by_id(old, new, found, *awards)
         arrivals = np.flatnonzero(found == NOT_FOUND)
         later = np.full(len(old.ids), NOT_FOUND, np.intp)
@@ -63,7 +76,7 @@ class Matching:
         self.after = np.where(self.went, ABSENT, new.status[self.new_row])
 
         #: Each pair's segment a year ago, and the one whose books take its year.
-        self.old_segments, self.segments = self._segments()
+        self.old_segments, self.segments = self._segments(entities)
 
         plans, names = last_year.run.plans, last_year.plan_names(census.run)
         dropped = np.array([name not in names.values() for name in plans])[old.plan]
@@ -131,19 +144,15 @@ class Matching:
         arrived, left = (segments.take(self._movers).total(own) for segments in sides)
         return arrived - left
 
-    def _segments(self) -> tuple[Segments, Segments]:
-        old, new = self.last_year.segments, Segments.of_census(self.census)
+    def _segments(self, entities: Entities) -> tuple[Segments, Segments]:
+        names, old = entities.names, self.last_year.segments
         self._gone, count = np.flatnonzero(self.went), old.codes.size
-        #: Where the gone are taken to have been, if last year's figures name no entities.
-        self.assigned: str | None = None
-        if old.entities == (UNNAMED,) != new.entities:
-            entity = new.codes // len(KINDS)
-            largest = int(np.bincount(entity).argmax())
-            then = np.where(self.went, largest, entity[self.new_row])[:count].astype(np.int32)
-            old = Segments(new.entities, len(KINDS) * self._with_their_assets(then) + old.codes)
-            self.assigned = new.entities[largest]
-        names = check_entities((*old.entities, *new.entities))
-        old, codes = old.among(names), new.among(names).codes[self.new_row]
+        codes = Segments.of_census(self.census).among(names).codes[self.new_row]
+        if entities.assigned is not None:
+            then = np.where(self.went, names.index(entities.assigned), codes // len(KINDS))[:count]
+            then = self._with_their_assets(then.astype(np.int32))
+            old = Segments(names, len(KINDS) * then + old.codes)
+        old = old.among(names)
         codes[self._gone] = old.codes[self._gone]
         self._movers = np.flatnonzero(codes[:count] != old.codes)
         return old, Segments(names, codes)
@@ -189,55 +198,6 @@ class Matching:
         retired = due[self.old_row] & (self.after > DEFERRED)
         return np.select([waits, retired], [own, old.age[self.old_row]], ages)
 
-    def membership(self, several: bool) -> Membership:
-        """Head-count movements, and the flags with a row for each member.
-
-        If ``several`` promises may belong to one person, they count under their first status.
-        """
-        old, new = self.last_year.people, self.census
-        statuses = np.array([self.before, self.after])
-        if several:
-            arrived = new.batch.columns["id"].take(self.new_row[self.came])
-            persons = pa.concat_arrays([old.ids, arrived]).dictionary_encode()
-            each, statuses = statuses, np.full((2, len(persons.dictionary)), ABSENT, statuses.dtype)
-            for year in range(2):
-                np.minimum.at(statuses[year], persons.indices.to_numpy(), each[year])
-        counts = np.bincount(statuses[0] * (ABSENT + 1) + statuses[1])
-        before, after = (*STATUSES, NEW), (*STATUSES, GONE)
-        moves = {
-            (before[cell // (ABSENT + 1)], after[cell % (ABSENT + 1)]): int(counts[cell])
-            for cell in np.flatnonzero(counts).tolist()
-        }
-        raised = {flag: np.flatnonzero(mask) for flag, mask in self.flags.items()}
-        pairs = np.concatenate(list(raised.values()))
-        # Rows and plans of both years in one sequence; only the gone are named as last year.
-        rows = np.where(self.went, self.old_row, len(old.ids) + self.new_row)[pairs]
-        plans = np.concatenate([old.plan, len(self.last_year.run.plans) + new.plan])[rows]
-        flags = np.repeat(np.arange(len(raised)), [found.size for found in raised.values()])
-        columns = {
-            "id": pa.chunked_array([old.ids, new.batch.columns["id"]]).take(rows),
-            "plan": pa.array([*self.last_year.run.plans, *new.run.plans]).take(plans),
-            "flag": pa.array(list(raised)).take(flags),
-            "previous_status": pa.array(before).take(self.before[pairs]),
-            "status": pa.array(after).take(self.after[pairs]),
-        }
-        flag_counts = {flag: found.size for flag, found in raised.items() if found.size}
-        table, gone = pa.table(columns), self._gone_members()
-        return Membership(self.last_year.run.date, moves, table, flag_counts, gone)
-
-    def _gone_members(self) -> pa.Table:
-        last_year, rows, old = self.last_year, self._gone, self.last_year.people
-        columns = {"id": old.ids.take(rows)}
-        if last_year.names is not None:
-            columns["name"] = last_year.names.take(rows)
-        columns["plan"] = pa.array(list(last_year.run.plans)).take(old.plan[rows])
-        if (entities := self.segments.entities) != (UNNAMED,):
-            columns["entity"] = pa.array(entities).take(self.segments.codes[rows] // len(KINDS))
-        columns["status"] = pa.array(STATUSES).take(old.status[rows])
-        for measure in last_year.run.measures:
-            columns[f"previous_{measure}"] = last_year.opening[f"{measure}_obligation"][rows]
-        return pa.table(columns)
-
 
 def _awards(run: Run, people: People) -> Mask:
     awards: Mask = np.array([is_award(plan) for plan in run.plans.values()])[people.plan]
@@ -252,25 +212,10 @@ def _by_id(old: People, new: People, found: Index, old_awards: Mask, new_awards:
     free = np.ones(len(old.ids), np.bool_)
     free[found[found != NOT_FOUND]] = False
     left, arrived = np.flatnonzero(free), np.flatnonzero(found == NOT_FOUND)
-    finder = Finder(old.ids.take(left), old_awards[left])
-    there = finder(new.ids.take(arrived), new_awards[arrived])
+    there = find(new.ids.take(arrived), new_awards[arrived], old.ids.take(left), old_awards[left])
     there, first = np.unique(there, return_index=True)
     rows = arrived[first[there != NOT_FOUND]]
     found[rows] = left[there[there != NOT_FOUND]]
     moved = np.zeros(found.size, np.bool_)
     moved[rows] = True
     return moved
-
-
-def flag_notices(membership: Membership) -> Iterator[Notice]:
-    """One warning for each flag, with the first few ids."""
-    first = 0
-    for flag, count in membership.flag_counts.items():
-        ids = ", ".join(membership.flags["id"].slice(first, min(count, EXAMPLES)).to_pylist())
-        if count > EXAMPLES:
-            yield notice(
-                "many_flagged", count=count, flag=say(flag), ids=ids, more=count - EXAMPLES
-            )
-        else:
-            yield notice("flagged", count=count, flag=say(flag), ids=ids)
-        first += count

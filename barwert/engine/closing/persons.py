@@ -1,10 +1,11 @@
 """Totals under the rules that take all of a person's promises together."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.findings import Notice
+from barwert.engine.census.findings import Notice, notice, some
 from barwert.engine.closing.assets import pledges, repeated_assets
 from barwert.engine.closing.psv import Psv, kurztestate
 from barwert.engine.closing.segments import KINDS, Rows, Segment, Totals
@@ -21,9 +22,22 @@ class PersonTotals(NamedTuple):
     repeats: dict[tuple[str, str], int]
 
 
-def person_totals(run: Run, rows: Rows, several: bool) -> tuple[PersonTotals, list[Notice]]:
-    """Without ``several``, each row is taken as a person of its own."""
-    persons, segments, notices = rows.persons(several), rows.segments, []
+def taken_together(run: Run, partitions: Iterable[Rows]) -> tuple[list[PersonTotals], list[Notice]]:
+    """The totals of each partition of a census, and the warnings on all."""
+    totals, repeated = zip(*(person_totals(run, rows, True) for rows in partitions), strict=True)
+    if not (found := [rows for rows in repeated if rows and len(rows.ids)]):
+        return list(totals), []
+    rows = Rows.joined(found)
+    ids = some((rows.ids[row].as_py() for row in np.argsort(rows.persons(True))), len(rows.ids))
+    return list(totals), [notice("assets_repeated", "assets", count=len(rows.ids), ids=ids)]
+
+
+def person_totals(run: Run, rows: Rows, several: bool) -> tuple[PersonTotals, Rows | None]:
+    """The totals, and the persons whose assets seem to be repeated.
+
+    Without ``several``, each row is taken as a person of its own.
+    """
+    persons, segments, repeated = rows.persons(several), rows.segments, None
     sums = pledges(run, rows, persons if several else None)
     by_segment = {
         segment: {name: float(values.flat[at]) for name, values in sums.items()}
@@ -32,7 +46,7 @@ def person_totals(run: Run, rows: Rows, several: bool) -> tuple[PersonTotals, li
     repeats = {}
     if several:
         if "assets" in rows.columns:
-            notices = list(repeated_assets(rows, persons))
+            repeated = repeated_assets(rows, persons)
         order = np.lexsort((rows.columns["status"], persons))
         again = order[1:][np.diff(persons[order]) == 0]
         cells = segments.codes[again] // len(KINDS) * len(STATUSES) + rows.columns["status"][again]
@@ -40,4 +54,4 @@ def person_totals(run: Run, rows: Rows, several: bool) -> tuple[PersonTotals, li
             entity, status = divmod(cell, len(STATUSES))
             repeats[segments.entities[entity], STATUSES[status]] = count
     psv = kurztestate(rows, persons if several else None) if "insured" in rows.columns else {}
-    return PersonTotals(by_segment, psv, repeats), notices
+    return PersonTotals(by_segment, psv, repeats), repeated

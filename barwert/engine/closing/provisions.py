@@ -41,16 +41,13 @@ def hgb_movements(
     rate_change: Floats,
     interest: Floats,
     paid_to: Floats,
-    paid: Floats,
 ) -> dict[str, Floats]:
-    """``sums[entity, kind]`` of each movement of the recognised obligation.
+    """``sums[entity, kind]`` of each movement of the recognised obligation, and of ``paid_to``.
 
     ``closing`` and ``rate_change`` are by this year's row, ``interest`` and ``paid_to`` by pair.
-    ``paid`` is by segment, and may hold payments that no member explains.
     """
     last_year, total = pairs.last_year, pairs.segments.total
     opening = pairs.opening(recognised(last_year.run, last_year.opening))
-    untraced = paid - total(paid_to)
     used = paid_to.copy()
     used[events.settled] += events.price
     if last_year.run.hgb and last_year.run.hgb.before_1987 == "left_out":
@@ -59,12 +56,18 @@ def hgb_movements(
         interest, used = interest * shown, used * shown
     rate_change = pairs.closing(rate_change)
     change = pairs.closing(closing) - opening - interest - rate_change + used - pairs.received
-    gross = _gross(pairs, change)
     return {
-        "use": 0.0 - total(used) - untraced,
-        "release": gross["release"],
-        "addition": gross["addition"] + untraced,
+        "use": 0.0 - total(used),
+        **_gross(pairs, change),
         "interest": total(interest),
         "rate_change": total(rate_change),
         "transfers": pairs.moved(opening) + pairs.received_by_segment,
+        "paid_to": total(paid_to),
     }
+
+
+def with_untraced(movements: dict[str, Floats], paid: Floats) -> dict[str, Floats]:
+    """``hgb_movements`` with the part of all that was ``paid`` which no member explains."""
+    moves = dict(movements)
+    untraced = paid - moves.pop("paid_to")
+    return moves | {"use": moves["use"] - untraced, "addition": moves["addition"] + untraced}

@@ -9,7 +9,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.common.buffers import text_hashes, to_numpy
+from barwert.engine.closing.partitions import as_arrays, as_batch
+from barwert.engine.common.buffers import from_numpy, text_hashes, to_numpy
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.plan import Plan
 from barwert.kernels.columns import sum_by
@@ -21,6 +22,8 @@ PENSIONS = (STAFF, DIRECTORS)
 #: The entity of a census that names none.
 UNNAMED = ""
 MAX_ENTITIES = 500
+#: In a store, this begins the names of columns that are kept beside the census's own.
+KEPT = "$(kept) "
 
 #: Sums by the name of a column.
 Totals = dict[str, float]
@@ -133,6 +136,27 @@ class Rows(NamedTuple):
             for name in batches[0].columns
         }
         return cls(pa.concat_arrays([b.ids for b in batches]), Segments(names, codes), columns)
+
+    def packed(self) -> pa.RecordBatch:
+        """In the form that a store takes."""
+        entity, kind = np.divmod(self.segments.codes, np.int32(len(KINDS)))
+        names = pa.array(self.segments.entities, pa.string())
+        words = pa.DictionaryArray.from_arrays(from_numpy(entity), names, safe=False)
+        own = {"id": self.ids, "$(entity)": words, "$(kind)": kind.astype(np.int8)}
+        return as_batch([*own.items(), *((KEPT + n, values) for n, values in self.columns.items())])
+
+    @classmethod
+    def unpacked(cls, cells: pa.RecordBatch, entities: tuple[str, ...]) -> "Rows":
+        """Rows that were ``packed``, with their segments among these entities."""
+        none = np.zeros(len(cells), np.bool_)
+        codes = Segments.of(cells["$(entity)"], none, none).among(entities).codes
+        segments = Segments(entities, codes + to_numpy(cells["$(kind)"], np.int8, 0))
+        return cls(cells["id"], segments, as_arrays(cells, KEPT))
+
+    def take(self, rows: NDArray[np.intp]) -> "Rows":
+        """Some rows."""
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return Rows(self.ids.take(rows), self.segments.take(rows), columns)
 
     def persons(self, several: bool) -> NDArray[np.intp]:
         """One number for all rows with one id in one entity. Without ``several``, no id repeats."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.findings import Finding, Notice, notice
 from barwert.engine.census.schema import Batch, Kind
-from barwert.engine.closing.last_year import NOT_FOUND, Finder, Index
+from barwert.engine.closing.last_year import NOT_FOUND, Index, find
 from barwert.engine.closing.segments import is_award, per_person, share
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.common.errors import InputError
@@ -79,7 +79,7 @@ class Listing:
         lacking = (self.amounts("tax_provision") > 0) & np.isnan(self.amounts("tax_obligation"))
         yield Finding(lacking, "tax_obligation", "provision_without_teilwert")
         plans, ids = _plans(self, run), self.ids.fill_null("")
-        again = Finder(ids, plans)(ids, plans) != np.arange(self.size)
+        again = find(ids, plans, ids, plans) != np.arange(self.size)
         yield Finding(again, "id", "listed_twice", plans=", ".join(run.plans))
 
     def notices(self) -> Iterator[Notice]:
@@ -104,11 +104,11 @@ class Alignment(NamedTuple):
     @classmethod
     def of(cls, listing: Listing, run: Run, ids: pa.Array, plan: NDArray[Any]) -> "Alignment":
         """Rows pair by id and plan. A row that names none of our plans serves all the others."""
-        finder = Finder(_spelled_as(listing.ids, ids), _plans(listing, run))
-        rows = finder(ids, plan)
+        listed = _spelled_as(listing.ids, ids), _plans(listing, run)
+        rows = find(ids, plan, *listed)
         awards = np.array([is_award(one) for one in run.plans.values()])
         rest = np.flatnonzero((rows == NOT_FOUND) & (awards.all() | ~awards[plan]))
-        rows[rest] = finder(ids.take(rest), np.full(rest.size, len(run.plans)))
+        rows[rest] = find(ids.take(rest), np.full(rest.size, len(run.plans)), *listed)
         if (rows == NOT_FOUND).all():
             raise InputError(
                 f"{listing.source}: none of its ids is in the census; its first is "

@@ -1,13 +1,18 @@
 """A census in the parts that are carried forward separately, because the books keep them apart."""
 
+from collections.abc import Iterator
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.census.schema import Batch
+from barwert.engine.census.schema import COLUMNS, Batch
 from barwert.engine.closing.assets import pledged, recognised
+from barwert.engine.closing.entities import added
+from barwert.engine.closing.partitions import RowStore, Storage
 from barwert.engine.closing.segments import AWARDS, KINDS, STAFF, Rows, Segments, per_person
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
@@ -66,7 +71,7 @@ class Parts(NamedTuple):
 
 
 class Division(NamedTuple):
-    """The parts, and for each sound row in the census order its place among them."""
+    """The parts, and for each of some sound rows its place among them."""
 
     parts: Parts
     part: NDArray[np.int32]
@@ -75,16 +80,15 @@ class Division(NamedTuple):
 
 
 class Divider:
-    """A sink that keeps the few columns of today's valuation by which a census is divided."""
+    """A sink that keeps the sound rows, and the columns of today's valuation that divide them."""
 
-    def __init__(self, run: Run):
-        self._run = run
-        self.start()
+    def __init__(self, run: Run, storage: Storage):
+        self._run, self._census, self._figures = run, RowStore(storage), RowStore(storage)
 
     def start(self) -> None:
         """Forget the rows so far."""
-        self._batches: list[Rows] = []
-        self._status: list[NDArray[np.int8]] = []
+        self._census.clear()
+        self._figures.clear()
 
     def add(self, result: BatchResult) -> None:
         """Keep a batch."""
@@ -100,47 +104,80 @@ class Divider:
             kept["hgb_at_rate"] = figures["hgb_obligation"] * valued.working["at_hgb_rate"]
         entity = cells["entity"] if census.has("entity") else None
         segments = Segments.of(entity, np.zeros(census.size, np.bool_), census.in_award_plan)
-        self._batches.append(Rows(cells["id"], segments, kept))
-        self._status.append(census.status.astype(np.int8))
+        kept["status"] = census.status.astype(np.int8)
+        self._figures.add(Rows(cells["id"], segments, kept).packed())
+        self._census.add(valued_columns(cells))
 
-    def divided(self, several: bool) -> Division:
+    def divided(self, entities: tuple[str, ...], several: bool) -> Division:
         """The division of all rows. Without ``several``, no person has two promises."""
-        run, rows, status = self._run, Rows.joined(self._batches), np.concatenate(self._status)
-        self.start()
-        (entities, codes), columns = rows.segments, rows.columns
-        pensions = codes % len(KINDS) != KINDS.index(AWARDS)
-        keys = 2 * (_PLEDGES * codes + _pledges(run, rows, pensions, several))
-        if run.hgb and run.hgb.before_1987 == "left_out":
-            keys += columns["hgb_before_1987"] != 0
+        run, size = self._run, self._figures.size
 
-        present = np.zeros((len(entities), len(KINDS), _PLEDGES, 2), np.bool_)
+        def partitions() -> Iterator[tuple[Rows, Index]]:
+            return ((Rows.unpacked(cells, entities), numbers) for cells, numbers in self._figures)
+
+        shape = len(entities), len(KINDS), _PLEDGES, 2
+        keys, counted, largest = np.empty(size, np.int32), np.full(size, True), []
+        for rows, numbers in partitions():
+            pledge, held = _pledges(run, rows, several)
+            left_out = bool(run.hgb and run.hgb.before_1987 == "left_out")
+            early = rows.columns["hgb_before_1987"] != 0 if left_out else 0
+            keys[numbers] = 2 * (_PLEDGES * rows.segments.codes + pledge) + early
+            if (secured := np.flatnonzero(pledge != _UNSECURED)).size:
+                own = rows._replace(columns={"held": held, "number": numbers}).take(secured)
+                largest.append(own.take(np.flatnonzero(_ranks(own, several) < SINGLE_PLEDGES)))
+            if several:
+                counted[numbers] = _counted(rows)
+        if largest:
+            ranks = _ranks(rows := Rows.joined(largest), several)
+            followed = ranks < SINGLE_PLEDGES
+            singles = rows.columns["number"][followed]
+            entity, kind, _, early = np.unravel_index(keys[singles], shape)
+            places = entity, kind, _SINGLE + ranks[followed], early
+            keys[singles] = np.ravel_multi_index(places, shape)
+
+        present = np.zeros(shape, np.bool_)
         present[:, [KINDS.index(STAFF), KINDS.index(AWARDS)], _UNSECURED, 0] = True
         present.ravel()[keys] = True
         filled = np.flatnonzero(present)
         part = (np.cumsum(present, dtype=np.int32) - 1)[keys]
-        sums = {name: np.bincount(part, own, filled.size) for name, own in columns.items()}
+        today = added(
+            {
+                name: np.bincount(part[numbers], own, filled.size).astype(np.float64)
+                for name, own in rows.columns.items()
+                if name != "status"
+            }
+            for rows, numbers in partitions()
+        )
+        self._figures.clear()
         parts = Parts(
             segments=Segments(entities, (filled // 2 // _PLEDGES).astype(np.int32)),
             pledge=np.unique(filled // 2, return_inverse=True)[1],
             left_out=filled % 2 == 1,
-            today={name: own.astype(np.float64) for name, own in sums.items()},
+            today=today,
         )
-        counted = np.full(part.size, not several)
-        if several:
-            persons = text_hashes(rows.ids, status.astype(np.int16))
-            order = np.lexsort((~pensions, persons))
-            persons = persons[order]
-            counted[order] = np.append(True, persons[1:] != persons[:-1])
         return Division(parts, part, counted)
 
+    def batches(self) -> Iterator[Batch]:
+        """The sound rows by their numbers, in batches so large that many share their careers."""
+        return starmap(Batch, self._census.largest_partitions())
 
-def _pledges(run: Run, rows: Rows, pensions: Mask, several: bool) -> NDArray[np.int8]:
-    """For each row, whose pledged assets serve it."""
-    found, codes = np.full(pensions.size, _UNSECURED, np.int8), rows.segments.codes
+
+def _counted(rows: Rows) -> Mask:
+    """One row for each person and status."""
+    persons = text_hashes(rows.ids, rows.columns["status"].astype(np.int16))
+    order, counted = np.lexsort((rows.segments.awards, persons)), np.empty(persons.size, np.bool_)
+    persons = persons[order]
+    counted[order] = np.append(True, persons[1:] != persons[:-1])
+    return counted
+
+
+def _pledges(run: Run, rows: Rows, several: bool) -> tuple[NDArray[np.int8], Floats]:
+    """For each row, the group whose pledged assets serve it, and all that its person has."""
+    found = np.full(len(rows.ids), _UNSECURED, np.int8)
     assets = pledged(rows.columns, "hgb" if run.hgb else "ifrs")
     if assets is None or not assets.any() or not (run.hgb or run.ifrs):
-        return found
-    persons = rows.persons(several)
+        return found, np.broadcast_to(0.0, found.size)
+    persons, pensions = rows.persons(several), ~rows.segments.awards
     held = per_person(persons, assets)
     secured = np.flatnonzero(pensions & (held > 0))
     found[secured] = _SECURED
@@ -148,9 +185,21 @@ def _pledges(run: Run, rows: Rows, pensions: Mask, several: bool) -> NDArray[np.
         if measure in run.measures and (own_assets := pledged(rows.columns, measure)) is not None:
             owed = recognised(run, rows.columns, measure) * pensions
             found[secured[per_person(persons, own_assets - owed)[secured] > 0]] += step
-    for code in np.unique(codes[secured]):
-        own = secured[codes[secured] == code]
+    return found, held
+
+
+def _ranks(rows: Rows, several: bool) -> Index:
+    """For each row, how many persons of its entity come before its own by what is ``held``."""
+    persons = rows.persons(True) if several else rows.columns["number"]
+    ranks, codes = np.empty(persons.size, np.intp), rows.segments.codes
+    for code in np.unique(codes):
+        own = np.flatnonzero(codes == code)
         _, first, person = np.unique(persons[own], return_index=True, return_inverse=True)
-        rank = np.argsort(np.argsort(-held[own[first]], kind="stable"))[person]
-        found[own] = np.where(rank < SINGLE_PLEDGES, _SINGLE + rank, found[own])
-    return found
+        order = np.argsort(-rows.columns["held"][own[first]], kind="stable")
+        ranks[own] = np.argsort(order)[person]
+    return ranks
+
+
+def valued_columns(cells: pa.RecordBatch) -> pa.RecordBatch:
+    """A batch without the columns that are only carried."""
+    return cells.select([name for name in cells.schema.names if name in COLUMNS or name[0] == "$"])

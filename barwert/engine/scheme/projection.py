@@ -13,7 +13,6 @@ from barwert.engine.census.findings import as_message
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.balance import Position, balances, group_balance
 from barwert.engine.closing.entities import check_keys, entity_notices, is_given
-from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.assets import fund
 from barwert.engine.scheme.averages import average_warnings
 from barwert.engine.scheme.budget import Budget, balance_date
@@ -83,23 +82,18 @@ class Projector:
         notes: Sequence[str],
         threads: int,
     ) -> ProjectedScheme:
-        """Project the sound rows that ``division`` was made of. ``today`` has their books."""
+        """Project the sound rows, numbered as in ``division``. ``today`` has their books."""
         run, parts, base = self.run, division.parts, Variant(self._base, self._base, self._base)
         carriers = dict.fromkeys(chain(base, *self._variants.values()))
         series: dict[Carrier, Floats] = {}
-        members = unpaid = 0
+        unpaid = 0
         for batch in batches:
-            rows = slice(members, members := members + batch.rows.size)
-            if members > division.part.size:
-                break
-            own = Division(parts, division.part[rows], division.counted[rows])
+            own = Division(parts, division.part[batch.rows], division.counted[batch.rows])
             for carrier in carriers:
                 series[carrier] = series.get(carrier, 0.0) + carrier.carried(batch, own, threads)
             census = CensusColumns(run, batch)
             unpaid += int((census.active & own.counted & census.blank("salary")).sum())
             del batch, census  # before the next is read
-        if members != division.part.size:
-            raise InputError("the census has changed while it was read; run the command again")
         found = {carrier: carrier.courses(own, parts, threads) for carrier, own in series.items()}
         books = group_balance(today, balances(run, today))
 
@@ -113,7 +107,7 @@ class Projector:
                 measures=_measures(carrier, found[carrier], years.get("assets")),
                 like=carrier.like,
                 actual=carrier.actual,
-                members=members,
+                members=division.part.size,
                 rejected=rejected,
                 run=carrier.run,
                 notice=DEMO_NOTICE if run.table.demo else None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,8 +19,8 @@ from barwert.engine.closing.disclosures import (
 from barwert.engine.closing.entities import added, check_names, entity_notices
 from barwert.engine.closing.movements import Reconciliation
 from barwert.engine.closing.notes import Notes
-from barwert.engine.closing.persons import PersonTotals, person_totals
-from barwert.engine.closing.segments import AWARDS, KINDS, UNNAMED, Rows, Segment, check_entities
+from barwert.engine.closing.persons import PersonTotals
+from barwert.engine.closing.segments import AWARDS, KINDS, UNNAMED, Segment, check_entities
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.rate_warnings import rate_warnings
@@ -92,8 +92,7 @@ class YearEnd:
     def __init__(self, run: Run, tally: Tally, former: Collection[str] = ()):
         assert tally.sums is not None
         self.run, self.tally, self._sums = run, tally, tally.sums
-        labels: Any = tally.sums.labels
-        present = {group.segment.entity for group in labels}
+        present = tally.entities
         if UNNAMED in present and len(present) > 1:
             raise InputError("entity: is blank in a part of the census; other rows name theirs")
         self.entities = check_entities([*present, *(name for name in former if name != UNNAMED)])
@@ -108,12 +107,8 @@ class YearEnd:
         self._forecasts = {segment: self._expense(segment) for segment in tally.payments}
 
     def _take_persons(self) -> PersonTotals:
-        tally, totals = self.tally, PersonTotals({}, {}, {})
-        if tally.several and tally.rows:
-            totals, notices = person_totals(self.run, Rows.joined(tally.rows), True)
-            self.notices += notices
-        elif tally.person_totals:
-            totals = added(tally.person_totals)
+        totals = added(self.tally.person_totals or [PersonTotals({}, {}, {})])
+        self.notices += self.tally.person_notices
         for (entity, kind), own in totals.pledges.items():
             for name, total in own.items():
                 sums = self.sums.setdefault(name, np.zeros((len(self.entities), len(KINDS))))

@@ -8,10 +8,9 @@ import pyarrow as pa
 
 from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing import balance
-from barwert.engine.closing.assets import pledged, pledges, recognised
+from barwert.engine.closing.assets import recognised
 from barwert.engine.closing.balance import Balance, Position
-from barwert.engine.closing.entities import added, by_entity, check_names, in_proportion, setting
-from barwert.engine.closing.events import asset_key
+from barwert.engine.closing.entities import added, by_entity, check_names, setting
 from barwert.engine.closing.journal import Provisions, journal
 from barwert.engine.closing.notes import (
     AssetYear,
@@ -23,12 +22,12 @@ from barwert.engine.closing.notes import (
     is_operating,
 )
 from barwert.engine.closing.outlook import coming_rate
-from barwert.engine.closing.segments import AWARDS, DIRECTORS, KINDS, PENSIONS, STAFF, Rows
-from barwert.engine.closing.variants import varied
+from barwert.engine.closing.payments import asset_key
+from barwert.engine.closing.segments import AWARDS, DIRECTORS, KINDS, PENSIONS, STAFF
 from barwert.engine.valuation.totals import Sums
 from barwert.engine.year_end import accounts
 from barwert.engine.year_end.accounts import Year, YearEnd
-from barwert.engine.year_end.batch import groups_of
+from barwert.engine.year_end.opening import opening_columns, opening_run
 from barwert.engine.year_end.reconciliation import Reconciled
 from barwert.engine.year_end.result import Previous
 from barwert.engine.year_end.tables import by_status_and_plan
@@ -39,24 +38,12 @@ class OpeningBooks:
     """Last year's books, worked out from its members as this year's are."""
 
     def __init__(self, year: Reconciled):
-        last_year, segments = year.last_year, year.pairs.old_segments
-        self.run = run = varied(last_year.run, ("tax", "hgb", "ifrs"))
-        figures, people = last_year.opening, last_year.people
-        unused = ("_pv_benefits", "_service_cost")
-        self._names = [
-            name
-            for name in figures
-            if name.partition("_")[0] in last_year.run.measures and not name.endswith(unused)
-        ]
-        labels, codes = groups_of(last_year.run, people.plan, people.status, segments)
-        self._sums = Sums.of(labels, codes, np.array([figures[name] for name in self._names]))
-        sums = accounts.by_segment(self._names, self._sums, segments.entities)
-        rows = Rows(people.ids, segments, figures)
-        funded = any(pledged(figures, measure) is not None for measure in ("hgb", "ifrs"))
-        if funded:
-            sums |= pledges(run, rows, rows.persons(True) if last_year.several else None)
-        check_names(run.entities or (), segments.entities, "opening.entities")
-        self.positions = balance.positions(run, segments.entities, sums)
+        last_year, entities, opening = year.last_year, year.entities.names, year.survey.opening
+        self.run = run = opening_run(last_year)
+        self._names, self._sums = opening_columns(last_year), opening.sums
+        sums = accounts.by_segment(self._names, self._sums, entities) | opening.pledges
+        check_names(run.entities or (), entities, "opening.entities")
+        self.positions = balance.positions(run, entities, sums)
         self.books = balance.balances(run, self.positions)
         self._plans, self._measures = last_year.run.plans, last_year.run.measures
 
@@ -81,12 +68,9 @@ class YearNotes:
         self._year, self._run, self._entities = year, year.run, books.entities
         self._before, self._after = OpeningBooks(year), books
         self.notices: list[Notice] = []
-        events, pairs = year.events, year.pairs
-        settled = pairs.segments.take(events.settled).total
-        self._price, self._price_from_assets = settled(events.price), settled(events.from_assets)
+        _, self._price, self._price_from_assets = year.survey.events
         self._assets = {m: self._asset_years(m) for m in ("hgb", "ifrs") if m in year.amounts}
-        policies = year.last_year.opening.get("hgb_policies")
-        self._policies = pairs.moved(np.zeros(pairs.came.size) if policies is None else policies)
+        self._policies = year.survey.opening.policies_moved
         self._notes = {name: self._of(at, name) for at, name in enumerate(books.entities)}
 
     def years(self) -> dict[str | None, Year]:
@@ -104,13 +88,13 @@ class YearNotes:
         return journal(self._run, self._notes)
 
     def _asset_years(self, measure: str) -> list[AssetYear]:
-        run, pairs, nothing = self._run, self._year.pairs, np.zeros(len(self._entities))
+        run, year, nothing = self._run, self._year, np.zeros(len(self._entities))
         before, after = (
             np.array([getattr(own, measure).assets or 0.0 for own in end.books.values()])
             for end in (self._before, self._after)
         )
         contributions = nothing
-        if key := asset_key(run, pairs, measure, "contributions"):
+        if key := asset_key(run, year.last_year, year.given, measure, "contributions"):
             contributions = by_entity(run, key, self._entities, after, before)
             for at in np.flatnonzero(np.isnan(contributions) & (after + before > 0)):
                 self.notices.append(notice("entity_flows_missing", key, entity=self._entities[at]))
@@ -127,26 +111,18 @@ class YearNotes:
 
     def _assets_moved(self, measure: str) -> Floats:
         """``sums[entity, kind]`` of the plan assets that came and went with promises."""
-        pairs, key = self._year.pairs, f"{measure}.assets"
-        opening, sums = pairs.last_year.opening, self._year.assets_received[measure]
-        if (own := pledged(opening, measure)) is not None:
-            sums = sums + pairs.moved(own)
+        assets, key = self._year.survey.opening.assets[measure], f"{measure}.assets"
         # Pooled assets that are divided by the entities' obligations follow those.
         if (pooled := setting(self._before.run, key)) and setting(self._run, key):
-            owed = opening[f"{measure}_obligation"] * ~pairs.old_segments.awards
-            sums = sums + pairs.moved(in_proportion(pooled, owed if own is None else owed - own))
-        return sums
+            weights = assets.uncovered if assets.uncovered.whole else self._year.survey.opening.rows
+            return assets.moved + float(pooled) * (weights.moved / weights.whole)
+        return assets.moved
 
     def _assets_gone(self, measure: str) -> Iterator[Notice]:
-        key, pairs, amount = f"{measure}.assets", self._year.pairs, 0.0
+        key, amount = f"{measure}.assets", self._year.survey.opening.assets[measure].gone
         for name, position in self._before.positions.items():
             if not self._after.positions[name].given.get(key):
                 amount += position.given.get(key, 0.0)
-        if (assets := pledged(pairs.last_year.opening, measure)) is not None:
-            blank = pairs.census.blank("assets") & pairs.census.blank("policy_value")
-            lost = pairs.went | blank[pairs.new_row]
-            lost[self._year.events.settled] = False
-            amount += float(assets[lost[: assets.size]].sum())
         if amount:
             yield notice("assets_gone", measure=measure, amount=amount)
 

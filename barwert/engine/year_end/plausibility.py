@@ -14,7 +14,7 @@ from barwert.engine.census.checks import MONTHLY_SALARY, TINY_RATE
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import EXAMPLES
 from barwert.engine.census.schema import AmountColumn, Batch
-from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear
+from barwert.engine.closing.last_year import previous_column
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
@@ -66,8 +66,8 @@ _HIGH_RATE = 0.12
 class Plausibility:
     """A sink that keeps what the judgement needs."""
 
-    def __init__(self, run: Run, last_year: LastYear | None) -> None:
-        self._run, self._last_year = run, last_year
+    def __init__(self, run: Run) -> None:
+        self._run = run
         self._needs_salaries = any(plan.base != "pension" for plan in run.plans.values())
         self.start()
 
@@ -79,9 +79,8 @@ class Plausibility:
     def add(self, result: BatchResult) -> None:
         """Take a batch's sound rows."""
         cells = result.census
-        found = result.valued.working.get("previous_row")
-        if self._last_year is not None and found is not None and len(cells):
-            self._compare(self._columns(cells), self._last_year, found)
+        if previous_column("status") in cells.schema.names and len(cells):
+            self._compare(self._columns(cells))
         if len(cells) > _STRETCHES * _ROWS:
             starts = np.linspace(0, len(cells) - _ROWS, _STRETCHES).astype(int).tolist()
             cells = pa.concat_batches([cells.slice(start, _ROWS) for start in starts])
@@ -107,13 +106,11 @@ class Plausibility:
     def _keep(self, column: str, aspect: str, values: Floats) -> None:
         self._samples[column, aspect].append(values[np.isfinite(values) & (values > 0)])
 
-    def _compare(self, census: CensusColumns, last_year: LastYear, found: Index) -> None:
-        old = last_year.people
-        rows = np.flatnonzero(found != NOT_FOUND)
-        rows = rows[old.status[found[rows]] == census.status[rows]]
-        for column, before in (("salary", old.salary), ("pension", old.pension)):
+    def _compare(self, census: CensusColumns) -> None:
+        rows = np.flatnonzero(census.number(previous_column("status")) == census.status)
+        for column in ("salary", "pension"):
             with np.errstate(all="ignore"):
-                ratios = census.number(column)[rows] / before[found[rows]]
+                ratios = (census.number(column) / census.number(previous_column(column)))[rows]
                 leaps = np.abs(np.log(ratios))
             if column == "pension":  # an active member's may grow by design, unless it is promised
                 grows = census.active & census.of_plan(lambda plan: plan.base != "pension")

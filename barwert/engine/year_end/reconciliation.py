@@ -1,42 +1,49 @@
 """From last year's obligation to this year's, with nothing left over."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from math import fsum
-from typing import Any
+from typing import Protocol, TypeVar
 
-import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
-
-from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, notice
-from barwert.engine.census.schema import Batch, carried_column, carried_columns
-from barwert.engine.closing.assets import pledged, recognised
-from barwert.engine.closing.causes import Attribution
+from barwert.engine.census.schema import carried_column, carried_columns
+from barwert.engine.closing.assets import recognised
 from barwert.engine.closing.corrections import correction_notices
 from barwert.engine.closing.entities import added
-from barwert.engine.closing.events import Payments, YearEvents
-from barwert.engine.closing.last_year import LastYear
-from barwert.engine.closing.matching import Matching, flag_notices
+from barwert.engine.closing.events import check_events
+from barwert.engine.closing.forecast import Spread
+from barwert.engine.closing.last_year import previous_column
+from barwert.engine.closing.matching import Entities
+from barwert.engine.closing.membership import flag_notices
 from barwert.engine.closing.movements import Causes, Membership, Movements, Reconciliation
-from barwert.engine.closing.provisions import hgb_movements, tax_movements
-from barwert.engine.closing.segments import KINDS, UNNAMED
+from barwert.engine.closing.partitions import RowStore, Storage, as_batch, partitions
+from barwert.engine.closing.payments import Adjustment, Payments
+from barwert.engine.closing.provisions import with_untraced
+from barwert.engine.closing.segments import KEPT, KINDS, UNNAMED
 from barwert.engine.closing.stages import GROUPS, Stages, changed_settings
+from barwert.engine.closing.stored_year import StoredYear
 from barwert.engine.closing.variants import same
+from barwert.engine.common.threads import in_order, thread_count
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.accounts import YearEnd, by_segment
 from barwert.engine.year_end.batch import BatchResult, Valued
-from barwert.engine.year_end.promise_changes import under_old_promises
+from barwert.engine.year_end.paired import BothYears, Moved, Paired
 from barwert.kernels.layout import Floats
+
+T = TypeVar("T")
+
+
+class _Summed(Protocol):
+    def __call__(self, work: Callable[[Paired], T], /) -> T:
+        """The sum of what ``work`` gives for each partition."""
 
 
 class Reconciler:
     """A sink that keeps this year's members, with their values on last year's settings."""
 
-    def __init__(self, last_year: LastYear, run: Run):
-        self.last_year, self.run = last_year, run
-        self.stages = stages = Stages(last_year, run)
+    def __init__(self, stored: StoredYear, run: Run, storage: Storage):
+        self.stored, self.run, self.members = stored, run, RowStore(storage)
+        self.stages = stages = Stages(stored.outline, run)
         names = [*map(stages.valued_by, stages.measures), stages.before_rate_change]
         #: The scenarios of which each member's figures are needed.
         self.by_member = set(filter(None, names))
@@ -44,15 +51,20 @@ class Reconciler:
 
     def start(self) -> None:
         """Forget the members so far."""
-        self.census: list[pa.RecordBatch] = []
-        self.columns: dict[str, list[NDArray[Any]]] = {}
+        self.members.clear()
+        #: The census's columns that have any value.
+        self.given: set[str] = set()
 
     def add(self, result: BatchResult) -> None:
         """Keep a batch."""
-        unused = {"name", *map(carried_column, carried_columns(result.census))}
-        self.census.append(
-            result.census.select([n for n in result.census.schema.names if n not in unused])
-        )
+        census = result.census
+        unused = {"name", *map(carried_column, carried_columns(census))}
+        cells = {
+            name: census[name]
+            for name in census.schema.names
+            if name not in unused and not name.startswith(previous_column(""))
+        }
+        self.given.update(name for name, own in cells.items() if own.null_count < len(own))
 
         def figures(scenario: str | None) -> dict[str, Floats]:
             valued: Valued = result.valued if scenario is None else result.scenarios[scenario]
@@ -60,7 +72,6 @@ class Reconciler:
 
         stages, own, working = self.stages, figures(None), result.valued.working
         kept = {m: figures(stages.valued_by(m))[f"{m}_obligation"].copy() for m in stages.measures}
-        kept["previous_row"] = working["previous_row"]
         if "tax" in stages.measures:
             kept["bookable"] = own["tax_bookable"].copy()
         if "hgb" in stages.measures:
@@ -71,8 +82,7 @@ class Reconciler:
             for measure in ("hgb", "ifrs"):
                 if (policies := f"{measure}_pledged_policies") in own:
                     kept[policies] = own[policies].copy()
-        for name, values in kept.items():
-            self.columns.setdefault(name, []).append(values)
+        self.members.add(as_batch((cells | {KEPT + n: own for n, own in kept.items()}).items()))
 
 
 class Reconciled:
@@ -81,79 +91,63 @@ class Reconciled:
     A member who changes their entity moves at the start of the year, with last year's figures.
     """
 
-    def __init__(self, kept: Reconciler, books: YearEnd):
-        self.run, self.last_year, self.stages = kept.run, kept.last_year, kept.stages
-        filled = [batch for batch in kept.census if batch.num_rows]
-        (cells,) = pa.Table.from_batches(filled).combine_chunks().to_batches()
-        self._columns = {name: np.concatenate(parts) for name, parts in kept.columns.items()}
-        del filled
-        kept.start()
-        census = CensusColumns(self.run, Batch(cells, np.arange(cells.num_rows)))
-        rejected = books.tally.faults["id"].combine_chunks()
-        found, stages = self._columns.pop("previous_row"), self.stages
-        self.pairs = pairs = Matching(self.last_year, census, found, rejected, stages.plans)
-        self.events, self.payments = (
-            YearEvents(self.run, pairs),
-            Payments(self.run, pairs, stages.period),
+    def __init__(self, kept: Reconciler, books: YearEnd, threads: int | None):
+        self.run, self.stages, self.given, self._books = kept.run, kept.stages, kept.given, books
+        self.last_year = last_year = kept.stored.outline
+        self.entities = Entities.of(last_year.segments.entities, books.tally.entities)
+        summed = self._over_partitions(kept, thread_count(threads))
+        self.survey = survey = summed(Paired.survey)
+        check_events(self.run, survey.events)
+        held = {measure: own.held for measure, own in survey.opening.assets.items()}
+        self.payments = Payments(
+            self.run, last_year, self.entities.names, self.given, survey.recipients, held
         )
-        self._books, self._attribution = (
-            books,
-            Attribution(pairs, self.events, stages.first, stages.period),
-        )
-        self._raised = under_old_promises(pairs, stages.first, stages.period, stages.measures)
         self._unexplained: list[Notice] = []
         self._as_expected = 0.0
         #: By measure: ``opening``, ``closing``, and the fields of ``Movements`` and ``Causes``.
         self.amounts: dict[str, dict[str, Floats]] = {}
         #: By measure: the movements of what the balance sheet recognises.
-        self.provisions: dict[str, dict[str, Floats]] = {}
-        #: By measure: the plan assets that came with promises of other employers.
-        self.assets_received = {m: self._assets_received(m) for m in ("hgb", "ifrs")}
-        for measure in stages.measures:
-            self._reconcile(measure)
-        if "tax" in stages.measures:
-            self.provisions["tax"] = tax_movements(pairs, self._columns["bookable"])
+        self.provisions = {"tax": survey.tax} if survey.tax else {}
+        spreads = {m: Spread.of(last_year.forecast[m], own) for m, own in survey.bases.items()}
+        moved, adjustments = summed(lambda own: own.movements(spreads)), dict[str, Adjustment]()
+        for measure, sums in moved.items():
+            paid, adjustments[measure] = self.payments.paid(sums.likely)
+            self._reconcile(measure, sums, paid)
+        if "hgb" in moved:
+            traced = summed(lambda own: own.provision(spreads["hgb"], adjustments["hgb"]))
+            self.provisions["hgb"] = with_untraced(traced, -self.amounts["hgb"]["benefits_paid"])
+        kept.members.clear()
+        kept.stored.members.clear()
 
-    def _assets_received(self, measure: str) -> Floats:
-        """What was received is among the plan assets as far as the member has any."""
-        pairs, rows = self.pairs, np.flatnonzero(self.pairs.received)
-        held = np.zeros(rows.size)
-        if rows.size:
-            own = pledged(self._columns | {"assets": pairs.census.number("assets")}, measure)
-            held = held if own is None else own[pairs.new_row[rows]]
-        return pairs.segments.take(rows).total(np.minimum(held, pairs.received[rows]))
+    def _over_partitions(self, kept: Reconciler, threads: int) -> _Summed:
+        tally, stores = self._books.tally, (kept.stored.members, kept.members)
+        rejected = tally.faults["id"].combine_chunks()
+        several = self.last_year.several or tally.several
+        years = BothYears(
+            self.run, kept.stored, self.stages, self.entities, self.given, rejected, several
+        )
 
-    def _reconcile(self, measure: str) -> None:
-        pairs, total, column = self.pairs, self.pairs.segments.total, f"{measure}_obligation"
-        own, booked = self.last_year.figures[column], self.last_year.opening[column]
-        values = pairs.closing(self._columns.pop(measure))
-        raised, as_before = self._raised[0], self._raised[1][measure]
-        promise_changes = pairs.segments.take(raised).total(values[raised] - as_before)
-        values[raised] = as_before
-        expected = self._attribution.forecasts.expected(measure, values)
-        excess = values - pairs.opening(own) - expected.service_cost - expected.interest_cost
-        excess += expected.payments - pairs.received
-        causes = self._attribution.amounts(measure, values, excess)
-        paid, paid_to = self.payments.paid(measure, expected.payments)
+        def paired(buckets: range) -> Paired:
+            return Paired(years, *(store.read(buckets) for store in stores))
+
+        ranges = partitions(*stores)
+        if len(ranges) == 1:
+            whole = paired(ranges[0])
+            return lambda work: work(whole)
+        return lambda work: added(in_order(lambda some: work(paired(some)), ranges, threads))
+
+    def _reconcile(self, measure: str, moved: Moved, paid: Floats) -> None:
+        column, amounts, causes = f"{measure}_obligation", dict(moved.amounts), dict(moved.causes)
         if measure in ("hgb", "ifrs"):
             self._as_expected = self._as_expected or self.payments.as_expected
-        causes["benefit_payments"] = paid - total(expected.payments)
-
+        causes["benefit_payments"] = paid - amounts.pop("payments")
         closing = self._books.sums[column]
         levels = [*(self._before(measure, movement) for movement in GROUPS), closing]
         steps = {name: levels[index + 1] - levels[index] for index, name in enumerate(GROUPS)}
-        steps["plan_changes"] += causes.pop("plan_changes") + promise_changes
+        steps["plan_changes"] += causes.pop("plan_changes")
         steps |= {name: causes.pop(name) for name in ("minimum_age", "curtailments", "settlements")}
-        steps |= {
-            "service_cost": total(expected.service_cost),
-            "interest_cost": total(expected.interest_cost),
-            "benefits_paid": 0.0 - paid,
-            "transfers": pairs.moved(booked) + pairs.received_by_segment,
-            "opening_difference": np.zeros_like(paid),
-        }
-        if booked is not own:
-            steps["opening_difference"] = total(pairs.opening(own - booked))
-        opening = pairs.old_segments.total(booked)
+        opening = amounts.pop("opening")
+        steps |= amounts | {"benefits_paid": 0.0 - paid}
         # Experience is the sum of the members' own. Closing the account may add rounding only.
         experience = closing - opening - sum(steps.values())
         rest = experience - sum(causes.values())
@@ -162,10 +156,6 @@ class Reconciled:
         causes["other"] += rest
         ends = {"opening": opening, "closing": closing, "experience": experience}
         self.amounts[measure] = ends | steps | causes
-        if measure == "hgb":
-            now = self._columns["recognised"], self._columns["rate_change"]
-            flows = expected.interest_cost, paid_to, paid
-            self.provisions["hgb"] = hgb_movements(pairs, self.events, *now, *flows)
 
     def _before(self, measure: str, movement: str) -> Floats:
         column = f"{measure}_obligation"
@@ -194,8 +184,7 @@ class Reconciled:
     def membership(self) -> Membership:
         """The members of both years, and the settings that changed."""
         settings = tuple(changed_settings(self.last_year, self.run))
-        several = self.last_year.several or self._books.tally.several
-        return replace(self.pairs.membership(several), _settings=settings)
+        return replace(self.survey.changes.membership(self.last_year.run.date), _settings=settings)
 
     def notices(self, membership: Membership) -> Iterator[Notice]:
         """What the reconciliation assumed, and who needs a look."""
@@ -216,18 +205,13 @@ class Reconciled:
         if self._as_expected:
             yield notice("payments_expected", "benefits_paid", amount=self._as_expected)
         yield from (*self.payments.notices, *self._unexplained, *self._entity_notices())
-        yield from correction_notices(self.pairs)
+        yield from correction_notices(self.survey.corrected)
         yield from flag_notices(membership)
 
     def _entity_notices(self) -> Iterator[Notice]:
-        pairs = self.pairs
-        if pairs.assigned is not None and len(pairs.segments.entities) > 1:
-            yield notice("entities_assigned", entity=pairs.assigned, count=int(pairs.went.sum()))
-        size = len(pairs.segments.entities)
-        then, now = (
-            np.bincount(codes // len(KINDS), minlength=size)
-            for codes in (pairs.old_segments.codes, pairs.segments.codes[~pairs.went])
-        )
-        for name, before, after in zip(pairs.segments.entities, then, now, strict=True):
+        (names, assigned), gone = self.entities, self.survey.changes.gone
+        if assigned is not None and len(names) > 1:
+            yield notice("entities_assigned", entity=assigned, count=sum(len(t) for t, _ in gone))
+        for name, before, after in zip(names, *self.survey.rows, strict=True):
             if name != UNNAMED and bool(before) != bool(after):
                 yield notice("entity_gone" if before else "entity_new", entity=name)

@@ -2,22 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from math import inf
-from typing import Protocol
+from typing import Any, Protocol
 
 import pyarrow as pa
 
 from barwert.engine.census.duplicates import Keys, duplicate_faults, repeated_keys
 from barwert.engine.census.findings import Notice, merged_faults, merged_notices
 from barwert.engine.census.schema import Part, Parts
-from barwert.engine.closing.persons import PersonTotals
-from barwert.engine.closing.segments import Rows, Segment
+from barwert.engine.closing.partitions import RowStore, Storage
+from barwert.engine.closing.persons import PersonTotals, taken_together
+from barwert.engine.closing.segments import Rows, Segment, check_entities
 from barwert.engine.common.threads import in_order, thread_count
 from barwert.engine.valuation.totals import Sums
 from barwert.engine.year_end.batch import MAX_GROUPS, BatchResult, Payments, Valuer
 
-#: Up to so many rows are held in case that a person turns out to have several.
-HELD_ROWS = 1 << 20
 #: Gives each part's result in the census order, with these duplicates rejected.
 Executor = Callable[[Valuer, Iterable[Part], pa.Table | None], Iterator[BatchResult]]
 
@@ -44,9 +42,9 @@ class Tally:
     scenarios: dict[str, tuple[tuple[str, ...], Sums]] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     fault_tables: list[pa.Table] = field(default_factory=list)
-    #: Each batch's ``by_person``, unless there are too many to hold, and its ``person_totals``.
-    rows: list[Rows] = field(default_factory=list)
+    #: Those of each batch or, if a person has several promises, of each partition.
     person_totals: list[PersonTotals] = field(default_factory=list)
+    person_notices: list[Notice] = field(default_factory=list)
     #: By status: the rows that are a further promise of a person who is counted already.
     repeats: list[int] = field(default_factory=list)
 
@@ -54,6 +52,16 @@ class Tally:
     def several(self) -> bool:
         """Whether any person has several promises."""
         return any(self.repeats)
+
+    @property
+    def entities(self) -> dict[str, int]:
+        """The number of valued rows of each entity that has any, in the order of their names."""
+        assert self.sums is not None
+        groups: Any = self.sums.labels
+        counts = dict.fromkeys(sorted({group.segment.entity for group in groups}), 0)
+        for group, count in zip(groups, self.sums.counts.tolist(), strict=True):
+            counts[group.segment.entity] += count
+        return counts
 
     def add(self, result: BatchResult) -> None:
         """Count in one more batch."""
@@ -67,8 +75,7 @@ class Tally:
             self.groups[name] = sums if sums and len(sums.labels) <= MAX_GROUPS else None
         for segment, own in result.valued.payments.items():
             self.payments[segment] = own.plus(self.payments.get(segment))
-        if result.by_person and result.person_totals and result.members.num_rows:
-            self.rows.append(result.by_person)
+        if result.person_totals and result.members.num_rows:
             self.person_totals.append(result.person_totals)
         for name, valued in result.scenarios.items():
             sums = self.scenarios[name][1] + valued.sums if name in self.scenarios else valued.sums
@@ -105,41 +112,48 @@ def value_census(
     skip_invalid: bool = False,
     threads: int | None = None,
     executor: Executor | None = None,
+    storage: Storage | None = None,
 ) -> Tally:
     """Value every sound row. Without ``skip_invalid``, totals count only if there is no fault.
 
     Duplicates show only at the end. They cost a second reading to name them, and with
     ``skip_invalid`` a third to value the census without them. Persons with several promises
-    show at the end too, and the rules that take those together may need further readings.
+    show at the end too, and the rules that take those together may need a further reading.
     """
     sinks, execute = list(sinks), executor or on_threads(threads)
+    by_person = RowStore(storage)
 
-    def one_pass(duplicates: pa.Table | None, held: float) -> tuple[Tally, Keys]:
+    def one_pass(duplicates: pa.Table | None) -> tuple[Tally, Keys]:
         tally, keys = Tally(), []
+        by_person.clear()
         for sink in sinks:
             sink.start()
         for result in execute(valuer, parts(), duplicates):
             tally.add(result)
-            if tally.read > held:
-                tally.rows.clear()
+            if result.by_person and len(valuer.run.plans) > 1:
+                by_person.add(result.by_person.packed())
             keys.append(result.keys)
             for sink in sinks:
                 sink.add(result)
+            del result  # before the next is awaited
         suspects, tally.repeats = repeated_keys(valuer.run, keys, thread_count(threads))
         return tally, suspects
 
-    tally, suspects = one_pass(None, HELD_ROWS)
+    def persons() -> Iterator[Rows]:
+        entities = check_entities(tally.entities)
+        return (Rows.unpacked(partition.cells, entities) for partition in by_person)
+
+    tally, suspects = one_pass(None)
     rejected, notices = None, list[Notice]()
     if suspects.size:
         duplicates, notices = duplicate_faults(valuer.run, parts, suspects)
         if skip_invalid and len(duplicates):
-            tally = one_pass(rejected := duplicates, inf)[0]
+            tally = one_pass(rejected := duplicates)[0]
         else:
             tally.fault_tables.append(duplicates)
-    if tally.several and tally.person_totals and (skip_invalid or not len(tally.faults)):
-        if not tally.rows:
-            tally = one_pass(rejected, inf)[0]
-        if valuer.books.take_together(tally.rows):
-            tally = one_pass(rejected, inf)[0]
+    if tally.several and by_person.size and (skip_invalid or not len(tally.faults)):
+        if valuer.books.take_together(persons()):
+            tally = one_pass(rejected)[0]
+        tally.person_totals, tally.person_notices = taken_together(valuer.run, persons())
     tally.notices += notices
     return tally

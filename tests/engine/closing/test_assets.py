@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import barwert
-from barwert.engine.year_end import stream
+from barwert.engine.closing import partitions
 from barwert.io.reading import frames
 
 from .helpers import CAPITAL, census, due, level_table, person, run_of, warned
@@ -182,7 +182,7 @@ def test_entities_must_be_named_throughout_and_alike():
 
 
 def test_a_persons_rows_may_lie_far_apart_in_a_census_that_is_too_large_to_hold(monkeypatch):
-    monkeypatch.setattr(stream, "HELD_ROWS", 1)
+    monkeypatch.setattr(partitions, "HELD_ROWS", 1)
     monkeypatch.setattr(frames, "BATCH_ROWS", 2)
     rows = [due(1, 100, plan="a", assets=150.0), *(due(k, 10, plan="a") for k in (2, 3, 4))]
     assert valued(*rows, plans=TWO, hgb=HGB).books.hgb.surplus == approx(50)

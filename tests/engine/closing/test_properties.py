@@ -11,7 +11,10 @@ import pytest
 from pytest import approx
 
 import barwert
+from barwert.engine.closing import partitions
 from barwert.engine.closing.notes import RollForward
+from barwert.io.reading import frames
+from barwert.io.results import previous
 
 from .helpers import credited, warned
 
@@ -86,9 +89,9 @@ def history(request, tmp_path_factory):
     found = []
     for year in range(FIRST, FIRST + YEARS):
         run, rows = run_for(year, random, request.param), dressed(census, random, homes)
-        previous = folder / str(year - 1) if found else None
+        before = folder / str(year - 1) if found else None
         found.append(
-            Year(run, rows, barwert.value(run, rows, out=folder / str(year), previous=previous))
+            Year(run, rows, barwert.value(run, rows, out=folder / str(year), previous=before))
         )
         census = barwert.demo_census_next_year(census, date=run.date, seed=request.param)
     return found
@@ -142,6 +145,34 @@ def test_entities_add_up_to_the_group(history):
         moved = [own.notes.hgb.provision.movements["transfers"] for own in scopes(result).values()]
         assert moved[0] == approx(0, abs=1e-6)
         assert min(map(abs, moved[1:])) > 100
+
+
+def test_partitions_on_disk_give_what_one_batch_in_memory_gives(history, monkeypatch, tmp_path):
+    last, this = history[:2]
+    ids = [set(year.census["id"].to_pylist()) for year in (last, this)]
+    settled = [{"id": key, "price": 5e4, "from_assets": 1e3} for key in sorted(ids[0] - ids[1])[:3]]
+    curtailed = sorted(ids[0] & ids[1])[:5]
+    run = this.run.replace(events={"settlements": settled, "curtailments": curtailed})
+    rows = this.census.take(np.random.default_rng(0).permutation(len(this.census))[10:])
+
+    def second_year(folder):
+        barwert.value(last.run, last.census, out=folder / "last")
+        return barwert.value(run, rows, previous=folder / "last", out=folder / "this")
+
+    held = second_year(tmp_path / "held")
+    monkeypatch.setattr(partitions, "HELD_ROWS", 50)
+    monkeypatch.setattr(partitions, "PARTITION_ROWS", 100)
+    monkeypatch.setattr(frames, "BATCH_ROWS", 131)
+    monkeypatch.setattr(previous, "BATCH_ROWS", 97)
+    divided = second_year(tmp_path / "divided")
+    for name, own in scopes(divided).items():
+        for part in ("books", "notes", "reconciliation", "psv", "head_counts"):
+            expected = leaves(getattr(scopes(held)[name], part))
+            assert leaves(getattr(own, part)) == approx(expected, rel=1e-12, abs=1e-6)
+    assert (divided.warnings, divided.membership) == (held.warnings, held.membership)
+    assert len(held.membership.flags) > 5
+    trees = ([p.relative_to(f) for p in sorted(f.rglob("*"))] for f in tmp_path.iterdir())
+    assert next(trees) == next(trees)
 
 
 def test_an_entity_valued_alone_has_the_same_figures(history):

@@ -308,7 +308,7 @@ def test_a_census_too_large_to_hold_gives_the_same_in_batches(monkeypatch, tmp_p
         pq.write_table(pa.Table.from_pylist(rows[::-1][n::3], census(0).schema), file)
     run = company({"before_1987": "left_out"}, variants={"x": {"salary_trend": 0.04}})
     held = project(run, files, skip_invalid=True)
-    monkeypatch.setattr("barwert.engine.year_end.stream.HELD_ROWS", 5)
+    monkeypatch.setattr("barwert.engine.closing.partitions.HELD_ROWS", 5)
     again = project(run, files, skip_invalid=True)
     assert (again.members, len(again.rejected), again.warnings) == (32, 2, held.warnings)
     assert again.years["actives"][0].as_py() == 7
