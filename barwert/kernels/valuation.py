@@ -65,7 +65,7 @@ def value_members(
     """
     members, measure, career = portfolio.members, model.assumed.measure, model.career
     lives, schedule = model.lives, career.schedule
-    level, weight, frozen, tuned = NEW_TERMS, 0.0, 0.0, False
+    level, weight, frozen, block.end = NEW_TERMS, 0.0, 0.0, 0
     for index in range(members.size):
         member: Member = members[index]
         terms: Terms = portfolio.terms[member.terms]
@@ -77,11 +77,10 @@ def value_members(
         prefetch(portfolio.cells, ahead * portfolio.cells.shape[1])
         if level >= NEW_SPOUSE:
             loading.load_lives(model, terms, member, level)
-        if level >= NEW_CAREER and waiting:
-            tuned = tuned_values.load(model, portfolio, index, level, block)
-            if not tuned:
-                loading.load_career(model, portfolio, member)
-                loading.as_of(model, portfolio, member, NOW, 1.0, False)
+        tuned = waiting and tuned_values.load(model, portfolio, index, level, block)
+        if waiting and not tuned and level >= NEW_CAREER:
+            loading.load_career(model, portfolio, member)
+            loading.as_of(model, portfolio, member, NOW, 1.0, False)
 
         if waiting:
             value, obligation, cost, salaries = methods.waiting_figures(
@@ -119,19 +118,19 @@ def value_members(
         elif excess > 0.0:  # due now, where it has none
             flows[member.status, CAPITAL + ON_RETIREMENT, VALUED, 0] += excess
             flows[member.status, CAPITAL + ON_RETIREMENT, PAID, 0] += excess
-        if waiting:
+        if tuned:
+            block.weight[block.lane] += factor * member.amount
+        elif waiting:
             weight, frozen = weight + factor * member.amount, frozen + factor * extra.frozen
         else:
             own, survivor = factor * own, factor * survivor
             rolling.add_pensioner(terms, lives.spouse, h, own, survivor, forward.retired)
-        if level >= NEW_CAREER and waiting:
-            if not tuned:
-                earned_only = earned_only and member.status == ACTIVE
-                _roll(schedule, interest, terms, weight, frozen, earned_only, forward)
-            tuned_claims.add(
-                model, portfolio, member, weight if tuned else 0.0, level, block, forward.claims
-            )
+        if waiting and not tuned and level >= NEW_CAREER:
+            earned_only = earned_only and member.status == ACTIVE
+            _roll(schedule, interest, terms, weight, frozen, earned_only, forward)
             weight, frozen = 0.0, 0.0
+        if waiting and index + 1 == block.end:
+            tuned_claims.add(model, portfolio, member, level, block, forward.claims)
         if level >= NEW_SPOUSE:
             rolling.close_spouse(model, interest, terms, member, forward)
         if level >= NEW_LIFE:

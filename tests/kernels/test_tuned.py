@@ -10,7 +10,16 @@ from barwert.engine.valuation.basis import build_basis
 from barwert.engine.valuation.members import Members
 from barwert.engine.valuation.portfolio import FLOW_SHAPE, MEMORY, subset, value_portfolio
 from barwert.io.census.opening import open_census
-from tests.twin.cases import arrow, product_run, random_census, random_plan, random_run
+from barwert.kernels.model.inputs import PAYS
+from tests.twin.cases import (
+    arrow,
+    product_run,
+    random_census,
+    random_plan,
+    random_run,
+    random_section,
+    random_turnover,
+)
 
 FORMULAS = {
     "retirement": "max(0.004 * min(service, 30) * salary - 0.1 * min(salary, 45000), 600)",
@@ -30,6 +39,12 @@ def random_members(seed):
     """Few ages, so that lanes fill up, and two plans of each pattern."""
     rng = Random(seed)
     run = random_run(rng)
+    run["funding"] = random_section(rng) | {"contribution_rate": 0.08}
+    run["hgb"] |= {"method": rng.choice(["puc", "tuc", "modified_teilwert"])}
+    for section in rng.sample(["tax", "hgb", "ifrs", "funding"], 2):
+        run[section] |= {"turnover": random_turnover(rng, detailed=True)}
+    for section in rng.sample(["hgb", "ifrs", "funding"], 2):
+        run[section] |= {"early_retirement": [[60, 0.2], [63, rng.choice([0.5, 1])]]}
     for name, keys in zip("abcde", PLANS, strict=True):
         plan = random_plan(rng) | {"disability": rng.choice([1, 0.5]), "retirement_age": 65}
         for copy in range(2):
@@ -50,7 +65,7 @@ def random_members(seed):
     return portfolio, [build_basis(settings, measure) for measure in settings.measures]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_careers_side_by_side_are_the_models(seed):
     portfolio, bases = random_members(seed)
     for basis in bases:
@@ -62,6 +77,17 @@ def test_careers_side_by_side_are_the_models(seed):
         assert np.isfinite(figures).all() and MEMORY.block.found.any()
         np.testing.assert_allclose(tuned, figures, rtol=1e-11, atol=1e-7)
         np.testing.assert_allclose(tuned_flows, flows, rtol=1e-11, atol=1e-7)
+
+
+def test_sound_careers_are_not_handed_back_to_the_model():
+    portfolio, (tax, *_, ifrs, _) = random_members(0)
+    members = portfolio.members
+    pays = np.zeros(members.size, bool)
+    pays[members["row"]] = portfolio.terms["disablement"][members["terms"]] == PAYS
+    for basis in tax, ifrs:
+        MEMORY.clear()
+        value_portfolio(subset(portfolio, pays), basis)
+        assert MEMORY.model(basis).career.schedule.amounts.sets == 0 < MEMORY.block.terms
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -22,6 +22,7 @@ from barwert.kernels.model.inputs import (
     Member,
 )
 from barwert.kernels.model.operations import MONTHS
+from barwert.kernels.model.recursion import in_blocks
 from barwert.kernels.model.schedule import (
     AT_START,
     AWARD,
@@ -33,6 +34,7 @@ from barwert.kernels.model.schedule import (
     TIMINGS,
     Probabilities,
     Shares,
+    event_times,
 )
 
 #: A benefit on the event's service and pay, on service so far, and on today's pay too.
@@ -53,12 +55,15 @@ def pro_rata(member: Member, timing: int, t: int, seen: int) -> float:
 
 
 @step
-def attribute_pro_rata(member: Member, now: int, end: int, awards: bool, out: Shares) -> None:
+def attribute_pro_rata(
+    member: Member, chances: Probabilities, now: int, awards: bool, out: Shares
+) -> None:
     """``f`` and ``f′ − f`` by service. Lines of one timing share a row."""
     for line in range(LINES):
         out.row[line] = TIMING[EVENT[line]]
     for timing in range(TIMINGS if awards else 2):
-        for t in range(now, end):
+        years = event_times(chances, timing, now)
+        for t in in_blocks(years.start, years.stop):
             out.earned[timing, t] = pro_rata(member, timing, t, now)
             out.earning[timing, t] = pro_rata(member, timing, t, now + 1) - out.earned[timing, t]
 

@@ -90,7 +90,7 @@ class Model(NamedTuple):
     registers: Floats  # the model's own, and a tuned route's
 
 
-@step
+@inlined
 def next_level(portfolio: Portfolio, index: int) -> int:
     """How far the next member differs. Unless their promise is ``shared``, their careers do."""
     if index + 1 >= portfolio.members.size:
@@ -110,11 +110,12 @@ def next_level(portfolio: Portfolio, index: int) -> int:
         one, other = promises[a.promise], promises[b.promise]
         alike = one.pattern == other.pattern and one.spouse_share == other.spouse_share
         return NEW_CAREER if alike else NEW_PATTERN
-    same = promises[a.promise].shared and a.service == b.service and a.credited == b.credited
-    same = same and a.tenure == b.tenure and a.financed == b.financed and a.waited == b.waited
-    same = same and a.minimum_age == b.minimum_age and a.agreed_age == b.agreed_age
-    same = same and a.converted == b.converted and a.begun == b.begun
-    return SAME if same and a.vested_from == b.vested_from else NEW_CAREER
+    # Without a branch, since no processor can guess these.
+    same = promises[a.promise].shared & (a.service == b.service) & (a.credited == b.credited)
+    same &= (a.tenure == b.tenure) & (a.financed == b.financed) & (a.vested_from == b.vested_from)
+    same &= (a.minimum_age == b.minimum_age) & (a.agreed_age == b.agreed_age)
+    same &= (a.waited == b.waited) & (a.converted == b.converted) & (a.begun == b.begun)
+    return SAME if same else NEW_CAREER
 
 
 @inlined
@@ -302,8 +303,7 @@ def as_of(
     out.by_shares = member.status == ACTIVE and (awards or is_unit_credit(measure))
     if out.by_shares:
         _attribute(model, portfolio, member, now)
-        out.earned = values.value_shares(schedule, schedule.shares.earned, now, married, found)
-        out.earning = values.value_shares(schedule, schedule.shares.earning, now, married, found)
+        out.earned, out.earning = values.value_shares(schedule, now, married, found)
     elif member.status == ACTIVE:
         growth = career.pay.index[now] if measure.method == FUNDING else 1.0
         out.annuity = found.annuity[now] / growth
@@ -335,4 +335,4 @@ def _attribute(model: Model, portfolio: Portfolio, member: Member, now: int) -> 
             promised, member, career.pay, day, on_todays_pay, now, career.readings, shares
         )
     else:
-        attribution.attribute_pro_rata(member, now, chances.retirement + 1, awards, shares)
+        attribution.attribute_pro_rata(member, chances, now, awards, shares)

@@ -45,7 +45,7 @@ class Values(Record):
     #: Of the last right that was valued, to one who has LEFT or is LEFT_DISABLED.
     right: Annotated[Floats, (STATES, 2, TIMES)]
     annuity: Vector  # a
-    scratch: Vector
+    shared: TwoVectors  # the shares' values
 
 
 @step
@@ -167,20 +167,27 @@ def value_career(schedule: Schedule, interest: Interest, frozen: bool, out: Valu
 
 @step
 def value_shares(
-    schedule: Schedule, shares: Floats, now: int, married: float, values: Values
-) -> float:
-    """``Σ f_k L_k``: the value at ``now`` of these shares of the benefits."""
-    chances, units, total = schedule.probabilities, schedule.units, 0.0
+    schedule: Schedule, now: int, married: float, values: Values
+) -> tuple[float, float]:
+    """``Σ f_k L_k``: the value at ``now`` of the shares earned, and of the next year's."""
+    chances, units, shares = schedule.probabilities, schedule.units, schedule.shares
+    earned, earning, end, sums = 0.0, 0.0, chances.retirement + 1, values.shared
     for part in range(units.parts):
-        fill(values.scratch, 0.0, now, chances.retirement + 1)
+        for t in in_blocks(now, end):
+            sums[0, t] = sums[1, t] = 0.0
         for line in range(LINES):
             if units.offered[line] and part_of(units, line) == part:
-                row = schedule.shares.row[line]
-                for t in event_times(chances, TIMING[EVENT[line]], now):
-                    values.scratch[t] += shares[row, t] * values.worth[line, t]
-        backward(values.scratch, values.carry[IN_SERVICE, part], now, chances.retirement + 1)
-        total += weighted(married if part == SPOUSE else 1.0, values.scratch[now])
-    return total
+                row, years = shares.row[line], event_times(chances, TIMING[EVENT[line]], now)
+                for t in in_blocks(years.start, years.stop):
+                    happens, value = (years.start <= t) & (t < years.stop), values.worth[line, t]
+                    sums[0, t] += shares.earned[row, t] * value if happens else 0.0
+                    sums[1, t] += shares.earning[row, t] * value if happens else 0.0
+        for row in range(2):
+            backward(sums[row], values.carry[IN_SERVICE, part], now, end)
+        there = married if part == SPOUSE else 1.0
+        earned += weighted(there, sums[0, now])
+        earning += weighted(there, sums[1, now])
+    return earned, earning
 
 
 @step

@@ -18,8 +18,8 @@ from barwert.kernels.model.programs import Case, Formulas, larger, run
 from barwert.kernels.model.schedule import AT_START, BENEFITS, MID_YEAR, Probabilities
 
 Eight = Annotated[Floats, (LANES,)]
-#: Rows of ``Block.found``, as in ``Standing``.
-VALUE, EARNED, EARNING, ANNUITY, VALUE_AT_START, ANNUITY_AT_START, HELD, FOUND = range(8)
+#: Rows of ``Block.found``, as in ``Standing``. ALL is no number if any of them is none.
+VALUE, EARNED, EARNING, ANNUITY, VALUE_AT_START, ANNUITY_AT_START, HELD, ALL, FOUND = range(9)
 
 
 class Block(Record):
@@ -27,6 +27,8 @@ class Block(Record):
 
     enabled: bool
     lane: int  # of the member at hand
+    begins: Annotated[Ints, (LANES + 1,)]  # by lane: the index of its first member
+    end: int  # the index of the first member after the block
     case: Case
     origin: int  # of the first lane's program in the code
     parts: Annotated[Ints, (END + 1,)]  # of that program, from its start

@@ -27,25 +27,15 @@ from barwert.kernels.tuned.block import Block
 
 @step
 def add(
-    model: Model,
-    portfolio: Portfolio,
-    member: Member,
-    weight: float,
-    level: int,
-    block: Block,
-    out: Claims,
+    model: Model, portfolio: Portfolio, member: Member, level: int, block: Block, out: Claims
 ) -> None:
-    """Note the weight of the career at hand. The next member differs by this ``level``."""
-    block.weight[block.lane] = weight
-    if block.lane == block.case.careers - 1:
-        interest = model.assumed.interest[portfolio.terms[member.terms].interest]
-        earned_only = methods.is_unit_credit(model.assumed.measure) and member.status == ACTIVE
-        _roll(
-            lanes.formulas_of(model, portfolio, block), interest, model.career, earned_only, block
-        )
-        write(block.weight, 0, 0.0)
-        if level >= NEW_PATTERN:
-            _start(model.career.schedule, block, out)
+    """Follow the block that ends with this member. The next one differs by this ``level``."""
+    interest = model.assumed.interest[portfolio.terms[member.terms].interest]
+    earned_only = methods.is_unit_credit(model.assumed.measure) and member.status == ACTIVE
+    _roll(lanes.formulas_of(model, portfolio, block), interest, model.career, earned_only, block)
+    write(block.weight, 0, 0.0)
+    if level >= NEW_PATTERN:
+        _start(model.career.schedule, block, out)
 
 
 @step

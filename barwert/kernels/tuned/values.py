@@ -7,7 +7,7 @@ names the cause.
 import math
 
 from barwert.kernels.compiling.lanes import each, read, some, where, write
-from barwert.kernels.jit import step
+from barwert.kernels.jit import inlined, step
 from barwert.kernels.layout import ACTIVE, LANES, NOW, VALUED, Floats
 from barwert.kernels.model import amounts, loading, methods, probabilities
 from barwert.kernels.model.inputs import (
@@ -27,7 +27,7 @@ from barwert.kernels.model.inputs import (
     Promise,
     Terms,
 )
-from barwert.kernels.model.loading import NEW_CAREER, NEW_PATTERN, Career, Model
+from barwert.kernels.model.loading import NEW_CAREER, NEW_PATTERN, SAME, Career, Model
 from barwert.kernels.model.programs import Formulas, Instruction, amount_at
 from barwert.kernels.model.recursion import fill
 from barwert.kernels.model.schedule import (
@@ -57,27 +57,29 @@ def _serves(measure: Measure, terms: Terms, promise: Promise) -> bool:
     return not (methods.is_unit_credit(measure) and (promise.by_formula or on_todays_pay))
 
 
-@step
+@inlined
 def load(model: Model, portfolio: Portfolio, index: int, level: int, block: Block) -> bool:
-    """Fill the standing of the career that begins with this member, if this route can."""
+    """Fill the standing of this member's career, if this route can."""
     member: Member = portfolio.members[index]
     measure, out, found = model.assumed.measure, model.career.standing, block.found
-    lane = block.lane = block.lane + 1
-    if level >= NEW_PATTERN or lane >= block.case.careers:
-        lane = block.lane = block.case.careers = 0
-        terms, promise = portfolio.terms[member.terms], portfolio.promises[member.promise]
-        if not (block.enabled and _serves(measure, terms, promise)):
+    terms, lane = portfolio.terms[member.terms], block.lane + (level >= NEW_CAREER)
+    if index >= block.end:
+        if not (block.enabled and _serves(measure, terms, portfolio.promises[member.promise])):
             return False
+        lane = 0
         _value_block(model, portfolio, index, level, block)
+    block.lane = lane
+    if not math.isfinite(found[lanes.ALL, lane]):
+        return False
     out.value, out.held = found[lanes.VALUE, lane], found[lanes.HELD, lane]
     out.earned, out.earning = found[lanes.EARNED, lane], found[lanes.EARNING, lane]
     out.annuity, out.value_at_start = found[lanes.ANNUITY, lane], found[lanes.VALUE_AT_START, lane]
     out.annuity_at_start = found[lanes.ANNUITY_AT_START, lane]
     out.now, out.frozen, out.frozen_at_start = NOW, 0.0, 0.0
-    out.v = model.assumed.interest[portfolio.terms[member.terms].interest].v[VALUED, NOW]
+    out.v = model.assumed.interest[terms.interest].v[VALUED, NOW]
     out.retiring = model.career.schedule.probabilities.retiring[NOW]
     out.by_shares, model.career.failure.found = methods.is_unit_credit(measure), False
-    return math.isfinite(out.value + out.value_at_start + out.earned + out.earning)
+    return True
 
 
 @step
@@ -113,14 +115,19 @@ def _value_block(model: Model, portfolio: Portfolio, index: int, level: int, blo
 def _gather(model: Model, portfolio: Portfolio, index: int, block: Block) -> int:
     """Give a lane to each of the next careers. Returns the first year that any of them needs."""
     members, measure, case = portfolio.members, model.assumed.measure, block.case
-    chances, first, level = model.career.schedule.probabilities, NOW, NEW_CAREER
+    chances, first, level, careers = model.career.schedule.probabilities, NOW, SAME, 0
+    block.begins[0] = index
+    while level <= NEW_CAREER and careers < LANES:
+        level, index = loading.next_level(portfolio, index), index + 1
+        block.begins[careers + 1], careers = index, careers + (level >= NEW_CAREER)
+    case.careers, block.end = careers, index
     write(block.vested, 0, math.inf)  # nobody leaves in a lane that stays empty
-    while level == NEW_CAREER and case.careers < LANES:
-        member: Member = members[index]
-        promise, lane = portfolio.promises[member.promise], case.careers
+    for lane in range(careers):
+        member: Member = members[block.begins[lane]]
+        promise = portfolio.promises[member.promise]
         vector, start = loading.extra_of(portfolio, member).vector, NOW
         amounts.load_facts(measure, promise, member, vector, lane, case)
-        case.careers, case.shift[lane] = lane + 1, promise.programs[AMOUNTS, START] - block.origin
+        case.shift[lane] = promise.programs[AMOUNTS, START] - block.origin
         if member.status == ACTIVE and measure.method == TEILWERT:
             start = min(methods.financing_start(member), NOW)
         block.start[lane], first = start, min(first, start)
@@ -128,9 +135,6 @@ def _gather(model: Model, portfolio: Portfolio, index: int, block: Block) -> int
         block.per_possible[lane] = 1 / max(amounts.months_served(member, chances.retirement), 1)
         for t in range(start, chances.retirement if block.by_service else 0):
             block.turnover[t, lane] = probabilities.turnover_rate(model.assumed.turnover, member, t)
-        level = loading.SAME
-        while level == loading.SAME:
-            level, index = loading.next_level(portfolio, index), index + 1
     return first
 
 
@@ -251,3 +255,4 @@ def _value_careers(
     write(found, lanes.EARNING, earning)
     write(found, lanes.VALUE_AT_START, read(found, lanes.VALUE_AT_START) + at_start)
     write(found, lanes.ANNUITY_AT_START, annuity_at_start)
+    write(found, lanes.ALL, read(found, lanes.ALL) + at_start + earned + earning)
