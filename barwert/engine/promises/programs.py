@@ -57,15 +57,8 @@ class Program:
     causes: Mapping[int, tuple[str, str, str]]
     #: The instructions that hold a constant or begin a table's points, with that number or table.
     numbers: Sequence[tuple[int, Hashable]]
-
-    @property
-    def pattern(self) -> Hashable:
-        """The same for programs that differ only in their constants and their tables' points."""
-        code = self.code.copy()
-        numbers = np.isin(code["operation"], (Operation.CONSTANT, Operation.POINT))
-        for field in ("value", "second", "slope"):
-            code[field][numbers] = 0.0
-        return self.columns, *(code[field].tobytes() for field in code.dtype.names or ())
+    #: The same for programs that differ only in their constants and their tables' points.
+    pattern: Hashable
 
 
 def failure_number(amount: float) -> int:
@@ -127,6 +120,7 @@ def _translated(plan: Plan, variant: Variant) -> Program:
         shared,
         assembly.causes,
         assembly.numbers,
+        assembly.pattern(),
     )
 
 
@@ -168,6 +162,14 @@ class Assembly:
     def code(self) -> Records:
         """All instructions."""
         return np.array([tuple(row) for row in self._rows], Instruction.dtype)
+
+    def pattern(self) -> Hashable:
+        """The columns and the code, without constants and tables' points."""
+        code = self.code()
+        numbers = np.isin(code["operation"], (Operation.CONSTANT, Operation.POINT))
+        for field in ("value", "second", "slope"):
+            code[field][numbers] = 0.0
+        return tuple(self.columns), *(code[field].tobytes() for field in code.dtype.names or ())
 
     def add(self, wanted: Lines, graph: Graph | None = None) -> None:
         """Add the program for these amounts: first what pay does not enter, then the rest."""

@@ -164,10 +164,11 @@ class Plan(Section):
 
     def __hash__(self) -> int:
         terms = self.terms and frozenset(self.terms.items())
-        return hash(frozenset({**self.__dict__, "terms": terms or None}.items()))
+        return hash(tuple({**self.__dict__, "terms": terms or None}.values()))
 
     def _changed(self, key: str) -> bool:
-        return bool(getattr(self, key) != type(self).model_fields[key].default)
+        given = key in self.model_fields_set
+        return given and bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
