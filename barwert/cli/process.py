@@ -24,6 +24,7 @@ def prepare_process() -> None:
     """Start and end faster, and never fail on a character that the console lacks."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at first
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "20")  # ms until Arrow returns freed memory
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")  # or it searches every package
     sys.meta_path.insert(0, _Unwanted)
     # Importing and compiling make millions of objects that stay; sweeping them finds nothing.
     gc.set_threshold(500_000, 50, 50)

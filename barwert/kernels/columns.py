@@ -23,9 +23,15 @@ def fill_nulls(values: NDArray[Any], valid: Bytes, blank: int, out: NDArray[Any]
 def look_up(
     table: NDArray[np.int16], keys: NDArray[np.int32], first: int, out: NDArray[np.int16]
 ) -> None:
-    """``out = table[keys − first]``, with the nearest end for a key outside."""
+    """``out = table[keys − first]``, with the nearest end for a key outside.
+
+    The table has at most 2¹⁶ entries. The first loop, kept apart, runs in vector lanes.
+    """
+    least, most = np.int32(first), np.int32(first + table.size - 1)
     for row in range(out.size):
-        out[row] = table[min(max(keys[row] - first, 0), table.size - 1)]
+        out[row] = min(max(keys[row], least), most) - least
+    for row in range(out.size):
+        out[row] = table[np.uint16(out[row])]
 
 
 @kernel
@@ -71,14 +77,16 @@ def sum_by(
     Knuth's two-sum keeps totals independent of the order of rows, far below a cent.
     """
     for row in range(groups.size):
-        group = np.uint64(groups[row])
-        counts[group] += 1
-        for column in range(values.shape[0]):
-            before, value = out[group, column, 0], values[column, row]
+        counts[groups[row]] += 1
+    for column in range(values.shape[0]):
+        own, sums = values[column], out[:, column]
+        for row in range(groups.size):
+            group, value = groups[row], own[row]
+            before = sums[group, 0]
             total = before + value
             part = total - before
-            out[group, column, 0] = total
-            out[group, column, 1] += (before - (total - part)) + (value - part)
+            sums[group, 0] = total
+            sums[group, 1] += (before - (total - part)) + (value - part)
 
 
 #: By a text's size: which bits of its first and of its second eight bytes belong to it.

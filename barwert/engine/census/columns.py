@@ -81,7 +81,8 @@ class CensusColumns:
         self.batch = batch
         self.size = batch.columns.num_rows
         self.calendar = calendar_for(run.date)
-        self._names = set(batch.columns.schema.names)
+        cells = zip(batch.columns.schema.names, batch.columns.columns, strict=True)
+        self._filled = {name for name, column in cells if column.null_count < self.size}
         self._read: dict[str, NDArray[Any]] = {}
         self.status = self._words("status", STATUSES)
         self.sex = self._words("sex", SEXES)
@@ -108,7 +109,7 @@ class CensusColumns:
 
     def has(self, column: str) -> bool:
         """Whether the census has this column, with any value in this batch."""
-        return column in self._names and self.batch.columns[column].null_count < self.size
+        return column in self._filled
 
     def _column(self, column: str, dtype: Any, blank: float) -> NDArray[Any]:
         if column not in self._read:

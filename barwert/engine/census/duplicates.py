@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, merged_notices
-from barwert.engine.census.schema import CODED_FAULTS, SOURCE_ROWS, Parts, fault_table
+from barwert.engine.census.schema import NO_FAULTS, SOURCE_ROWS, Parts, fault_table
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.common.threads import in_order
@@ -79,7 +79,7 @@ def duplicate_faults(run: Run, parts: Parts, suspects: Keys) -> tuple[pa.Table, 
     Ids that differ in leading zeros are two ids, but with one date of birth they give a warning.
     """
     first: dict[tuple[str | int, ...], int] = {}
-    tables, notices = [CODED_FAULTS.empty_table()], []
+    tables, notices = [NO_FAULTS], []
     here, elsewhere = say("duplicate"), say("duplicate_elsewhere")
     for part in parts():
         census = CensusColumns(run, batch := part())

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import Mask
-from barwert.engine.census.schema import CODED_FAULTS, SOURCE_ROWS, Batch, fault_table
+from barwert.engine.census.schema import NO_FAULTS, SOURCE_ROWS, Batch, fault_table
 from barwert.engine.common.errors import InputError
 from barwert.messages import CELL, say
 
@@ -114,7 +114,7 @@ def merged_faults(tables: Iterable[pa.Table]) -> pa.Table:
     """Faults in the order of rows, keeping the first one of each cell."""
     filled = [table for table in tables if len(table)]
     if not filled:
-        return CODED_FAULTS.empty_table()
+        return NO_FAULTS
     faults = pa.concat_tables(filled).combine_chunks()
     columns = faults["column"].chunk(0).dictionary_encode()
     cells = faults["row"].to_numpy() * len(columns.dictionary) + columns.indices.to_numpy()

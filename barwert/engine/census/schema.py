@@ -92,6 +92,7 @@ FAULT_SCHEMA = pa.schema(
 )
 #: With the reason's code, and its arguments as JSON, for a report to word it.
 CODED_FAULTS = pa.schema([*FAULT_SCHEMA, ("code", pa.string()), ("arguments", pa.string())])
+NO_FAULTS = pa.Table.from_batches([], CODED_FAULTS)
 
 
 class AmountColumn(NamedTuple):
@@ -134,7 +135,7 @@ class Batch:
     #: Each row's number as the user sees it, apart from ``SOURCE_ROWS``.
     rows: NDArray[np.int64]
     #: Cells that could not be read, in ``CODED_FAULTS``. Their rows are here too, the cell null.
-    faults: pa.Table = field(default_factory=CODED_FAULTS.empty_table)
+    faults: pa.Table = field(default_factory=lambda: NO_FAULTS)
 
 
 #: A batch yet to be read. Parts are called on worker threads, in any order.

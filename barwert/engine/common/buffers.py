@@ -15,6 +15,15 @@ BLANK_WORD, UNKNOWN_WORD = -1, -2
 _MANY_WORDS = 10_000
 
 
+def keep_freed_memory() -> None:
+    """Let the next batch reuse the memory of the last, so that the system need not clear it anew.
+
+    glibc keeps up to twice the largest block that was freed, if that has at most 32 MiB. This
+    block is never touched, and so costs nothing anywhere.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
 def _view(buffer: pa.Buffer | None, dtype: Any, offset: int = 0, size: int | None = None) -> Any:
     view = np.frombuffer(buffer or b"", np.uint8)
     width = np.dtype(dtype).itemsize
@@ -33,6 +42,8 @@ def looked_up(
     table: NDArray[np.int16], keys: NDArray[np.int32], first: int = 0
 ) -> NDArray[np.int16]:
     """``table[keys − first]``, with the nearest end for a key outside."""
+    if table.size > 1 << 16:
+        return table.take(keys.astype(np.intp) - first, mode="clip")
     keys, out = np.ascontiguousarray(keys, np.int32).view(), np.empty(keys.size, np.int16)
     keys.flags.writeable = False
     look_up(table, keys, first, out)

@@ -36,9 +36,7 @@ def in_kernel_order(fields: dict[str, Any], terms: int, promises: int) -> Record
         ordering.sort_by_digit(keys, shift, np.zeros(1 << ordering.DIGIT_BITS, np.uint32), spare)
         keys, spare = spare, keys
     members = np.empty(size, Member.dtype)
-    ordering.pack_members(
-        columns, keys, row_bits, spare.view(np.uint32), Member.zeros(128), members
-    )
+    ordering.pack_members(columns, keys, row_bits, spare.view(np.uint32), members)
     return members
 
 

@@ -12,6 +12,7 @@ from barwert.engine.census.schema import Part, Parts
 from barwert.engine.closing.partitions import RowStore, Storage
 from barwert.engine.closing.persons import PersonTotals, taken_together
 from barwert.engine.closing.segments import Rows, Segment, check_entities
+from barwert.engine.common.buffers import keep_freed_memory
 from barwert.engine.common.threads import in_order, thread_count
 from barwert.engine.valuation.totals import Sums
 from barwert.engine.year_end.batch import MAX_GROUPS, BatchResult, Payments, Valuer
@@ -99,6 +100,7 @@ class Tally:
 def on_threads(threads: int | None = None) -> Executor:
     """Read and value each part on a thread of this process."""
     count = thread_count(threads)
+    keep_freed_memory()
     return lambda valuer, parts, duplicates: in_order(
         lambda part: valuer(part(), duplicates), parts, count
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, CODED_FAULTS, Batch, fault_table
+from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, NO_FAULTS, Batch, fault_table
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits, units, words
@@ -39,7 +39,6 @@ from barwert.io.reading.texts import (
 from barwert.io.reading.totals import Stretches, stretch_of
 from barwert.messages import say
 
-_NO_FAULTS = pa.Table.from_batches([], CODED_FAULTS)
 _MOST_NOTES = 20
 _MOST_FORMS = 12
 _PLAIN = {
@@ -273,7 +272,7 @@ class Converter:
                 messages, texts = [r[0] for r in reasons], from_texts([r[1] for r in reasons])
                 faults = fault_table(cells.rows[at], ids, name or "row", messages, texts)
                 tables.append(select(faults, shown))
-        return pa.concat_tables(tables).sort_by("row") if tables else _NO_FAULTS
+        return pa.concat_tables(tables).sort_by("row") if tables else NO_FAULTS
 
     def readings(self) -> list[ColumnReading]:
         """How each column was read so far, in the file's order."""

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -117,11 +118,12 @@ class TextFile:
         """UTF-8 as it is, and any byte that is not UTF-8 as Windows-1252."""
         if block.isascii():
             return block
-        if len(valid := block.decode(errors="ignore").encode()) == len(block):
+        with suppress(UnicodeDecodeError):
+            block.decode()
             self.encodings.add("utf-8")
             return block
         self.encodings.add("cp1252")
-        if valid.isascii():
+        if block.decode(errors="ignore").isascii():
             return block.decode("cp1252").encode()
         self.encodings.add("utf-8")
         return _ESCAPED.sub(

@@ -52,7 +52,9 @@ def stretch_of(
     for at in np.flatnonzero(given & ~kept).tolist():
         if (grand := _is_grand(skipped.get(row := int(rows[at])))) is not None:
             stated.append((float(values[at]) / factor, row, grand))
-    counted = (values.view(np.int64) * (given & kept)).view(np.float64)  # a null may hold NaN
+    counted = values
+    if not (wanted := given & kept).all():
+        counted = (values.view(np.int64) * wanted).view(np.float64)  # a null may hold NaN
     with np.errstate(all="ignore"):
         total = np.nan if kept[parsed.bad].any() else counted.sum() / factor
     return Stretch(field.header, int(np.count_nonzero(kept)), float(total), stated)

@@ -57,30 +57,24 @@ def sort_by_digit(keys: Keys, shift: int, places: NDArray[np.uint32], out: Keys)
 
 @kernel
 def pack_members(
-    c: Any, keys: Keys, row_bits: int, places: NDArray[np.uint32], block: Records, members: Records
+    c: Any, keys: Keys, row_bits: int, places: NDArray[np.uint32], members: Records
 ) -> None:
-    """Fill the records in the order of the sorted keys, and note each row's place.
-
-    They are put together in a small ``block`` while their places are fetched from memory.
-    """
+    """Fill the records in the order of the sorted keys, and note each row's place."""
     mask = np.uint64((1 << row_bits) - 1)
     for index in range(keys.size):
         places[keys[index] & mask] = index
-    for start in range(0, members.size, block.size):
-        end = min(start + block.size, members.size)
-        for row in range(start, end):
-            prefetch(members, places[row])
-            prefetch(members, places[row] + 1)  # a record may end in the next cache line
-            m = block[row - start]
-            m.row, m.amount, m.terms, m.promise = row, c.amount[row], c.terms[row], c.promise[row]
-            m.service, m.credited, m.phase = c.service[row], c.credited[row], c.phase[row]
-            m.age, m.end_age, m.agreed_age = c.age[row], c.end_age[row], c.agreed_age[row]
-            m.tenure, m.financed, m.status = c.tenure[row], c.financed[row], c.status[row]
-            m.minimum_age, m.vested_from = c.minimum_age[row], c.vested_from[row]
-            m.sex, m.spouse, m.spouse_age = c.sex[row], c.spouse[row], c.spouse_age[row]
-            m.waited, m.converted, m.begun = c.waited[row], c.converted[row], c.begun[row]
-        for row in range(start, end):
-            members[places[row]] = block[row - start]
+    for row in range(members.size):
+        ahead = places[min(row + 16, members.size - 1)]
+        prefetch(members, ahead)
+        prefetch(members, ahead + 1)  # a record may end in the next cache line
+        m = members[places[row]]
+        m.row, m.amount, m.terms, m.promise = row, c.amount[row], c.terms[row], c.promise[row]
+        m.service, m.credited, m.phase = c.service[row], c.credited[row], c.phase[row]
+        m.age, m.end_age, m.agreed_age = c.age[row], c.end_age[row], c.agreed_age[row]
+        m.tenure, m.financed, m.status = c.tenure[row], c.financed[row], c.status[row]
+        m.minimum_age, m.vested_from = c.minimum_age[row], c.vested_from[row]
+        m.sex, m.spouse, m.spouse_age = c.sex[row], c.spouse[row], c.spouse_age[row]
+        m.waited, m.converted, m.begun = c.waited[row], c.converted[row], c.begun[row]
 
 
 @kernel

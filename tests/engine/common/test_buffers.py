@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from barwert.engine.common.buffers import dictionary_encoded, to_numpy
+from barwert.engine.common.buffers import dictionary_encoded, looked_up, to_numpy
 from barwert.engine.valuation.totals import Sums
 
 WORDS = {
@@ -36,6 +36,15 @@ def test_nulls_are_filled_in_slices(offset):
         array = pa.array(values, pa.from_numpy_dtype(dtype)).slice(offset)
         expected = [blank if value is None else value for value in values[offset:]]
         np.testing.assert_array_equal(to_numpy(array, dtype, blank), expected)
+
+
+@pytest.mark.parametrize("size", [1, 7, 40_000, 1 << 16, 70_000])
+def test_a_lookup_takes_the_nearest_end_for_a_key_outside(size):
+    rng, first = np.random.default_rng(size), -27_000
+    table = rng.integers(-999, 999, size).astype(np.int16)
+    keys = [-(1 << 31), 1 << 30, first + size - 1, *rng.integers(first - 9, first + size + 9, 99)]
+    expected = [table[min(max(key - first, 0), size - 1)] for key in keys]
+    assert looked_up(table, np.array(keys, np.int32), first).tolist() == expected
 
 
 def test_sums_keep_cents_beside_huge_amounts():
