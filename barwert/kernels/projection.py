@@ -16,6 +16,7 @@ from barwert.kernels.model.inputs import (
     ANNIVERSARY,
     FUNDING,
     INSTALMENTS,
+    TEILWERT,
     Interest,
     Member,
     Portfolio,
@@ -124,9 +125,15 @@ def _serve(
                         career.pay.pay[timing, year] *= new_pay / pay
                         career.pay.ceiling[timing, year] *= new_ceiling / ceiling
             pay, ceiling = (new_pay, new_ceiling) if after_rise else (pay, ceiling)
-            if (after_rise and anew and promise.pay_years) or (k and promise.conversion >= 0):
+            held, changed = real.career.pay.pay[lines.MID_YEAR, t], False
+            if promise.conversion < 0:
+                changed = after_rise > 0 and anew and promise.pay_years > 0
+            elif k and after_rise:
+                changed = promise.contribution_grows
+            elif k:  # the Teilwert spreads the units held over the past anew in each year
+                changed = measure.method == TEILWERT or held != career.pay.pay[lines.MID_YEAR, t]
+            if changed:
                 paid = extra.contribution * (pay if promise.contribution_grows else 1.0)
-                held = real.career.pay.pay[lines.MID_YEAR, t]
                 loading.revalue(assumed, portfolio, member, t, held, paid)
             if anew or not after_rise:
                 loading.as_of(assumed, portfolio, member, t, married, anew)
@@ -257,11 +264,8 @@ def _close(
         if real.survivors.started[row]:
             pensions.load_survivor(real.assumed.rates, row, NOW, real.lives.survivor)
             pensions.load_survivor(real.assumed.rates, row, NOW, own.survivor)
-            age, run, pension = (
-                row // 2 + real.assumed.rates.youngest_spouse,
-                forward.survivor,
-                own.survivor,
-            )
+            age = row // 2 + real.assumed.rates.youngest_spouse
+            run, pension = forward.survivor, own.survivor
             for midyear in range(2):
                 pension.midyear = midyear == 1
                 pensions.value_annuity(interest, own.rises, pension)

@@ -58,10 +58,8 @@ def trace_members(
         if level >= loading.NEW_SPOUSE:
             loading.load_lives(model, terms, member, level)
         years, status, t = out[member.row - first_row], int(member.status), int(NOW)
-        promise, interest = (
-            portfolio.promises[member.promise],
-            model.assumed.interest[terms.interest],
-        )
+        promise = portfolio.promises[member.promise]
+        interest = model.assumed.interest[terms.interest]
         h, own, survivor = methods.pension_amounts(model.lives.rises, promise, member, extra)
         if status <= DEFERRED:
             last = _before_retirement(model, portfolio, member, view, years)
@@ -91,11 +89,8 @@ def _before_retirement(
     model: Model, portfolio: Portfolio, member: Member, view: int, years: Records
 ) -> int:
     """The years of an active or deferred member. Returns the index of the last."""
-    measure, schedule, standing = (
-        model.assumed.measure,
-        model.career.schedule,
-        model.career.standing,
-    )
+    measure, schedule = model.assumed.measure, model.career.schedule
+    standing = model.career.standing
     interest = model.assumed.interest[portfolio.terms[member.terms].interest]
     extra, chances = loading.extra_of(portfolio, member), schedule.probabilities
     credit, funding = methods.is_unit_credit(measure), measure.method == inputs.FUNDING

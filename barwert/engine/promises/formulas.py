@@ -239,13 +239,10 @@ class Promised:
             for line, amount in self.benefits().items()
         }
 
-    def attribution(self) -> Lines:
-        """What attribution compares: no waiting period, no imputed service, nothing below 0."""
-        amounts, zero = self.benefits(imputed=False), self.graph.constant(0)
+    def attributed(self) -> dict[int, Value]:
+        """The amounts that attribution reads: with no waiting period and no imputed service."""
+        amounts = self.benefits(imputed=False)
         if self.plan.form != "anniversary":
             rights = range(lines.RIGHT_ON_LEAVING, lines.LINES)
             amounts |= dict.fromkeys(rights, self.full("retirement"))
-        return {
-            line: (self.graph.add(Operation.MAXIMUM, amount, zero), self.graph.constant(1))
-            for line, amount in amounts.items()
-        }
+        return amounts

@@ -92,7 +92,7 @@ def _translated(plan: Plan, variant: Variant) -> Program:
     """That takes about a millisecond, and needs no compiler."""
     promised = Promised(plan, variant)
     graph, serving = promised.graph, variant.role == "serving"
-    parts = [promised.amounts(), promised.attribution() if serving else {}]
+    parts = [promised.amounts(), _compared(promised) if serving else {}]
     amounts = [amount for part in parts for amount, _ in part.values()]
     factors = [factor for _, factor in parts[0].values()]
     read = [graph.nodes[value] for value in graph.needed([*amounts, *factors])]
@@ -146,6 +146,15 @@ def _as_share(graph: Graph, amount: Value) -> tuple[Value, float, float]:
             break
         amount = rest
     return amount, fixed, married
+
+
+def _compared(promised: Promised) -> Lines:
+    """What attribution compares: nothing below 0, and no share, since that cancels out."""
+    graph, zero, one = promised.graph, promised.graph.constant(0), promised.graph.constant(1)
+    return {
+        line: (graph.add(Operation.MAXIMUM, _as_share(graph, amount)[0], zero), one)
+        for line, amount in promised.attributed().items()
+    }
 
 
 class Assembly:

@@ -171,9 +171,8 @@ def load_events(
         happens = units.offered[AWARD] == (timing == ON_AWARD_DAY)
         out.first[timing], out.end[timing] = years.start, years.stop if happens else 0
         for t in range(out.first[timing], out.end[timing]):
-            out.series[timing, names.MONTHS, t] = (
-                months_at_event(member, timing, t) - member.service
-            )
+            months = months_at_event(member, timing, t)
+            out.series[timing, names.MONTHS, t] = months - member.service
             out.series[timing, names.ELAPSED, t] = t - NOW
 
 
@@ -268,9 +267,8 @@ def load_amounts(
         for line in range(BENEFITS):
             timing = TIMING[EVENT[line]]
             for t in range(case.first[timing], case.end[timing] if units.offered[line] else 0):
-                out.of[CAREER, line, t] = (
-                    case.series[timing, names.PAY, t] * out.of[RIGHTS, line, t]
-                )
+                of_pay = out.of[RIGHTS, line, t]
+                out.of[CAREER, line, t] = case.series[timing, names.PAY, t] * of_pay
     else:
         follow_pay(pay, chances.award_day, case)
         evaluate(promised, AMOUNTS, False, out.of[CAREER])

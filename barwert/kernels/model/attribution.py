@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
+from barwert.kernels.compiling.lanes import read, where, write
 from barwert.kernels.jit import step
-from barwert.kernels.layout import NOW, TIMES, VALUED, Floats, Record
+from barwert.kernels.layout import LANES, NOW, TIMES, VALUED, Flags, Floats, Record
 from barwert.kernels.model.amounts import (
     Pay,
     Promised,
@@ -15,13 +16,16 @@ from barwert.kernels.model.amounts import (
 )
 from barwert.kernels.model.inputs import (
     ATTRIBUTION,
+    END,
     FUNDING,
+    RESULTS,
     TEILWERT,
     Interest,
     Measure,
     Member,
 )
 from barwert.kernels.model.operations import MONTHS
+from barwert.kernels.model.programs import Instruction
 from barwert.kernels.model.recursion import in_blocks
 from barwert.kernels.model.schedule import (
     AT_START,
@@ -44,6 +48,7 @@ FULL, SO_FAR, TODAY = range(3)
 class Readings(Record):
     """The formulas, read in those three ways."""
 
+    leads: Annotated[Flags, (LINES,)]  # the lines that are read
     of: Annotated[Floats, (3, LINES, TIMES)]
 
 
@@ -84,10 +89,12 @@ def attribute_by_formula(
     The first is attribution by formula (IAS 19, para 70), the second traditional unit credit.
     ``promised`` has the events from ``now`` on set up.
     """
-    case, promise, read = promised.formulas.case, promised.promise, readings.of
-    by_formula = promise.by_formula
+    case, promise, found = promised.formulas.case, promised.promise, readings.of
+    by_formula, leads = promise.by_formula, readings.leads[:]
+    _share_rows(promised, leads, out)
+    promised = Promised(promise, promised.formulas, leads, promised.failure)
     follow_pay(pay, award_day, case)
-    evaluate(promised, ATTRIBUTION, False, read[FULL])
+    evaluate(promised, ATTRIBUTION, False, found[FULL])
     for seen in range(now, now + 2):
         served = months_served(member, seen)
         unearned = served <= 0 and promise.conversion < 0
@@ -97,21 +104,38 @@ def attribute_by_formula(
                     months = min(served, months_at_event(member, timing, t))
                     case.series[timing, MONTHS, t] = months - member.service
             follow_pay(pay, award_day, case)
-            evaluate(promised, ATTRIBUTION, False, read[SO_FAR])
+            evaluate(promised, ATTRIBUTION, False, found[SO_FAR])
         if on_todays_pay and not unearned:
-            found = AT_START if promise.pay_years > 1 else MID_YEAR
-            set_pay(pay.pay[found, seen], pay.ceiling[found, seen], case)
-            evaluate(promised, ATTRIBUTION, True, read[TODAY])
+            today = AT_START if promise.pay_years > 1 else MID_YEAR
+            set_pay(pay.pay[today, seen], pay.ceiling[today, seen], case)
+            evaluate(promised, ATTRIBUTION, True, found[TODAY])
         shares = out.earned if seen == now else out.earning
         for line in range(LINES):
-            timing, out.row[line] = TIMING[EVENT[line]], line
-            for t in range(case.first[timing], case.end[timing] if promised.wanted[line] else 0):
-                share, full = pro_rata(member, timing, t, seen), read[FULL, line, t]
-                if share < 1.0 and full > 0.0 and not unearned:
-                    so_far = read[SO_FAR, line, t] if by_formula else full
-                    share = min(so_far / full, 1.0) if by_formula else share
-                    share *= read[TODAY, line, t] / so_far if on_todays_pay and so_far else 1.0
-                shares[line, t] = share if seen == now else share - out.earned[line, t]
+            timing = TIMING[EVENT[line]]
+            years = in_blocks(case.first[timing], case.end[timing] * leads[line])
+            for t in years:
+                shares[line, t] = pro_rata(member, timing, t, seen)
+            for t in range(years.start, years.stop, LANES):
+                share, full = read(shares, line, t), read(found, FULL, line, t)
+                so_far = read(found, SO_FAR, line, t) if by_formula else full
+                own = where(so_far < full, so_far / full, 1.0) if by_formula else share
+                if on_todays_pay:
+                    own = own * where(so_far != 0.0, read(found, TODAY, line, t) / so_far, 1.0)
+                share = share if unearned else where((share < 1.0) & (full > 0.0), own, share)
+                write(shares, line, t, share - read(out.earned, line, t) if seen > now else share)
+
+
+@step
+def _share_rows(promised: Promised, leads: Flags, out: Shares) -> None:
+    """Of the lines that read the same amount, the first one leads, and lends them its row."""
+    parts, amount, row = promised.promise.programs[ATTRIBUTION], -1, 0
+    for line in range(LINES):
+        leads[line] = False
+    for index in range(parts[RESULTS], parts[END]):
+        result: Instruction = promised.formulas.code[index]
+        if promised.wanted[result.c] and result.a != amount:
+            amount, row, leads[result.c] = result.a, result.c, True
+        out.row[result.c] = row
 
 
 @step

@@ -90,10 +90,8 @@ def roll_right(
     for t in range(first, amounts.left_until[held] if held >= RIGHTS else 0):
         half = serving[t] * chances.of[IN_SERVICE, LEAVING, t] / 2
         for lens in range(2 if half != 0.0 else 0):
-            leaving, root = (
-                half * _share(schedule, earned_only, RIGHT_ON_LEAVING, t),
-                root_v[lens, t],
-            )
+            leaving = half * _share(schedule, earned_only, RIGHT_ON_LEAVING, t)
+            root = root_v[lens, t]
             in_year[lens, t] = leaving * amounts.kept[0, t] * root / (1.0 - chances.retiring[t])
             fit[lens, t + 1] = leaving * amounts.kept[2, t] / root
         if keeps:
@@ -136,10 +134,7 @@ def _claim(
             years = event_times(chances, timing, first)
             for t in in_blocks(years.start, years.stop):
                 claim = chances.of[state, event, t] * amounts[held, line, t]
-                claim = (
-                    claim
-                    if (years.start <= t) & (t < years.stop) & (there[PAID, t] != 0.0)
-                    else 0.0
-                )
+                happens = (years.start <= t) & (t < years.stop) & (there[PAID, t] != 0.0)
+                claim = claim if happens else 0.0
                 out.started[VALUED, line, t] += there[VALUED, t] * claim
                 out.started[PAID, line, t] += there[PAID, t] * claim

@@ -151,10 +151,8 @@ def start_benefits(
                 )
                 out.disabled.starting[what, lens, 0, t + 1] += lives
         for t in range(NOW, end - 1 if terms.form == PENSION else 0):
-            rest, late = (
-                interest.v[lens, t] * rest_of_year(interest, lens, t, 0.0),
-                chances.survives_disablement[t],
-            )
+            rest = interest.v[lens, t] * rest_of_year(interest, lens, t, 0.0)
+            late = chances.survives_disablement[t]
             flows[ON_DISABILITY, lens, t] += weighted(
                 started[DISABILITY_BENEFIT, t], late * before * rest
             )

@@ -214,9 +214,8 @@ def value_inherited(interest: Interest, rises: Rises, survivor: Pension, out: Fl
             later, rise = next_phase(rises, h)
             for t in range(survivor.first, survivor.end):
                 first = rest_of_year(interest, VALUED, t, midyear * (rise - 1.0))
-                out[midyear * rises.phases + h, t] = (
-                    first + rise * survivor.value[ANNUITY, later, t + 1]
-                )
+                after = rise * survivor.value[ANNUITY, later, t + 1]
+                out[midyear * rises.phases + h, t] = first + after
     for t in range(survivor.first, survivor.end):
         first = rest_of_year(interest, VALUED, t, 0.0)
         out[2 * rises.phases, t] = first + survivor.value[ANNUITY, 0, t + 1]

@@ -85,11 +85,8 @@ def run_leavers(formulas: Formulas, chances: Probabilities, pay: Pay, t: int, bl
             case.series[AT_START, PAY, year] = pay.pay[MID_YEAR, year]
             case.series[AT_START, CEILING, year] = pay.ceiling[MID_YEAR, year]
         run(formulas, block.parts[ON_PAY], block.parts[ON_BOTH])
-    case.leaving, case.first[AT_START], case.first[MID_YEAR] = (
-        t,
-        max(chances.first_retirement, t),
-        t,
-    )
+    case.leaving = case.first[MID_YEAR] = t
+    case.first[AT_START] = max(chances.first_retirement, t)
     run(formulas, block.parts[ON_BOTH], block.parts[RESULTS])
 
 

@@ -151,16 +151,14 @@ def _load_terms(
     first, end = chances.first, chances.retirement + 1
     for t in range(first, end if units.parts == 2 else 0):
         block.married[t], married = married, married * (1.0 if taxed else units.alive[SPOUSE, t])
-    block.terms = 0
+    block.terms, amount, factor = 0, -1, -1
     for index in range(block.parts[RESULTS], block.parts[END]):
         result: Instruction = formulas.code[index]
-        line, last = (
-            result.c,
-            formulas.code[block.result[block.terms - 1] if block.terms else index],
-        )
+        line = result.c
         if not units.offered[line]:
             continue
-        if block.terms == 0 or last.a != result.a or last.b != result.b:
+        if result.a != amount or result.b != factor:
+            amount, factor = result.a, result.b
             for part in range(units.parts if taxed else 1):
                 fill(block.unit[part, block.terms], 0.0, first, end)
             block.result[block.terms], block.terms = index, block.terms + 1
@@ -211,12 +209,8 @@ def _value_careers(
     measure: Measure, interest: Interest, career: Career, part: int, first: int, block: Block
 ) -> None:
     """Add one part of the values: the model's recursions, all in one pass over the years."""
-    chances, worth, pay, found = (
-        career.schedule.probabilities,
-        block.worth[0],
-        career.pay,
-        block.found,
-    )
+    chances, pay = career.schedule.probabilities, career.pay
+    worth, found = block.worth[0], block.found
     by_shares, growing = methods.is_unit_credit(measure), measure.method == FUNDING
     right = value = earned = earning = annuity = at_start = annuity_at_start = each(0.0)
     for t in range(chances.retirement, first - 1, -1):
