@@ -62,8 +62,8 @@ def test_payments_that_are_certain_have_no_spread(pension, tmp_path):
 
 def test_progress_counts_the_paths_of_all_measures(run):
     seen = []
-    simulate(run, paths=1100, progress=lambda *done: seen.append(done))
-    assert seen == sorted(seen) and len(seen) > 4 and seen[-1] == (4400, 4400)
+    simulate(run, paths=1300, progress=lambda *done: seen.append(done))
+    assert seen == sorted(seen) and len(seen) > 4 and seen[-1] == (5200, 5200)
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ class Drawn(NamedTuple):
 
     #: By path, in a row for each source of risk: with that source and those before it.
     present_values: Floats
-    #: By year and path, with all sources. Without years beyond ``PAYMENT_PATHS``.
+    #: By year and path, with all sources. Without the paths beyond ``PAYMENT_PATHS``.
     payments: Floats
 
 
@@ -115,8 +115,8 @@ class Simulator:
         if not np.isfinite(values).all():
             _MEMORY.drawing = None
             raise InputError("simulation: the payments overflow; check the rates and volatilities")
-        years = YEARS if block.paths.start < PAYMENT_PATHS else 0
-        return Drawn(np.array(values), flows[PAID, :years].round(2) + 0.0)
+        kept = max(PAYMENT_PATHS - block.paths.start, 0)
+        return Drawn(np.array(values), flows[PAID, :, :kept].round(2) + 0.0)
 
     def _flows(self, block: Block, mortality: Floats | None, prices: Floats | None) -> Floats:
         """The payments by lens, year and path."""
@@ -127,7 +127,7 @@ class Simulator:
         paths.seed, paths.first, paths.count = self.settings.seed, block.paths.start, count
         paths.mortality_moves, paths.prices_move = mortality is not None, prices is not None
         if mortality is not None:
-            paths.mortality[:count] = mortality.T
+            paths.mortality[:, :count] = mortality
         paths.prices[0] = 1.0
         if prices is not None:
             paths.prices[:, :count] = prices

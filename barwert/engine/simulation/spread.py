@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -106,14 +105,13 @@ def spreads(
     measures, tables = {}, []
     for done, name in enumerate(run.measures):
         values = np.empty((len(simulator.sources[name]), paths))
-        paid, blocks = np.zeros((YEARS, min(paths, PAYMENT_PATHS))), simulator.blocks(name)
-        for block, drawn in zip(blocks, islice(results, len(blocks)), strict=True):
-            own = slice(block.paths.start, block.paths.stop)
-            values[:, own] = drawn.present_values
-            if drawn.payments.size:
-                paid[: len(drawn.payments), own] = drawn.payments
+        paid, years = np.zeros((YEARS, min(paths, PAYMENT_PATHS))), 1
+        for block in simulator.blocks(name):
+            own, drawn = slice(block.paths.start, block.paths.stop), next(results)
+            values[:, own], paid[: len(drawn.payments), own] = drawn
+            years = max(years, len(drawn.payments))
             if progress:
                 progress(done * paths + own.stop, len(run.measures) * paths)
         measures[name] = _spread(simulator, name, values)
-        tables.append(_payments(run, name, paid, threads))
+        tables.append(_payments(run, name, paid[:years], threads))
     return measures, pa.concat_tables(tables)

@@ -1,12 +1,12 @@
 """Draws a career: the state in which a member waits, the event that ends it, and what it brings.
 
-The causes of a year act in turn: retirement, death, disablement, leaving. Each has the schedule's
+The causes of a year act in turn: retirement, disablement, death, leaving. Each has the schedule's
 probability given that the earlier ones have not acted, so each event has the schedule's own.
 """
 
 from typing import Annotated, NamedTuple
 
-from barwert.kernels.jit import step
+from barwert.kernels.jit import inlined, step
 from barwert.kernels.layout import NOW, VALUED, YEARS, Floats, Ints, Record, Records
 from barwert.kernels.model.inputs import LUMP_SUM, PAYS, PENSION, Interest, Terms
 from barwert.kernels.model.pensions import Spouse
@@ -41,8 +41,7 @@ from barwert.kernels.simulation.paths import (
     Paths,
     Queue,
     accumulate,
-    after,
-    entry,
+    draw,
     join,
     join_all,
     on_path,
@@ -52,6 +51,7 @@ from barwert.kernels.simulation.payments import (
     BEGINS,
     STARTS,
     PathPayments,
+    fetch,
     new_pension,
     pay_capital,
     pay_once,
@@ -59,8 +59,8 @@ from barwert.kernels.simulation.payments import (
 from barwert.kernels.simulation.pensions import (
     Family,
     Pensioner,
-    bequeath,
     draw_pensions,
+    end_pensions,
     spouse_at,
 )
 
@@ -110,12 +110,9 @@ def load_states(schedule: Schedule, scaled: bool, states: Records, out: Person) 
             rest = chances.stay[state, t] + of[LEAVING, t]
             if state == IN_SERVICE:
                 out.turnover.q[k] = of[LEAVING, t] / rest
-            rest += of[DISABLEMENT, t]
-            own.exits.q[2 * k], own.exits.q[2 * k + 1] = (
-                of[RETIREMENT, t],
-                of[DISABLEMENT, t] / rest,
-            )
-            own.deaths.q[k] = of[DEATH, t] / (rest + of[DEATH, t])
+            rest += of[DEATH, t]
+            own.deaths.q[k], own.exits.q[2 * k] = of[DEATH, t] / rest, of[RETIREMENT, t]
+            own.exits.q[2 * k + 1] = of[DISABLEMENT, t] / (rest + of[DISABLEMENT, t])
         accumulate(2 * years + 1, False, own.exits)
         accumulate(years, scaled, own.deaths)
     accumulate(years, False, out.turnover)
@@ -133,36 +130,20 @@ def load_rights(amounts: Amounts, out: Person) -> None:
 
 
 @step
-def _wait(state: State, serving: bool, paths: Paths, person: Person, events: Records) -> None:
-    """Move each path that waits in this state to the event that ends the wait.
-
-    Each cause has a short loop of its own, so that the processor can work on several paths at once.
-    """
-    queue, numbers, dying = state.waiting, paths.numbers, events[DEATH]
-    for at in range(queue.size):
-        path, start, _, _ = entry(queue, at)
-        j = time_of(paths, path, state.exits, start, numbers[EXIT, path])
-        queue.last[at] = _CAUSES * (j >> 1) + (j & 1)  # RETIREMENT or DISABLEMENT
-    for path in range(queue.size if serving and person.leaves else 0):
-        k = time_of(paths, path, person.turnover, 0, numbers[TURNOVER, path])
-        queue.last[path] = min(queue.last[path], _CAUSES * k + LEAVING)
-    first_death, last_rise = dying.size, max(state.deaths.size - 1, 0)
-    for at in range(queue.size):
-        path, start, held, amount = entry(queue, at)
-        k, event, u = queue.last[at] >> 2, queue.last[at] & 3, numbers[OWN_LIFE, path]
-        rest = after(paths, path, state.deaths, start >> 1, k + (event != RETIREMENT), u)
-        dies = rest >= 1.0
-        numbers[OWN_LIFE, path] = min(rest, u + (not dies))  # the dead keep theirs for the year
-        k, event = k + dies * ((start >> 1) - k), event + dies * (DEATH - event)
-        join(events[event], path, k, held, amount, True)
-    for at in range(first_death, dying.size):
-        path, start, _, _ = entry(dying, at)
-        k = time_of(paths, path, state.deaths, start, numbers[OWN_LIFE, path])
-        dying.time[at] = min(k, last_rise)
-    for event in range(_CAUSES if serving and person.follows_prices else 0):
-        ended: Queue = events[event]
-        for at in range(ended.size):
-            ended.amount[at] *= paths.prices[min(ended.time[at], last_rise), ended.path[at]]
+def _wait(state: State, leaves: bool, paths: Paths, turnover: Decrement, events: Records) -> None:
+    """Move each path that waits in this state to the earliest of its events."""
+    queue, numbers = state.waiting, paths.numbers
+    for path in queue.path[: queue.size]:
+        start = paths.time[path]
+        j = time_of(paths, path, state.exits, start, EXIT)
+        end = _CAUSES * (j >> 1) + (j & 1)  # RETIREMENT or DISABLEMENT
+        if leaves:
+            end = min(end, _CAUSES * time_of(paths, path, turnover, 0, TURNOVER) + LEAVING)
+        years, u = (end + 1) >> 2, numbers[OWN_LIFE, path]  # only leaving follows the year's deaths
+        k, numbers[OWN_LIFE, path] = draw(paths, path, state.deaths, start >> 1, years, u)
+        end = min(end, _CAUSES * k + DEATH)
+        paths.time[path] = end >> 2
+        join(events[end & 3], path, True)
     queue.size = 0
 
 
@@ -174,10 +155,9 @@ def _pay_awards(interest: Interest, schedule: Schedule, amount: float, drawing: 
         due = amount * schedule.amounts.of[CAREER, AWARD, NOW + k]
         for event in range(_CAUSES if due != 0.0 else 0):
             queue: Queue = drawing.events[event]
-            for at in range(queue.size):
-                path, last, _, _ = entry(queue, at)
+            for path in queue.path[: queue.size]:
                 moment = 0.0 if event == RETIREMENT else paths.numbers[SPOUSES_LIFE, path]
-                if k < last or (k == last and day <= moment):
+                if k < paths.time[path] or (k == paths.time[path] and day <= moment):
                     prices = paths.prices[k, path] if drawing.person.follows_prices else 1.0
                     pay_once(interest, path, k, day, due * prices, drawing.payments)
 
@@ -189,28 +169,27 @@ def _leave(interest: Interest, schedule: Schedule, drawing: Drawing) -> None:
     As in the valuation, half a year's interest moves either to the middle of the year.
     """
     paths, person, queue = drawing.paths, drawing.person, drawing.events[LEAVING]
-    serving, left, survival = (
-        drawing.states[IN_SERVICE],
-        drawing.states[LEFT],
-        person.turnover.survival,
-    )
-    for at in range(queue.size if schedule.units.offered[RIGHT_ON_LEAVING] else 0):
-        path, k, _, amount = entry(queue, at)
+    exits, survival = drawing.states[IN_SERVICE].exits, person.turnover.survival
+    for path in queue.path[: queue.size if schedule.units.offered[RIGHT_ON_LEAVING] else 0]:
+        k, u = paths.time[path], paths.numbers[EXIT, path]
         late = int(2 * paths.numbers[TURNOVER, path] < survival[k] + survival[k + 1])
-        root_v, u = interest.root_v[VALUED, NOW + k], paths.numbers[EXIT, path]
-        amount *= schedule.amounts.kept[2 * late, NOW + k] * (1.0 / root_v if late else root_v)
-        paths.numbers[EXIT, path] = after(paths, path, serving.exits, 0, 2 * k + 2, u)
-        held = person.right[k]
-        join(left.waiting, path, 2 * k + 1 + late, held, amount, (held != CAREER) & (amount != 0.0))
+        root_v, held = interest.root_v[VALUED, NOW + k], person.right[k]
+        kept = schedule.amounts.kept[2 * late, NOW + k] * (1.0 / root_v if late else root_v)
+        paths.numbers[EXIT, path] = u / exits.survival[2 * k + 2]
+        paths.time[path], paths.held[path] = 2 * k + 1 + late, held
+        paths.amount[path] *= kept
+        join(drawing.states[LEFT].waiting, path, (held != CAREER) & (kept != 0.0))
     queue.size = 0
 
 
 @step
-def _amount(schedule: Schedule, held: int, line: int, k: int) -> float:
-    return float(schedule.amounts.of[held, line, NOW + k]) if schedule.units.offered[line] else 0.0
+def _benefit(schedule: Schedule, line: int, paths: Paths, path: int) -> float:
+    """What the set that the member holds gives in the year of their event."""
+    held, t = paths.held[path], NOW + paths.time[path]
+    return float(schedule.amounts.of[held, line, t]) if schedule.units.offered[line] else 0.0
 
 
-@step
+@inlined
 def _start_pensions(
     interest: Interest,
     terms: Terms,
@@ -222,15 +201,17 @@ def _start_pensions(
     """Draw the pensions of this line, with the reversion and the grant of the next two."""
     paths, person, out, within = drawing.paths, drawing.person, drawing.payments, line != OLD_AGE
     queue: Queue = drawing.events[DISABLEMENT if within else RETIREMENT]
-    pensioner, family = person.disabled if within else person.retired, person.family
-    for at in range(queue.size):
-        path, k, held, amount = entry(queue, at)
-        queue.kind[at], unit = new_pension(paths, path, k, within, out)
-        queue.amount[at] = amount * unit * _amount(schedule, held, line, k)
-        family.reversion[at] = amount * unit * _amount(schedule, held, line + 1, k)
-        family.grant[at] = amount * unit * _amount(schedule, held, line + 2, k)
-    draw_pensions(pensioner, BEGINS if within else STARTS, paths, queue, out)
-    bequeath(interest, terms, spouse, pensioner, paths, queue, family, out)
+    pensioner, change = person.disabled if within else person.retired, BEGINS if within else STARTS
+    for path in queue.path[: queue.size]:
+        unit = new_pension(paths, path, within, out)
+        of, held, t = schedule.amounts.of, paths.held[path], NOW + paths.time[path]
+        paths.pension[path] = unit * of[held, line, t]
+        paths.reversion[path] = unit * of[held, line + 1, t]
+        paths.grant[path] = unit * of[held, line + 2, t]
+        if within:
+            fetch(paths.track[path], t - NOW, BEGINS, path, out)
+    draw_pensions(pensioner, change, paths, queue, out)
+    end_pensions(interest, terms, spouse, pensioner, paths, queue, person.family, out)
 
 
 @step
@@ -239,20 +220,23 @@ def _leave_behind(
     terms: Terms,
     spouse: Spouse,
     left: Floats,
-    death: tuple[int, int, float, float],
+    death: tuple[int, float, float],
     drawing: Drawing,
 ) -> None:
-    """A death before any pension ran: its path, year, survivor's benefit and grant."""
-    (path, k, benefit, grant), paths, out = death, drawing.paths, drawing.payments
-    family = drawing.person.family
-    present, lives = spouse_at(paths, path, family, k, spouse.present[NOW + k], left[NOW + k])
+    """A death before any pension ran: its path, survivor's benefit and grant."""
+    (path, benefit, grant), paths, out = death, drawing.paths, drawing.payments
+    family, k = drawing.person.family, paths.time[path]
+    present = spouse_at(paths, path, family, k, spouse.present[NOW + k], left[NOW + k])
     if grant != 0.0 and present:
-        pay_once(interest, path, k, 0.5, terms.grant * grant, out)
+        pay_once(interest, path, k, 0.5, terms.grant * grant * paths.amount[path], out)
     if terms.form != LUMP_SUM:
-        track, unit = new_pension(paths, path, k, True, out)
-        join(family.widowed, path, k, track, benefit * unit, lives & (benefit != 0.0))
+        unit = new_pension(paths, path, True, out)
+        paths.death[path], paths.reversion[path] = k, unit * benefit
+        if paths.numbers[SPOUSES_LIFE, path] < 1.0 and benefit != 0.0:
+            out.changes[paths.track[path], k, BEGINS, path] += unit * benefit
+            join(family.widowed, path, True)
     elif present:
-        pay_capital(interest, terms, path, k, 0.5, benefit, out)
+        pay_capital(interest, terms, paths, path, 0.5, benefit, out)
 
 
 @step
@@ -264,25 +248,27 @@ def _disable(
     queue: Queue = drawing.events[DISABLEMENT]
     pays, keeps = terms.disablement == PAYS, schedule.units.offered[RIGHT_ON_DISABLEMENT]
     size, queue.size = queue.size, 0
-    for at in range(size if pays or keeps else 0):
-        path, k, held, amount = entry(queue, at)
+    for path in queue.path[: size if pays or keeps else 0]:
+        k = paths.time[path]
         lives = on_path(paths, path, k, schedule.probabilities.survives_disablement[NOW + k])
         paths.numbers[OWN_LIFE, path] /= lives
         if pays and terms.form == LUMP_SUM:
-            amount *= _amount(schedule, held, DISABILITY_BENEFIT, k)
-            pay_capital(interest, terms, path, k, 0.5, amount, drawing.payments)
+            capital = _benefit(schedule, DISABILITY_BENEFIT, paths, path)
+            pay_capital(interest, terms, paths, path, 0.5, capital, drawing.payments)
         elif not paths.numbers[OWN_LIFE, path] < 1.0:  # they die within the same year
-            amount *= terms.disability_before
-            benefit = amount * _amount(schedule, held, DISABILITY_REVERSION, k)
-            death = path, k, benefit, amount * _amount(schedule, held, DISABILITY_GRANT, k)
+            paths.amount[path] *= terms.disability_before
+            benefit = _benefit(schedule, DISABILITY_REVERSION, paths, path)
+            death = path, benefit, _benefit(schedule, DISABILITY_GRANT, paths, path)
             if spouse.exists:
                 _leave_behind(interest, terms, spouse, spouse.left_by_disabled, death, drawing)
         elif keeps:
-            if held == CAREER:
-                held, amount = drawing.person.right[k], amount * schedule.amounts.kept[1, NOW + k]
-            join(disabled, path, 2 * k + 2, held, amount, held != CAREER)
+            if paths.held[path] == CAREER:
+                paths.held[path] = drawing.person.right[k]
+                paths.amount[path] *= schedule.amounts.kept[1, NOW + k]
+            paths.time[path] = 2 * k + 2
+            join(disabled, path, paths.held[path] != CAREER)
         else:
-            join(queue, path, k, held, amount, terms.form == PENSION)
+            join(queue, path, terms.form == PENSION)
 
 
 @step
@@ -298,10 +284,16 @@ def draw_career(
     """Follow someone who serves for the CAREER's amounts, or holds another set as a right."""
     paths, person, events, out = drawing.paths, drawing.person, drawing.events, drawing.payments
     first = IN_SERVICE if held == CAREER else LEFT
-    join_all(drawing.states[first].waiting, paths, held, amount)
+    last_rise = max(schedule.probabilities.retirement - NOW - 1, 0)
+    join_all(drawing.states[first].waiting, paths)
+    for path in range(paths.count):
+        paths.held[path], paths.amount[path] = held, amount
     for state in range(first, STATES):
-        _wait(drawing.states[state], state == IN_SERVICE, paths, person, events)
-        if state == IN_SERVICE and schedule.units.offered[AWARD]:
+        serving = state == IN_SERVICE
+        _wait(drawing.states[state], serving and person.leaves, paths, person.turnover, events)
+        for path in range(paths.count if serving and person.follows_prices else 0):
+            paths.amount[path] *= paths.prices[min(paths.time[path], last_rise), path]
+        if serving and schedule.units.offered[AWARD]:
             _pay_awards(interest, schedule, amount, drawing)
         _leave(interest, schedule, drawing)
         _disable(interest, terms, schedule, spouse, drawing)
@@ -310,13 +302,11 @@ def draw_career(
     retiring, dying = events[RETIREMENT], events[DEATH]
     if terms.form == PENSION:
         _start_pensions(interest, terms, schedule, spouse, OLD_AGE, drawing)
-    for at in range(retiring.size if terms.form == LUMP_SUM else 0):
-        path, k, held, amount = entry(retiring, at)
+    for path in retiring.path[: retiring.size if terms.form == LUMP_SUM else 0]:
         pay_capital(
-            interest, terms, path, k, 0.0, amount * _amount(schedule, held, OLD_AGE, k), out
+            interest, terms, paths, path, 0.0, _benefit(schedule, OLD_AGE, paths, path), out
         )
-    for at in range(dying.size if schedule.units.offered[SURVIVOR_BENEFIT] else 0):
-        path, k, held, amount = entry(dying, at)
-        death = path, k, amount * _amount(schedule, held, SURVIVOR_BENEFIT, k), 0.0
+    for path in dying.path[: dying.size if schedule.units.offered[SURVIVOR_BENEFIT] else 0]:
+        death = path, _benefit(schedule, SURVIVOR_BENEFIT, paths, path), 0.0
         _leave_behind(interest, terms, spouse, spouse.left, death, drawing)
     retiring.size = dying.size = 0

@@ -27,9 +27,9 @@ from barwert.kernels.simulation.careers import Drawing, draw_career, load_rights
 from barwert.kernels.simulation.paths import accumulate, join_all
 from barwert.kernels.simulation.payments import STARTS, open_tracks, pay_pensions
 from barwert.kernels.simulation.pensions import (
-    bequeath,
     draw_pensions,
     draw_survivors,
+    end_pensions,
     load_deaths,
     load_pensioner,
 )
@@ -72,7 +72,7 @@ def draw_members(
             else:
                 amounts = methods.pension_amounts(lives.rises, promise, member, extra)
                 _draw_pensioner(interest, terms, lives.spouse, amounts, drawing)
-            draw_survivors(lives.spouse, drawing.survivors, paths, person.family, out)
+            draw_survivors(lives.spouse, drawing.survivors, paths, person.family.widowed, out)
         level = loading.next_level(portfolio, index)
     pay_pensions(model.assumed.interest[out.interest], paths, out)
 
@@ -87,16 +87,13 @@ def _draw_pensioner(
 ) -> None:
     """A pension that is in payment today, with its phase, amount and reversion."""
     (h, own, survivor), paths, out = amounts, drawing.paths, drawing.payments
-    queue, pensioner, family = (
-        drawing.events[RETIREMENT],
-        drawing.person.retired,
-        drawing.person.family,
-    )
-    join_all(queue, paths, h, own)
+    queue, person, out.used[h] = drawing.events[RETIREMENT], drawing.person, 1
+    join_all(queue, paths)
     for path in range(paths.count):
-        family.reversion[path], family.grant[path] = survivor, own
-    draw_pensions(pensioner, STARTS, paths, queue, out)
-    bequeath(interest, terms, spouse, pensioner, paths, queue, family, out)
+        paths.track[path], paths.pension[path] = h, own
+        paths.reversion[path], paths.grant[path] = survivor, own
+    draw_pensions(person.retired, STARTS, paths, queue, out)
+    end_pensions(interest, terms, spouse, person.retired, paths, queue, person.family, out)
 
 
 @step

@@ -12,26 +12,37 @@ import numpy as np
 from barwert.kernels.jit import inlined, step
 from barwert.kernels.layout import YEARS, Flags, Floats, Ints, Record
 
-#: Paths that are drawn together. Rows of a power of two would compete for the same cache lines.
-BLOCK = 1000
+#: Paths that are drawn together. A row takes an odd number of cache lines, so rows do not collide.
+BLOCK = 1256
 #: What a member's four numbers decide. EXIT is early retirement and disablement.
 OWN_LIFE, EXIT, TURNOVER, SPOUSES_LIFE = range(4)
-_CELLS, _BYTE = 1024, 127
+#: A guide divides the chances from 0 to 1 into cells. Each holds a step that fits into a byte.
+_CELLS, _UNSURE, _BYTE = 4096, -1, 127
 
 ByYear = Annotated[Floats, (YEARS + 2,)]
+FloatByPath = Annotated[Floats, (BLOCK,)]
+IntByPath = Annotated[Ints, (BLOCK,)]
 
 
 class Paths(Record):
-    """The paths at hand, and what all members share on each."""
+    """What all members share on each path, and how far the member at hand has come on it."""
 
     seed: Annotated[int, np.uint64]
     first: Annotated[int, np.uint64]
     count: int
     mortality_moves: bool
     prices_move: bool
-    mortality: Annotated[Floats, (BLOCK, YEARS + 1)]  # the factor on each chance of death
+    mortality: Annotated[Floats, (YEARS + 1, BLOCK)]  # the factor on each chance of death
     prices: Annotated[Floats, (YEARS + 1, BLOCK)]  # over those assumed; 1 today
-    numbers: Annotated[Floats, (4, BLOCK)]  # of the member at hand
+    numbers: Annotated[Floats, (4, BLOCK)]
+    time: IntByPath  # the year of their latest event; while they wait, the step at which they began
+    held: IntByPath  # their set of amounts
+    amount: FloatByPath  # the factor on that set
+    track: IntByPath  # of their pension, and of the survivor's
+    pension: FloatByPath  # this and the next two are in units of the track
+    reversion: FloatByPath
+    grant: FloatByPath
+    death: IntByPath  # its year
 
 
 class Decrement(Record):
@@ -39,9 +50,9 @@ class Decrement(Record):
 
     size: int
     scaled: bool  # by the path's mortality
-    q: ByYear
-    survival: ByYear  # the chance of reaching each step
-    guide: Annotated[Flags, (_CELLS + 8,)]  # in bytes: where a search starts, by that chance
+    q: ByYear  # infinite where the event is certain, so that no factor changes that
+    survival: ByYear  # the chance of reaching each step; 0 where that depends on the path
+    guide: Annotated[Flags, (_CELLS + 8,)]  # by that chance: the step, if it is one for the cell
 
 
 class Queue(Record):
@@ -49,49 +60,36 @@ class Queue(Record):
 
     size: int
     path: Annotated[Ints, (BLOCK + 1,)]
-    time: Annotated[Ints, (BLOCK + 1,)]
-    kind: Annotated[Ints, (BLOCK + 1,)]  # a set of amounts, or a pension's track
-    amount: Annotated[Floats, (BLOCK + 1,)]
-    last: Annotated[Ints, (BLOCK + 1,)]  # the year in which their stay ends
 
 
 @step
-def join(queue: Queue, path: int, time: int, kind: int, amount: float, joins: bool) -> None:
+def join(queue: Queue, path: int, joins: bool) -> None:
     """Add a path if it ``joins``. It is written in any case, which spares an erratic branch."""
     at = queue.size
-    queue.path[at], queue.time[at], queue.kind[at], queue.amount[at] = path, time, kind, amount
-    queue.size = at + joins
+    queue.path[at], queue.size = path, at + joins
 
 
 @step
-def join_all(queue: Queue, paths: Paths, kind: int, amount: float) -> None:
+def join_all(queue: Queue, paths: Paths) -> None:
     """Put every path into an empty queue, as of today."""
     queue.size = paths.count
     for path in range(paths.count):
-        queue.path[path], queue.time[path] = path, 0
-        queue.kind[path], queue.amount[path] = kind, amount
-
-
-@step
-def entry(queue: Queue, at: int) -> tuple[int, int, int, float]:
-    """Path, time, kind and amount."""
-    path, time, kind = queue.path[at], queue.time[at], queue.kind[at]
-    return path, time, kind, queue.amount[at]
+        queue.path[path], paths.time[path] = path, 0
 
 
 @step
 def accumulate(size: int, scaled: bool, out: Decrement) -> None:
     """Complete a decrement whose ``q`` is filled. A blank rate is one that nobody needs."""
-    out.size, out.scaled, out.survival[0], out.survival[size + 1] = size, scaled, 1.0, -1.0
-    top = _CELLS + 1
+    out.size, out.scaled, out.survival[0] = size, scaled, 0.0 if scaled else 1.0
+    for j in range(size):
+        q = min(out.q[j], 1.0) if out.q[j] > 0.0 else 0.0
+        out.q[j], out.survival[j + 1] = q if q < 1.0 else np.inf, out.survival[j] * (1.0 - q)
+    out.survival[size + 1], out.guide[_CELLS] = 0.0, _UNSURE
     for j in range(size + 1):
-        if j < size:
-            out.q[j] = min(out.q[j], 1.0) if out.q[j] > 0.0 else 0.0
-            out.survival[j + 1] = out.survival[j] * (1.0 - out.q[j])
-        bottom = int(max(out.survival[j + 1], 0.0) * _CELLS)
-        for cell in range(bottom, top):
-            out.guide[cell] = min(j, _BYTE)
-        top = bottom
+        lowest = int(out.survival[j + 1] * _CELLS)
+        for cell in range(lowest, int(out.survival[j] * _CELLS)):
+            out.guide[cell] = j if j <= _BYTE else _UNSURE
+        out.guide[lowest] = _UNSURE
 
 
 @step
@@ -99,46 +97,31 @@ def on_path(paths: Paths, path: int, k: int, alive: float) -> float:
     """A chance of staying alive, under the path's mortality. A certain death stays certain."""
     if not paths.mortality_moves or alive <= 0.0:
         return alive
-    return float(max(1.0 - (1.0 - alive) * paths.mortality[path, k], 0.0))
-
-
-@step
-def _step_by_step(
-    paths: Paths, path: int, rates: Decrement, start: int, stop: int, u: float
-) -> tuple[int, float]:
-    """The step of the event, or ``stop``, and the chance of passing it."""
-    chance = 1.0
-    for j in range(start, stop):
-        passes = 1.0 - rates.q[j]
-        chance *= on_path(paths, path, j, passes) if rates.scaled else passes
-        if chance <= u:
-            return j, chance
-    return stop, chance
-
-
-@step
-def _search(rates: Decrement, start: int, chance: float) -> int:
-    """The first step after which the chance of going on is no more than this."""
-    j = max(int(rates.guide[int(chance * _CELLS)]), start)
-    j += rates.survival[j + 1] > chance
-    while rates.survival[j + 1] > chance:
-        j += 1
-    return int(j)
+    return float(max(1.0 - (1.0 - alive) * paths.mortality[k, path], 0.0))
 
 
 @inlined
-def time_of(paths: Paths, path: int, rates: Decrement, start: int, u: float) -> int:
-    """The step from ``start`` on in which the event happens, or ``size`` if it does in none."""
+def draw(
+    paths: Paths, path: int, rates: Decrement, start: int, stop: int, u: float
+) -> tuple[int, float]:
+    """The step of the event from ``start`` on, and the number with which to go on from ``stop``.
+
+    That number is 1 or more if the event comes before ``stop``. The guide answers for all but one
+    number in a hundred. The others, and all under a path's own mortality, go step by step.
+    """
     chance = u * rates.survival[start]
-    if rates.scaled or chance == 0.0:
-        return _step_by_step(paths, path, rates, start, rates.size, u)[0]
-    return _search(rates, start, chance)
+    found = int(rates.guide[int(chance * _CELLS)])
+    if found != _UNSURE:
+        return found, chance / rates.survival[stop]
+    chance = 1.0
+    for j in range(start, stop):
+        chance *= 1.0 - rates.q[j] * (paths.mortality[j, path] if rates.scaled else 1.0)
+        if chance <= u:
+            return j, np.inf
+    return stop, u / chance
 
 
 @step
-def after(paths: Paths, path: int, rates: Decrement, start: int, stop: int, u: float) -> float:
-    """The number with which to go on from ``stop``. It is 1 or more if the event came before."""
-    chance = u * rates.survival[start]
-    if rates.scaled or chance == 0.0:
-        return u / _step_by_step(paths, path, rates, start, stop, u)[1]
-    return float(chance / rates.survival[stop])
+def time_of(paths: Paths, path: int, rates: Decrement, start: int, number: int) -> int:
+    """The step in which one of the member's numbers brings the event, or ``size`` if in none."""
+    return draw(paths, path, rates, start, rates.size, paths.numbers[number, path])[0]

@@ -14,8 +14,9 @@ from barwert.kernels.model.inputs import Interest, Terms
 from barwert.kernels.model.pensions import Rises, in_year, next_phase, rest_of_year, year_of_pension
 from barwert.kernels.simulation.paths import BLOCK, Paths
 
-#: A pension starts with a year, begins within it, is inherited within it, or ends by death.
-STARTS, BEGINS, INHERITED, DIES, CHANGES = range(5)
+#: A pension starts with a year, begins within it, or passes within it: to a survivor, or away.
+STARTS, BEGINS, PASSES, CHANGES = range(4)
+ByChange = tuple[float, float, float]
 
 
 class PathPayments(Record):
@@ -49,37 +50,28 @@ def open_tracks(rises: Rises, interest: int, indexed: bool, out: PathPayments) -
 
 
 @step
-def _prices(paths: Paths, path: int, k: int, out: PathPayments) -> float:
-    return float(paths.prices[k, path]) if out.indexed and k > 0 else 1.0
+def new_pension(paths: Paths, path: int, within: bool, out: PathPayments) -> float:
+    """Choose the track of a pension from the start of the path's year, or from ``within`` it.
+
+    Returns the units that go with an amount of 1 in the set that the member holds.
+    """
+    k = paths.time[path] + within
+    track = paths.track[path] = out.new_track[k] + out.rises.phases * within
+    out.used[track], units = 1, float(paths.amount[path] * out.new_units[k])
+    return units / float(paths.prices[k, path]) if out.indexed else units
 
 
 @step
-def new_pension(
-    paths: Paths, path: int, k: int, within: bool, out: PathPayments
-) -> tuple[int, float]:
-    """The track and the units of a pension of 1 from the start of this year, or ``within`` it."""
-    k = k + within
-    track = out.new_track[k] + out.rises.phases * within
-    return track, out.new_units[k] / _prices(paths, path, k, out)
+def unit_amount(paths: Paths, path: int, k: int, out: PathPayments) -> float:
+    """The pension that a unit of the path's track stands for at the start of a year."""
+    track, phases = paths.track[path], out.rises.phases
+    risen = max(k - (track + k) % phases, 0) * out.indexed
+    return float(out.index[track % phases, k] * paths.prices[risen, path])
 
 
 @step
-def unit_amount(paths: Paths, path: int, track: int, k: int, out: PathPayments) -> float:
-    """The pension that a unit stands for at the start of a year."""
-    today, h = track % out.rises.phases, (track + k) % out.rises.phases
-    return float(out.index[today, k] * _prices(paths, path, k - h, out))
-
-
-@step
-def note(path: int, track: int, change: int, k: int, units: float, out: PathPayments) -> None:
-    """Note a change in the pensions in force."""
-    out.changes[track, k, change, path] += units
-    out.used[track] = 1
-
-
-@step
-def fetch(path: int, track: int, change: int, k: int, out: PathPayments) -> None:
-    """Start loading the cell of a note that is soon to be made. It changes no figure."""
+def fetch(track: int, k: int, change: int, path: int, out: PathPayments) -> None:
+    """Start loading a cell of ``changes`` that the next loop adds to. It moves no figure."""
     prefetch(out.changes, ((track * YEARS + k) * CHANGES + change) * BLOCK + path)
 
 
@@ -99,55 +91,50 @@ def pay_once(
 def pay_capital(
     interest: Interest,
     terms: Terms,
+    paths: Paths,
     path: int,
-    due: int,
     part: float,
-    amount: float,
+    benefit: float,
     out: PathPayments,
 ) -> None:
-    """A capital, in its yearly instalments."""
-    amount /= terms.instalments
+    """A capital that is due in the path's year, in its yearly instalments."""
+    due, amount = paths.time[path], benefit * paths.amount[path] / terms.instalments
     for k in range(due, min(due + terms.instalments, YEARS)):
         pay_once(interest, path, k, part, amount, out)
         amount *= terms.instalment_growth
 
 
 @step
-def _instalments(
-    interest: Interest, lens: int, t: int, midyear: bool, rise: float
-) -> tuple[float, float, float, float]:
-    """A year's instalments at its start, for a unit that lasts, begins, is inherited or dies."""
+def _instalments(interest: Interest, lens: int, t: int, midyear: bool, rise: float) -> ByChange:
+    """What a unit of each change adds to the year's instalments, as of its start."""
     sigma, v = rise - 1.0 if midyear else 0.0, interest.v[lens, t]
     return (
         year_of_pension(interest, lens, t, 1.0, sigma),
         v * rise * rest_of_year(interest, lens, t, 0.0),
         v * rest_of_year(interest, lens, t, sigma),
-        year_of_pension(interest, lens, t, 0.0, sigma),
     )
 
 
 @step
-def _pay_year(interest: Interest, paths: Paths, track: int, k: int, out: PathPayments) -> None:
-    """Pay one track's year. Its instalments are linear in the path's own rise."""
-    phases, t, units = out.rises.phases, NOW + k, out.changes[track, k]
-    later, assumed = next_phase(out.rises, (track + k) % phases)
-    before, then = (
-        max(k - (track + k) % phases, 0) * out.indexed,
-        max(k + 1 - later, 0) * out.indexed,
-    )
-    for lens in range(3):
-        own = PAID if lens == PAID else VALUED
-        factor = out.index[track % phases, k] * (interest.discount[t] if own == VALUED else 1.0)
-        factor *= interest.lag if lens == TIMED else 1.0
-        a = _instalments(interest, own, t, track >= phases, 0.0)
-        b = _instalments(interest, own, t, track >= phases, assumed)
-        for path in range(paths.count):
-            level = risen = 0.0
-            for change in range(CHANGES):
-                level += a[change] * units[change, path]
-                risen += (b[change] - a[change]) * units[change, path]
-            paid = level * paths.prices[before, path] + risen * paths.prices[then, path]
-            out.flows[lens, k, path] += factor * paid
+def _add_year(
+    interest: Interest, lens: int, paths: Paths, track: int, k: int, out: PathPayments
+) -> None:
+    """Pay one track's year. Instalments are linear in the path's rise."""
+    phases, t, changes = out.rises.phases, NOW + k, out.changes[track, k]
+    h, midyear, index = (track + k) % phases, track >= phases, out.index[track % phases, k]
+    later, rise = next_phase(out.rises, h)
+    before, then = max(k - h, 0) * out.indexed, max(k + 1 - later, 0) * out.indexed
+    seen = PAID if lens == PAID else VALUED
+    flat = _instalments(interest, seen, t, midyear, 0.0)
+    rising = _instalments(interest, seen, t, midyear, rise)
+    index *= 1.0 if lens == PAID else interest.discount[t]
+    index *= interest.lag if lens == TIMED else 1.0
+    for path in range(paths.count):
+        risen, paid = paths.prices[then, path], 0.0
+        level = paths.prices[before, path] - risen
+        for change in range(CHANGES):
+            paid += changes[change, path] * (level * flat[change] + risen * rising[change])
+        out.flows[lens, k, path] += index * paid
 
 
 @step
@@ -155,14 +142,12 @@ def pay_pensions(interest: Interest, paths: Paths, out: PathPayments) -> None:
     """Turn all changes into payments, and leave them at 0."""
     for track in range(2 * out.rises.phases):
         for k in range(min(out.years + 1, YEARS - 1) if out.used[track] else 0):
-            units, following = out.changes[track, k], out.changes[track, k + 1]
-            for path in range(paths.count):
-                units[STARTS, path] -= units[DIES, path]  # what lasts the whole year
-            _pay_year(interest, paths, track, k, out)
-            for path in range(paths.count if k < out.years else 0):
-                new = units[BEGINS, path] + units[INHERITED, path]
-                following[STARTS, path] += units[STARTS, path] + new
+            for lens in (VALUED, PAID, TIMED):
+                _add_year(interest, lens, paths, track, k, out)
             for change in range(CHANGES):
+                units, carried = out.changes[track, k, change], out.changes[track, k + 1, STARTS]
+                for path in range(paths.count if k < out.years else 0):
+                    carried[path] += units[path]
                 for path in range(paths.count):
-                    units[change, path] = 0.0
+                    units[path] = 0.0
         out.used[track] = 0

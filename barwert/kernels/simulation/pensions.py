@@ -3,11 +3,10 @@
 from typing import Annotated
 
 from barwert.kernels.jit import inlined, step
-from barwert.kernels.layout import NOW, YEARS, Floats, Ints, Record, Records
+from barwert.kernels.layout import NOW, YEARS, Ints, Record, Records
 from barwert.kernels.model.inputs import Interest, Terms
 from barwert.kernels.model.pensions import Pension, Spouse
 from barwert.kernels.simulation.paths import (
-    BLOCK,
     OWN_LIFE,
     SPOUSES_LIFE,
     ByYear,
@@ -15,20 +14,17 @@ from barwert.kernels.simulation.paths import (
     Paths,
     Queue,
     accumulate,
-    after,
-    entry,
+    draw,
     join,
     on_path,
     time_of,
 )
 from barwert.kernels.simulation.payments import (
     BEGINS,
-    DIES,
-    INHERITED,
+    PASSES,
     STARTS,
     PathPayments,
     fetch,
-    note,
     pay_once,
     unit_amount,
 )
@@ -47,11 +43,7 @@ class Family(Record):
     """A ``Spouse`` by year from today, with the paths on which they are left a pension."""
 
     deaths: Decrement  # while the member lives
-    widowed: Queue  # by a member who drew no pension
-    inheriting: Queue
-    #: The units that go with each of a queue's pensions.
-    reversion: Annotated[Floats, (BLOCK,)]
-    grant: Annotated[Floats, (BLOCK,)]
+    widowed: Queue
     named: int  # numba nests no booleans
 
 
@@ -78,49 +70,43 @@ def load_pensioner(pension: Pension, before: float, scaled: bool, out: Pensioner
             out.steps += 1
 
 
-@inlined
-def spouse_at(
-    paths: Paths, path: int, family: Family, k: int, present: float, left: float
-) -> tuple[bool, bool]:
-    """Whether a death in this year leaves a spouse, and whether they see the year's end.
+@step
+def spouse_at(paths: Paths, path: int, family: Family, k: int, present: float, left: float) -> bool:
+    """Whether a death in this year leaves a spouse, by the chance that one is ``present``.
 
-    ``present`` and ``left`` are the chances of both. The spouse's number moves on to that time.
+    Their number moves on to the year's end. It is below 1 if they see it, by the chance ``left``.
     """
     u = paths.numbers[SPOUSES_LIFE, path]
     if family.named:
-        u = after(paths, path, family.deaths, 0, k, u)
+        u = draw(paths, path, family.deaths, 0, k, u)[1]
     if paths.mortality_moves and present > 0.0:
         lives = on_path(paths, path, k, left / present)
         present = on_path(paths, path, k, present) if family.named else present
         left = present * lives
     paths.numbers[SPOUSES_LIFE, path] = u / left
-    return u < present, u < left
+    return bool(u < present)
 
 
-@step
+@inlined
 def draw_pensions(
     pensioner: Pensioner, change: int, paths: Paths, queue: Queue, out: PathPayments
 ) -> None:
-    """Follow the queue's pensions, which start in this way, to the member's death."""
+    """Start the queue's pensions in this way, and draw the years of death."""
     level, within = pensioner.level, change == BEGINS
-    for at in range(queue.size):
-        path, k, track, _ = entry(queue, at)
-        u = paths.numbers[OWN_LIFE, path]
-        queue.last[at] = last = time_of(paths, path, pensioner.deaths, k + within, u)
-        fetch(path, track, DIES, last, out)
-    for at in range(queue.size):
-        (path, k, track, units), last = entry(queue, at), queue.last[at]
-        note(path, track, change, k, units * level[k], out)
-        note(path, track, DIES, last, units * level[last], out)
-    for year in pensioner.step_years[: pensioner.steps]:
-        for at in range(queue.size):
-            path, k, track, units = entry(queue, at)
-            if k < year <= queue.last[at]:
-                note(path, track, STARTS, year, units * (level[year] - level[year - 1]), out)
+    for path in queue.path[: queue.size]:
+        k, track = paths.time[path], paths.track[path]
+        last = paths.death[path] = time_of(paths, path, pensioner.deaths, k + within, OWN_LIFE)
+        fetch(track, last, PASSES, path, out)
+        out.changes[track, k, change, path] += paths.pension[path] * level[k]
+    for k in pensioner.step_years[: pensioner.steps]:
+        for path in queue.path[: queue.size]:
+            if paths.time[path] < k <= paths.death[path]:
+                units = paths.pension[path] * (level[k] - level[k - 1])
+                out.changes[paths.track[path], k, STARTS, path] += units
 
 
 @step
-def bequeath(
+def end_pensions(
     interest: Interest,
     terms: Terms,
     spouse: Spouse,
@@ -130,37 +116,40 @@ def bequeath(
     family: Family,
     out: PathPayments,
 ) -> None:
-    """Pay the death grants of the pensions just drawn, and pass on their reversions."""
-    for at in range(queue.size if spouse.exists else 0):
-        (path, _, track, _), k = entry(queue, at), queue.last[at]
-        level, t = pensioner.level[k], NOW + k
-        if level == 0.0:  # it ran out
-            continue
-        present, left = spouse_at(paths, path, family, k, spouse.present[t], spouse.left[t])
-        join(
-            family.inheriting, path, k, track, family.reversion[at] * level, left & terms.survivors
-        )
-        if terms.grant > 0.0 and present:
-            pension = family.grant[at] * level * unit_amount(paths, path, track, k, out)
+    """End the pensions just drawn, pay their death grants, and pass on their reversions."""
+    numbers, level, grants = paths.numbers[SPOUSES_LIFE], pensioner.level, terms.grant > 0.0
+    plain = not (grants or family.named or paths.mortality_moves)
+    for path in queue.path[: queue.size if spouse.exists and plain else 0]:
+        numbers[path] /= spouse.left[NOW + paths.death[path]]  # all that spouse_at comes to
+    for path in queue.path[: queue.size if spouse.exists and not plain else 0]:
+        k = paths.death[path]
+        present = spouse_at(paths, path, family, k, spouse.present[NOW + k], spouse.left[NOW + k])
+        if grants and present and level[k] > 0.0:
+            pension = paths.grant[path] * level[k] * unit_amount(paths, path, k, out)
             pay_once(interest, path, k, 0.5, terms.grant * pension, out)
+    survivors = spouse.exists and terms.survivors
+    for path in queue.path[: queue.size]:
+        k = paths.death[path]
+        if level[k] > 0.0:  # or it has run out
+            reversion = level[k] * paths.reversion[path]
+            inherits = survivors & (numbers[path] < 1.0)
+            units = (reversion if inherits else 0.0) - level[k] * paths.pension[path]
+            out.changes[paths.track[path], k, PASSES, path] += units
+            paths.reversion[path] = reversion
+            join(family.widowed, path, inherits)
     queue.size = 0
 
 
 @step
 def draw_survivors(
-    spouse: Spouse, survivors: Records, paths: Paths, family: Family, out: PathPayments
+    spouse: Spouse, survivors: Records, paths: Paths, queue: Queue, out: PathPayments
 ) -> None:
     """Follow the survivors to their deaths. ``survivors`` has a decrement for each row."""
-    for change in (BEGINS, INHERITED):
-        queue = family.widowed if change == BEGINS else family.inheriting
-        for at in range(queue.size):
-            path, k, track, _ = entry(queue, at)
-            fetch(path, track, change, k, out)
-            deaths: Decrement = survivors[spouse.row[NOW + k]]
-            queue.last[at] = time_of(paths, path, deaths, k + 1, paths.numbers[SPOUSES_LIFE, path])
-            fetch(path, track, DIES, queue.last[at], out)
-        for at in range(queue.size):
-            path, k, track, units = entry(queue, at)
-            note(path, track, change, k, units, out)
-            note(path, track, DIES, queue.last[at], units, out)
-        queue.size = 0
+    for path in queue.path[: queue.size]:
+        k = paths.death[path]
+        last = time_of(paths, path, survivors[spouse.row[NOW + k]], k + 1, SPOUSES_LIFE)
+        paths.death[path] = last
+        fetch(paths.track[path], last, PASSES, path, out)
+    for path in queue.path[: queue.size]:
+        out.changes[paths.track[path], paths.death[path], PASSES, path] -= paths.reversion[path]
+    queue.size = 0

@@ -130,7 +130,7 @@ def test_a_person_with_two_promises_dies_once(cells):
 
 
 def test_the_seed_alone_decides_the_figures(monkeypatch):
-    risks = {"paths": 1100, "mortality_trend": 0.005, "inflation_volatility": 0.005}
+    risks = {"paths": 1300, "mortality_trend": 0.005, "inflation_volatility": 0.005}
     run = features.run_with("curve").replace(simulation=risks)
     shuffled = features.CENSUS.take(np.random.default_rng(0).permutation(len(features.CENSUS)))
 
