@@ -33,8 +33,8 @@ from barwert.io.reading.evidence import Undecided
 from barwert.io.reading.frames import Frame
 from barwert.io.reading.headers import Request
 from barwert.io.reading.rows import SeveralBlocks
-from barwert.io.reading.side_columns import check_currencies
 from barwert.io.reading.totals import differences
+from barwert.io.reading.watch import check_currencies
 from barwert.io.reading.words import CENSUS_HEADERS
 from barwert.messages import assumptions, say
 

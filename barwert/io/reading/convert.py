@@ -17,26 +17,22 @@ from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
 from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Head, Request, listing, places_of
+from barwert.io.reading.meanings import fitted
 from barwert.io.reading.numbers import read_numbers
+from barwert.io.reading.periods import times_a_year
 from barwert.io.reading.rows import RowSorter
-from barwert.io.reading.side_columns import (
-    Fact,
-    Watch,
-    fitted,
-    notes_on,
-    says_something,
-    side_columns,
-    times_a_year,
-)
+from barwert.io.reading.side_columns import side_columns
 from barwert.io.reading.texts import (
     full_names,
     read_text,
     read_words,
     read_yes_no,
+    says_something,
     stripped,
     vocabulary,
 )
 from barwert.io.reading.totals import Stretches, stretch_of
+from barwert.io.reading.watch import Fact, Watch, notes_on
 from barwert.messages import say
 
 _MOST_NOTES = 20

@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import TYPES
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading import words
+from barwert.io.reading import clues, words
 from barwert.io.reading.arrays import (
+    Mask,
     filled,
     from_texts,
     from_values,
@@ -183,3 +185,34 @@ def read_words(array: pa.Array, known: Mapping[str, str | None]) -> tuple[Parsed
     reasons = [unreadable(typed[code], "sex_without_rule") for code in codes[bad]]
     values = pa.DictionaryArray.from_arrays(indices, dictionary, safe=False)
     return Parsed(values, bad, reasons), changes
+
+
+class Words(NamedTuple):
+    """A column as its distinct texts, the last of them blank, and each row's index in them."""
+
+    texts: list[str]
+    codes: np.ndarray[Any, Any]
+
+    @classmethod
+    def of(cls, array: pa.Array) -> "Words":
+        """From cells of any type that has a text."""
+        coded = read_words(array, {})[0].values
+        texts = [*coded.dictionary.to_pylist(), ""]
+        indices = values_of(coded.indices, np.int32)
+        return cls(texts, np.where(filled(coded.indices), indices, len(texts) - 1))
+
+    def each(self, meanings: Sequence[Any]) -> np.ndarray[Any, Any]:
+        """Each row's entry of ``meanings``, which has one for each text."""
+        return np.asarray(np.array(meanings)[self.codes])
+
+    def among(self, rows: Mask) -> list[str]:
+        """The texts that these rows have."""
+        return [self.texts[code] for code in np.unique(self.codes[rows])]
+
+
+def says_something(text: str) -> bool:
+    """Whether a cell is other than blank, zero or no."""
+    nothing = text.lower() in BLANKS or words.YES_NO_WORDS.get(text.lower()) == "0"
+    return not nothing and not re.fullmatch(
+        rf"[0\W]*|0[0\W]*eur|{clues.NOTHING.pattern}", text.lower()
+    )
