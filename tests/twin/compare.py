@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 import pytest
 
-from tests.twin import careers
+from tests.twin import methods
 from tests.twin.cases import product_value
 
 
@@ -14,7 +14,7 @@ def assert_like_twin(run, members):
     """Each figure is the twin's, and the forward projection gives the backward result."""
     result = product_value(run, members, cashflows=True)
     without_flows = product_value(run, members)
-    for name, expected in careers.value(run, members).items():
+    for name, expected in methods.value(run, members).items():
         for found in (result.members[name].to_pylist(), without_flows.members[name].to_pylist()):
             for member, got, wanted in zip(members, found, expected, strict=True):
                 assert got == pytest.approx(wanted, rel=1e-9, abs=1e-7), (name, member)

@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 from tests.paths import CASES
-from tests.twin import careers, forward
+from tests.twin import forward, methods
 from tests.twin.cases import DATES, product_value, random_census, random_member, random_run
 from tests.twin.compare import assert_like_twin
 from tests.twin.lookups import years_before
@@ -32,7 +32,7 @@ def read(name):
 def test_the_twin_reproduces_the_mixed_case():
     run = tomllib.loads((CASE / "run.toml").read_text()) | {"table": read("table.csv")}
     run["hgb"]["turnover"] = run["ifrs"]["turnover"] = read("turnover.csv")
-    columns, expected = careers.value(run, read("census.csv")), read("expected.csv")
+    columns, expected = methods.value(run, read("census.csv")), read("expected.csv")
     assert list(columns) == list(expected[0])[2:]
     for name, column in columns.items():
         assert column == pytest.approx([row[name] for row in expected], rel=0, abs=1e-6)
@@ -121,7 +121,7 @@ def test_payments_year_by_year(seed):
     found, expected = Counter(), Counter()
     for row in product_value(run, members, cashflows=True).cashflows.to_pylist():
         found[row["measure"], row["status"], row["year"]] += row["payments"]
-    for measure, lives in careers.careers(run, members):
+    for measure, lives in methods.careers(run, members):
         for life in lives:
             for year, paid in forward.payments(life).items():
                 expected[measure, life.status, year] += paid
