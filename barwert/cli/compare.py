@@ -60,6 +60,4 @@ def command(
         title = f"The largest of {len(beyond):,} differences beyond {limit}"
         show_table(title, [*texts, *amounts, ""], rows, text_columns=len(texts))
     print(f"\nAll persons are in {out}." if out else "\n--out FILE lists all persons.")
-    if result.notice:
-        print(result.notice)
-    show_warnings(result.warnings)
+    show_warnings(result.warnings, result.notice)

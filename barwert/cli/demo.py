@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from barwert.cli.report import LanguageOption
-from barwert.cli.screen import progress_bar
+from barwert.cli.screen import progress_bar, typed
 from barwert.cli.value import show_valuation
 
 #: Beyond so many members the demo leaves out the workbook's member list and the sensitivities.
@@ -50,7 +50,7 @@ def command(
         print("To be quick, the demo left out the workbook's member list and the sensitivities.")
 
     first = _first_id(result.run.census_files[0])
-    run_file, folder, last = (f'"{p}"' if " " in str(p) else p for p in (run, results, previous))
+    run_file, folder, last = map(typed, (run, results, previous))
     print(
         f"\nThe report is {files.pdf}, or for the screen {files.page}.\n"
         f"The workbook is {files.workbook}.\n"

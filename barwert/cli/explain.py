@@ -57,9 +57,8 @@ def command(
     show_table(f"Figures of id {promises[0].id} at {settings.date}", headers, rows, text_columns=2)
     if out is not None:
         print(f"\nThe derivation is in {out}.")
-    if promises[0].notice:
-        print(promises[0].notice)
-    show_warnings(dict.fromkeys(warning for promise in promises for warning in promise.warnings))
+    warnings = dict.fromkeys(warning for promise in promises for warning in promise.warnings)
+    show_warnings(warnings, promises[0].notice)
 
 
 def _show_promise(promise: "Explanation") -> None:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from barwert.cli.options import CensusOption, RunArgument
-from barwert.cli.screen import show_table, show_warnings
+from barwert.cli.options import CensusOption, RunArgument, ThreadsOption
+from barwert.cli.screen import show_folder, show_table, show_warnings
 
 if TYPE_CHECKING:
     from barwert.scheme import ProjectedScheme
@@ -39,7 +39,7 @@ def command(
     skip_invalid: Annotated[
         bool, typer.Option("--skip-invalid", help="Project the sound rows and list the others.")
     ] = False,
-    threads: Annotated[int | None, typer.Option(min=1, help="By default, all cores.")] = None,
+    threads: ThreadsOption = None,
 ) -> None:
     """The years from today's census onward: members, obligations, and the budget."""
     from barwert.scheme import project
@@ -55,11 +55,8 @@ def command(
     )
     if any(result.budget["assets"].to_pylist()):
         print(_about_assets(result))
-    listed = ", the rejected rows in projection_rejected.csv." if rejected else "."
-    print(f"Results are in {out}{listed}")
-    if result.notice:
-        print(result.notice)
-    show_warnings(result.warnings)
+    show_folder(out, "projection_rejected.csv" if rejected else None)
+    show_warnings(result.warnings, result.notice)
 
 
 def _about_assets(result: "ProjectedScheme") -> str:

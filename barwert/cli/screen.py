@@ -122,8 +122,15 @@ def show_table(
     console.print(table)
 
 
-def show_warnings(warnings: Iterable[object]) -> None:
-    """Print each warning to standard error."""
+def show_folder(out: object, rejected: str | None = None) -> None:
+    """Say where the results are. ``rejected`` names the file of rejected rows, if there are any."""
+    print(f"Results are in {out}" + (f", the rejected rows in {rejected}." if rejected else "."))
+
+
+def show_warnings(warnings: Iterable[object], notice: str | None = None) -> None:
+    """Print the result's notice, and then each warning to standard error."""
+    if notice:
+        print(notice)
     sys.stdout.flush()
     for warning in warnings:
         print(f"Warning: {one_line(warning)}", file=sys.stderr)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from barwert.cli.options import CensusOption, RunArgument
-from barwert.cli.screen import progress_bar, show_table, show_warnings
+from barwert.cli.options import CensusOption, RunArgument, ThreadsOption
+from barwert.cli.screen import progress_bar, show_folder, show_table, show_warnings
 
 if TYPE_CHECKING:
     from barwert.simulation import Simulated
@@ -36,7 +36,7 @@ def command(
     skip_invalid: Annotated[
         bool, typer.Option("--skip-invalid", help="Draw the sound rows and list the others.")
     ] = False,
-    threads: Annotated[int | None, typer.Option(min=1, help="By default, all cores.")] = None,
+    threads: ThreadsOption = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster to spread the paths over.")
     ] = None,
@@ -63,11 +63,8 @@ def command(
         f"\n{result.members:,} members drawn on {result.paths:,} paths with seed {result.seed}, "
         f"{rejected:,} rejected."
     )
-    listed = ", the rejected rows in simulation_rejected.csv." if rejected else "."
-    print(f"Results are in {out}{listed}")
-    if result.notice:
-        print(result.notice)
-    show_warnings(result.warnings)
+    show_folder(out, "simulation_rejected.csv" if rejected else None)
+    show_warnings(result.warnings, result.notice)
 
 
 def _show(result: "Simulated") -> None:

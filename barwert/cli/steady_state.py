@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from barwert.cli.options import RunArgument
-from barwert.cli.screen import show_table, show_warnings
+from barwert.cli.screen import show_folder, show_table, show_warnings
 
 if TYPE_CHECKING:
     from barwert.scheme import State
@@ -54,10 +54,9 @@ def command(
     for kind, state in states.items():
         if state.measures:
             show_table(f"Financing, {kind}", ["", *state.measures], _financing(state))
-    print(f"\nResults are in {out}.")
-    if result.notice:
-        print(result.notice)
-    show_warnings(result.warnings)
+    print()
+    show_folder(out)
+    show_warnings(result.warnings, result.notice)
 
 
 def _financing(state: "State") -> list[list[str]]:

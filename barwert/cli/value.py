@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from barwert.cli.closing import show_closing
-from barwert.cli.options import CensusOption, RunArgument
-from barwert.cli.screen import amount, progress_bar, show_table, show_warnings
+from barwert.cli.options import CensusOption, RunArgument, ThreadsOption
+from barwert.cli.screen import amount, progress_bar, show_folder, show_table, show_warnings
 
 if TYPE_CHECKING:
     from barwert.engine.year_end.result import Valuation
@@ -34,7 +34,7 @@ def command(
     skip_invalid: Annotated[
         bool, typer.Option("--skip-invalid", help="Value the sound rows and list the others.")
     ] = False,
-    threads: Annotated[int | None, typer.Option(min=1, help="By default, all cores.")] = None,
+    threads: ThreadsOption = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster to spread the work over.")
     ] = None,
@@ -79,11 +79,9 @@ def show_valuation(result: "Valuation", out: Path) -> None:
     show_closing(result)
     rejected = result.rows_read - members
     print(f"\n{result.rows_read:,} rows read = {members:,} valued + {rejected:,} rejected.")
-    print(f"Results are in {out}" + (", the rejected rows in rejected.csv." if rejected else "."))
+    show_folder(out, "rejected.csv" if rejected else None)
     if result.journal is not None:
         print("The entries to book are in journal.csv.")
     if result.membership and result.membership.flag_counts:
         print("Members who need a look are in flags.csv.")
-    if result.notice:
-        print(result.notice)
-    show_warnings(result.warnings)
+    show_warnings(result.warnings, result.notice)
