@@ -190,7 +190,7 @@ def refuse_faults(tally: Tally, source: Census, skip_invalid: bool) -> None:
     """Raise unless the totals can be used."""
     valued = tally.sums is not None and tally.sums.counts.sum() > 0
     if len(faults := tally.faults) and not (skip_invalid and valued):
-        raise census_error(source.name, source.located(faults), source.header)
+        raise census_error(source.name, source.located(faults), source.header, source.guessed)
     if not valued:
         raise InputError(f"{source.name}: has no members")
 

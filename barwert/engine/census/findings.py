@@ -1,6 +1,6 @@
 """Faults and warnings as the user reads them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -76,8 +76,13 @@ class CensusError(InputError):
         self.faults = faults
 
 
-def census_error(name: str, faults: pa.Table, header: Callable[[str], str] = str) -> CensusError:
-    """The error that lists these faults, with each column under the user's own header."""
+def census_error(
+    name: str, faults: pa.Table, header: Callable[[str], str] = str, guessed: Collection[str] = ()
+) -> CensusError:
+    """The error that lists these faults, with each column under the user's own header.
+
+    The ``guessed`` columns are those whose header may mean something else.
+    """
     places = faults.select([key for key in ("source", "row") if key in faults.column_names])
     rows = len(set(zip(*places.to_pydict().values(), strict=True)))
     lines = [f"{name} has {rows:,} faulty row{'s' * (rows != 1)}:"]
@@ -91,6 +96,9 @@ def census_error(name: str, faults: pa.Table, header: Callable[[str], str] = str
         lines.append("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
     if len(faults) > LISTED:
         lines.append(f"  … and {len(faults) - LISTED:,} more; `barwert check --out FILE` lists all")
+    for column in faults["column"].unique().to_pylist():
+        if column in guessed:
+            lines.append(say("may_be_ignored", header=header(column), column=column))
     return CensusError("\n".join(lines), faults)
 
 

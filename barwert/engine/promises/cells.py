@@ -12,7 +12,9 @@ from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.language.graph import text_number
 from barwert.engine.language.translation import IS_BLANK
 from barwert.engine.promises.names import columns_of as columns_of
+from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
+from barwert.messages import say
 
 #: Columns whose words the engine spells in its own way.
 _CODED = ("status", "sex", "spouse_sex", "plan")
@@ -44,6 +46,32 @@ def cell_values(census: CensusColumns, column: str) -> Floats:
         return census.number(name)
     numbers: Floats = np.array([text_number(w) if w else np.nan for w in (*words, None)])[codes]
     return numbers
+
+
+class ComparedTexts:
+    """The texts that formulas compare a column with, until a cell of the census has them."""
+
+    def __init__(self, run: Run):
+        self._unmatched: dict[str, set[str]] = {}
+        for plan in run.plans.values():
+            for column, use in columns_of(plan).items():
+                if use.texts and column not in _CODED:
+                    self._unmatched.setdefault(column, set()).update(use.texts)
+
+    def strike(self, census: CensusColumns) -> None:
+        """Strike off the texts that these rows have."""
+        for column, texts in self._unmatched.items():
+            if texts:
+                values = cell_values(census, column)
+                texts -= {text for text in texts if (values == text_number(text)).any()}
+
+    def notes(self) -> list[str]:
+        """A warning for each text that is left."""
+        return [
+            say("unmatched_text", column=column, text=text)
+            for column, texts in self._unmatched.items()
+            for text in sorted(texts)
+        ]
 
 
 def near_texts(census: CensusColumns) -> Iterator[Finding]:

@@ -2,6 +2,7 @@
 
 Columns are judged by their medians in a sample: by themselves, against each other, and against
 last year's. An amount that cannot be meant is refused; one that is merely unusual is a warning.
+So is a text in a formula that no cell has.
 """
 
 from collections import defaultdict
@@ -16,6 +17,7 @@ from barwert.engine.census.findings import EXAMPLES
 from barwert.engine.census.schema import AmountColumn, Batch
 from barwert.engine.closing.last_year import previous_column
 from barwert.engine.common.errors import InputError
+from barwert.engine.promises.cells import ComparedTexts
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
 from barwert.kernels.layout import Floats
@@ -75,10 +77,12 @@ class Plausibility:
         """Forget the members so far."""
         self._samples: defaultdict[tuple[str, str], list[Floats]] = defaultdict(list)
         self._leaps: defaultdict[str, list[pa.Array]] = defaultdict(list)
+        self._texts = ComparedTexts(self._run)
 
     def add(self, result: BatchResult) -> None:
         """Take a batch's sound rows."""
         cells = result.census
+        self._texts.strike(self._columns(cells))
         if previous_column("status") in cells.schema.names and len(cells):
             self._compare(self._columns(cells))
         if len(cells) > _STRETCHES * _ROWS:
@@ -126,7 +130,7 @@ class Plausibility:
 
     def notes(self, amounts: Mapping[str, AmountColumn], source: str) -> list[str]:
         """The warnings, unless an amount is refused. ``amounts`` is what the reader knows."""
-        client, notes = self._run.client, list(unlikely_rates(self._run))
+        client, notes = self._run.client, [*unlikely_rates(self._run), *self._texts.notes()]
         named = {column: amount for column, amount in amounts.items() if column in _IMPLAUSIBLE}
         currency = client.currency if client else "EUR"
         others = {amount.currency for amount in amounts.values()} - {"", currency}

@@ -32,6 +32,7 @@ from barwert.io.reading.delimited import Delimited
 from barwert.io.reading.evidence import Undecided
 from barwert.io.reading.frames import Frame
 from barwert.io.reading.headers import Request
+from barwert.io.reading.meanings import is_guessed
 from barwert.io.reading.rows import SeveralBlocks
 from barwert.io.reading.totals import differences
 from barwert.io.reading.watch import check_currencies
@@ -150,6 +151,12 @@ class Census:
         """The user's header for one of the engine's columns."""
         fields = (field for converter in self._converters for field in converter.fields)
         return next((field.header for field in fields if field.name == column), column)
+
+    @property
+    def guessed(self) -> set[str]:
+        """The columns that few lists have, and that only a usual header has brought in."""
+        fields = (f for converter in self._converters for f in converter.fields)
+        return {f.name for f in fields if is_guessed(f, self._request)}
 
     @property
     def amounts(self) -> dict[str, AmountColumn]:

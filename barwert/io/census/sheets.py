@@ -56,12 +56,12 @@ def _header(sheet: Worksheet, request: Request) -> list[str]:
 
 
 def _with_status(tables: Mapping[str, list[Block]], request: Request) -> Iterator[str]:
-    """The sheets with a status column, and those whose name gives one, unless they are extracts."""
+    """The sheets with a status column, and those named after their members, unless extracts."""
     whole = [name for name, blocks in tables.items() if not request.lacks(blocks[0].header)]
     for name, blocks in tables.items():
         if name in whole:
             yield name
-        elif implied_status(blocks[0], request)[1]:
+        elif implied_status(blocks[0], request)[0]:
             listed = _ids([block for other in whole for block in tables[other]], request)
             if not listed or not listed >= _ids(blocks, request):
                 yield name

@@ -8,15 +8,15 @@ from barwert.io.reading.words import fold
 BEARING = re.compile(
     r"dynami|steigerung|increase|indexat|escalat|invalid|erwerbsmind|berufsunf|disab|witwe|widow"
     r"|hinterbl|survivor|waise|orphan|kapital|lumpsum|einmalzahl|abfindung|versorgungsausgl"
-    r"|kuerzung|abschlag|zuschlag|teilzeit|parttime|^atz|vordienst|unverfallb|ruhend|sterbe|^tod"
+    r"|kuerzung|abschlag|zuschlag|zulage|teilzeit|parttime|^atz|vordienst|unverfallb|ruhend|sterbe|^tod"
     r"|verstorb|death|austritt|ausscheid|rente|pension|ruhegeld|anwartschaft|besitzstand"
     r"|(13|14|dreizehnte)\w*gehalt|wartezeit|abgang|beschaeftigtbis|vertragsende|^ende|terminat|leaving"
     r"|wegfall|kuendigung(?!sfrist|sschutz)|(zahlung|gueltig)bis|enddate|paiduntil|d[eé]c[eè]s"
-    r"|sortie|loesch|^cola|^index(ierung|ed)|^(wr|hb|hbv|bu|em)(satz|schutz|anteil|prozent|quote)"
+    r"|sortie|loesch|^cola|^index(ierung|ed|$)|^(wr|hb|hbv|bu|em)(satz|schutz|anteil|prozent|quote)"
     r"|^(ehegatte|spouse)n?(satz|anteil|prozent|percent|pct|rate)?$"
 )
 #: The same where the census has salaries.
-PAY = re.compile(r"bonus|tantieme|zulage|weihnacht|urlaubsgeld|sonderzahl|allowance")
+PAY = re.compile(r"bonus|tantieme|weihnacht|urlaubsgeld|sonderzahl|allowance")
 NOT_BEARING = re.compile(
     r"(nummer|nr|number|iban|konto|kasse|traeger|gruppe|stufe|art|name)$|vorjahr|previous|prior"
     r"|rentenversicherung|familienst|marital|steuer|kranken|information|beschei"

@@ -17,7 +17,7 @@ from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
 from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence
 from barwert.io.reading.headers import Field, Head, Request, listing, places_of
-from barwert.io.reading.meanings import fitted
+from barwert.io.reading.meanings import fitted, notes_on_meaning
 from barwert.io.reading.numbers import read_numbers
 from barwert.io.reading.periods import times_a_year
 from barwert.io.reading.rows import RowSorter
@@ -85,6 +85,8 @@ class Converter:
         if len(head.header) > limits.COLUMNS:
             raise InputError(f"{name}: has more than the limit of {limits.COLUMNS:,} columns")
         text, status = implied_status(source, request)
+        if text and not status:
+            raise InputError(f"{name}: {say('several_statuses', text=text)}")
         fields: list[Field] = []
         remarks: list[str] = [say("status_by_name", text=text, status=status)] if status else []
         asides = [*head.comments, *_notes_in_header(head, request)]
@@ -93,7 +95,7 @@ class Converter:
             if meant := fitted(plain, head, request):
                 column, notes = with_unit(meant, head, reading, name, asides)
                 fields.append(column)
-                remarks += notes
+                remarks += [*notes_on_meaning(plain, meant, head), *notes]
         names = [f.name for f in fields]
         anchor = anchor if anchor in names else names[0]
         counts = {}
@@ -301,17 +303,23 @@ class Converter:
 
 
 def implied_status(source: Source, request: Request) -> tuple[str, str | None]:
-    """For a table without a status column: the nearest title or name that gives one, and that."""
+    """For a table without a status column: the nearest title or name that gives one, and that.
+
+    A text without a status speaks of members who may have several.
+    """
     if "status" not in request.lacks(source.head.header):
         return "", None
-    for group in (*source.head.titles, [path.stem for path in source.files[:1]]):
-        found = {words.status_of(text, request.reading.statuses): text for text in group}
+    further = request.reading.statuses
+    groups = (*source.head.titles, [path.stem for path in source.files[:1]])
+    for group in groups:
+        found = {words.status_of(text, further): text for text in group}
         found.pop(None, None)
         if found:
             return next(
                 (text[:100], status if len(found) == 1 else None) for status, text in found.items()
             )
-    return "", None
+    mixed = (text for group in groups for text in group if words.statuses_of(text, further))
+    return next(mixed, "")[:100], None
 
 
 def _notes_in_header(head: Head, request: Request) -> list[str]:

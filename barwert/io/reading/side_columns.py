@@ -12,6 +12,7 @@ from barwert.messages import say
 
 Role = Literal["currency", "payments", "period", "remark", "mark", "bearing"]
 
+_PERIOD_COUNTS = {"0", "1", "2", "4", "12", "13", "14"}
 #: Tried in this order on a header's key. In a "mark" the header is the remark, and a cell says yes.
 _ROLES: dict[Role, re.Pattern[str]] = {
     "currency": re.compile(r"waehrung|^(whg|wkz|waehr|waers|curr?|ccy|devise)$|currency"),
@@ -37,12 +38,23 @@ class SideColumn(NamedTuple):
     role: Role
 
 
+def _is_numbering(stem: str, sample: Collection[str]) -> bool:
+    """Whether a header of several meanings stands over running numbers, or over codes."""
+    if not all(cell.isdecimal() for cell in sample):
+        return False
+    if stem == "index":
+        return len(sample) not in (1, 2)  # a yes and a no are two, and a frame has no sample
+    return stem in ("einheit", "basis", "periode", "period") and not {*sample} <= _PERIOD_COUNTS
+
+
 def _role(header: str, sample: Collection[str]) -> Role | None:
     stem = words.key(header[:100])
     if "†" in header or stem in clues.DENIED:
         return "mark"
     if clues.NOT_BEARING.search(stem):
         return "bearing" if any(map(clues.LUMP_SUM.search, sample)) else None
+    if _is_numbering(stem, sample):
+        return None
     role = next((role for role, pattern in _ROLES.items() if pattern.search(stem)), None)
     if role in (None, "bearing") and sample:
         signs = all(len(cell) < 5 and units.currencies(cell) for cell in sample)

@@ -78,6 +78,8 @@ _GROUP_WORDS |= _meanings(
     survivor="witwen witwenrenten hinterbliebenen hinterbliebenenrenten widows survivors",
     orphan="waisenrenten orphans",
 )
+#: What they call all who draw a benefit.
+_BENEFICIARIES = re.compile(r"(leistungs|versorgungs)(empfaenger|bezieher)|beneficiaries")
 
 
 def status_of(title: str, further: Mapping[str, str]) -> str | None:
@@ -86,16 +88,24 @@ def status_of(title: str, further: Mapping[str, str]) -> str | None:
     >>> status_of("Ausgeschiedene Anwärter 2026", {}), status_of("Rentner und Witwen", {})
     ('deferred', None)
     """
-    given = {key(word): status for word, status in further.items()}
+    statuses = statuses_of(title, further)
+    return statuses.pop() if len(statuses) == 1 else None
+
+
+def statuses_of(title: str, further: Mapping[str, str]) -> set[str]:
+    """All statuses that the members under a sheet's name or a heading may have."""
+    given = {key(word): {status} for word, status in further.items()}
     found = re.findall(r"[^\W\d_]+", fold(title[:200]))
     if key(title[:200]) in given or len(found) > 6:
-        return given.get(key(title[:200]))
+        return given.get(key(title[:200]), set())
     if {"ohne", "nicht", "keine", "non", "not", "inkl", "summe", "anzahl", "total"} & set(found):
-        return None
+        return set()
     if len(found) > 1 and not {"und", "and"} & set(found) and any("ausgesch" in w for w in found):
         found = [word for word in found if word != "anwaerter"]
     statuses = {_GROUP_WORDS[word] for word in found if word in _GROUP_WORDS}
-    return statuses.pop() if len(statuses) == 1 else None
+    if not statuses and any(map(_BENEFICIARIES.match, found)):
+        return {"retired", "disabled", "survivor", "orphan"}
+    return statuses
 
 
 def _spouse(*things: str) -> str:

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import barwert
 from barwert.cli import app
 from barwert.reserves import explain, reserve_paths
-from tests.engine.promises.helpers import CAPITAL, NO_DEATHS, member
+from tests.engine.promises.helpers import CAPITAL, NO_DEATHS, member, valued
 from tests.engine.reserves.features import SECTIONS, assert_close
 from tests.engine.valuation.test_features import AWARDS, FEATURES, featured
 from tests.paths import CASES
@@ -202,3 +202,12 @@ def test_check_shows_sample_careers_even_if_every_row_fails(tmp_path):
     } <= set(lines)
     by_year = shown("check", tmp_path / "run.toml", "--plan", "a").stdout
     assert "Plan b" not in by_year and by_year.count(" 14.5 ") == 3
+
+
+def test_a_text_that_no_member_has_is_a_warning(monkeypatch):
+    monkeypatch.setattr("barwert.io.reading.frames.BATCH_ROWS", 1)
+    formula = "100 if site == 'Nord' else 200 if site == 'Sued' else 300 if site == 'Ost' else 0"
+    plan = CAPITAL | {"benefits": {"retirement": formula}}
+    rows = [member(id=site, site=site) for site in ("Nord", "Süd", "Ost")]
+    (warning,) = [w for w in valued(plan, *rows).warnings if "compares" in str(w)]
+    assert "compares site with 'Sued', which no member has" in str(warning)

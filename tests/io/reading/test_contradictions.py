@@ -58,7 +58,12 @@ def test_a_contradiction_is_refused_until_the_column_is_ignored(tmp_path, header
         ("Kürzung Versorgungsausgleich", {4: 500}, "Versorgungsausgleich' is ignored"),
         ("Invalidenrente", {0: "ja", 1: "nein"}, "'Invalidenrente' is ignored"),
         ("Tod", {0: 20_000}, "'Tod' is ignored"),
-        ("Witwenrente", [60] * 7, "'Witwenrente' is typically"),
+        ("Witwenrente in EUR", [60] * 7, "'Witwenrente in EUR' is typically"),
+        ("Invalidenrente", [100] * 7, "'Invalidenrente' is ignored"),
+        ("Zulage", {4: 120}, "'Zulage' is ignored"),
+        ("Index", {4: "VPI"}, "'Index' is ignored"),
+        ("Index", {4: 1, 5: 0}, "'Index' is ignored"),
+        ("Verpflichtung auf Versicherungsbasis", {4: 9000}, "basis' is ignored"),
     ],
 )
 def test_a_doubt_is_a_warning(tmp_path, header, cells, message):
@@ -81,6 +86,8 @@ def test_a_doubt_is_a_warning(tmp_path, header, cells, message):
         ("Familienstand", {4: "verwitwet"}),
         ("Rentenbeginn", {0: date(2042, 4, 1), 4: "März 17"}),
         ("Jahresrente Vorjahr", [1] * 7),
+        ("Index", [*range(7)]),
+        ("Einheit", [1, 2, 3, 12]),
         ("Ort", ["Totenhausen", "Frankfurt"]),
     ],
 )
@@ -88,6 +95,45 @@ def test_an_innocent_column_makes_no_noise(tmp_path, header, cells):
     result = valued(as_csv(tmp_path, beside(header, cells)))
     assert_read(result)
     assert said(result) == ""
+
+
+@pytest.mark.parametrize("write", [as_csv, as_xlsx])
+@pytest.mark.parametrize("cell", [55, 0.55])
+def test_a_survivors_pension_may_be_a_share(tmp_path, write, cell):
+    path = write(tmp_path, beside("Witwenrente", [cell] * 7))
+    result, plans = valued(path), {"fixed": RUN.plans["fixed"].replace(spouse=0.55)}
+    expected = valued(path, RUN.replace(plans=plans), ignore=["Witwenrente"])
+    assert result.totals["tax"] == pytest.approx(expected.totals["tax"])
+    assert "read as the survivor's share" in said(result)
+    assert said(valued(path, unit={"spouse_pension": 1})) == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "amount"),
+    [
+        ("Witwenrente mtl.", "60", 720),
+        ("Witwenrente TEUR", "0,6", 600),
+        ("Witwenrente", "600", 600),
+    ],
+)
+def test_a_small_survivors_pension_with_a_unit_is_an_amount(tmp_path, header, cell, amount):
+    assert read_column(tmp_path, header, [cell]).column("spouse_pension") == [amount]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Aktivwert", [5000, "siehe Akte"]),
+        ("Invalidenrente", [5000] * 7),
+        ("Gesellschaft", ["Werk"] * 5),
+        ("FTE", [38.5, 20]),
+    ],
+)
+def test_faults_in_a_column_that_is_not_needed_name_the_way_out(tmp_path, header, cells):
+    path = as_csv(tmp_path, beside(header, cells))
+    with pytest.raises(barwert.CensusError, match=rf"\[reading\] ignore = \['{header}'\]$"):
+        valued(path)
+    assert_read(valued(path, ignore=[header]))
 
 
 def test_a_survivor_may_have_the_date_of_the_members_death(tmp_path):

@@ -1,6 +1,7 @@
 """Titles, headers over several rows, blocks, pages, sheets and files."""
 
 import json
+import zipfile
 
 import pytest
 from openpyxl.styles import Font
@@ -265,7 +266,8 @@ def test_sheets_of_other_times_are_not_joined(tmp_path, name):
     ("name", "rows"),
     [
         ("Rentner", without_status(table(rows=RETIRED))),  # an extract
-        ("Leistungsempfänger", without_status([HEADER, [99, *MEMBERS[4][1:]]])),
+        ("Leistungsempfänger", without_status(table(rows=RETIRED))),
+        ("Ehegatten", without_status([HEADER, [99, *MEMBERS[4][1:]]])),
         ("Nachtrag", [[99, *MEMBERS[4][1:]]]),
         ("Hinweise", [["Alle Beträge sind Monatsbeträge."]]),
     ],
@@ -274,6 +276,15 @@ def test_an_unread_sheet_is_named(tmp_path, name, rows):
     result = valued(as_xlsx(tmp_path, {"Bestand": table(), name: rows}))
     assert_read(result)
     assert f"sheet {name!r} was not read" in said(result)
+
+
+@pytest.mark.parametrize("name", ["Leistungsempfänger", "Rentner und Witwen"])
+def test_a_sheet_of_members_with_several_statuses_is_not_passed_over(tmp_path, name):
+    sheets = {"Bestand": table(rows=WAITING), name: without_status(table(rows=RETIRED))}
+    path = as_xlsx(tmp_path, sheets)
+    with pytest.raises(barwert.InputError, match=f'statuses = {{ "{name}" = "retired" }}'):
+        valued(path)
+    assert_read(valued(path, statuses={name: "retired"}))
 
 
 def test_a_list_of_files_with_their_own_headers(tmp_path):
@@ -304,6 +315,16 @@ def test_rows_that_the_user_does_not_see_as_members(tmp_path, change):
     assert said(valued(path, hidden_rows="read")) == ""
     assert_read(valued(path, hidden_rows="skip"))
     assert said(valued(as_xlsx(tmp_path, table(), change))) == ""
+
+
+@pytest.mark.parametrize(("height", "rows"), [("0", 7), ("0.0", 7), ("0.75", 8), ("20", 8)])
+def test_a_row_without_height_is_hidden(tmp_path, height, rows):
+    with zipfile.ZipFile(path := as_xlsx(tmp_path, [*table(), [99, *MEMBERS[4][1:]]])) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    with zipfile.ZipFile(path, "w") as book:
+        for name, part in parts.items():
+            book.writestr(name, part.replace(b'<row r="9"', f'<row r="9" ht="{height}"'.encode()))
+    assert valued(path, hidden_rows="skip").rows_valued == rows
 
 
 def test_a_merged_amount_is_a_fault(tmp_path):

@@ -49,7 +49,7 @@ from barwert.io.reading.texts import stripped
 _RANGE = rb"""\sref\s*=\s*["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']"""
 _MERGED = re.compile(rb"<mergeCell%s" % _RANGE)
 _ATTRIBUTE = re.compile(rb"""\s([st])\s*=\s*["'](\w+)["']""")
-_HIDDEN = re.compile(rb"""\s(hidden\s*=\s*["'](1|true)|ht=["']0)["']""")
+_HIDDEN = re.compile(rb"""\s(hidden\s*=\s*["'](1|true)|ht\s*=\s*["']0(\.0*)?)["']""")
 _DATA_END = re.compile(rb"</sheetData\s*>|<sheetData\s*/>")
 _USUAL = {"styles": "xl/styles.xml", "sharedStrings": "xl/sharedStrings.xml"}
 #: Excel's numbers for 1 March 1900, whence it counts rightly, and for the years 1970 and 10000.
