@@ -63,7 +63,7 @@ def cores():
 
 
 def features():
-    kinds = {"attribution by formula": {"attribution": "formula"}, "a maximum": {"maximum": 12_000}}
+    kinds = {"attribution by formula": {"attribution": "formula"}, "a maximum": workload.MAXIMUM}
     runs = [
         workload.one_measure(),
         *(workload.with_plan_terms(**terms) for terms in kinds.values()),

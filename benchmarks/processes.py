@@ -11,7 +11,15 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import Row, best_times
-from benchmarks.workload import FORMULAS_FILE, PROJECT, RUN_FILE, many_plans
+from benchmarks.workload import (
+    CONTRIBUTIONS,
+    FORMULAS_FILE,
+    MAXIMUM,
+    PROJECT,
+    RUN_FILE,
+    many_plans,
+    with_keys,
+)
 
 FIRST_RELEASE = "aecc460"
 
@@ -120,11 +128,15 @@ def release(folder):
     yield Row(f"{what}: memory", f"{most:.0f} MB, {least:.0f} MB", most / least, at_most=1)
 
 
-def promises(folder):
-    """The same workforce under formulas, and under 999 plans that each have their own scale."""
+def _write_promises(folder):
     _python("-c", WRITE_PROMISES, 1_000_000, folder)
     for name in ("table.csv", "turnover.csv"):
         shutil.copy(RUN_FILE.parent / name, folder)
+
+
+def promises(folder):
+    """The same workforce under formulas, and under 999 plans that each have their own scale."""
+    _write_promises(folder)
     (folder / "plans.toml").write_text(many_plans(333))
     plain = _barwert(folder, 1_000_000)
     formulas, plans = (
@@ -167,10 +179,25 @@ def start(folder):
 
 
 def projection(folder):
-    century = _barwert(folder, 1_000_000, "project", "--years", 100)
-    projected, valued = best_times(century, _barwert(folder, 1_000_000), rounds=2)
-    what = "100 years for a million members, against a year-end run"
-    yield Row(what, f"{projected:.1f} s, {valued:.2f} s", projected / valued, at_most=10)
+    """Each kind of plan against its own year-end run."""
+    _write_promises(folder)
+    census = _census(folder, 1_000_000)
+    cases = {"plain plans": (RUN_FILE, census)}
+    for name, terms in (("plans with a maximum", MAXIMUM), ("contribution plans", CONTRIBUTIONS)):
+        (run := folder / f"{name}.toml").write_text(with_keys(terms))
+        cases[name] = run, census
+    cases["formulas"] = FORMULAS_FILE, folder / "formulas.csv"
+    for name, (run, rows) in cases.items():
+        jobs = (
+            partial(_python, "-m", "barwert", *command, run, "--census", rows, "--out", out)
+            for command, out in (
+                (("project", "--years", 100), folder / "project"),
+                (("value",), folder / "value"),
+            )
+        )
+        projected, valued = best_times(*jobs, rounds=2)
+        what = f"100 years for a million under {name}, against a year-end run"
+        yield Row(what, f"{projected:.1f} s, {valued:.2f} s", projected / valued, at_most=10)
 
 
 def _write_years(folder, members):

@@ -16,6 +16,13 @@ PROJECT = Path(__file__).parents[1]
 RUN_FILE = PROJECT / "tests" / "cases" / "mixed" / "run.toml"
 FORMULAS_FILE = PROJECT / "tests" / "cases" / "promises" / "run.toml"
 FIRST_AGE, LAST_AGE = 15, 70
+MAXIMUM = {"maximum": 12_000}
+CONTRIBUTIONS = {
+    "base": "contribution",
+    "scale": None,
+    "contribution_rate": 0.03,
+    "conversion": [[15, 0.22], [40, 0.11], [67, 0.05]],
+}
 
 
 def four_measures():
@@ -33,20 +40,35 @@ def with_plan_terms(**terms):
     return run.replace(plans={name: plan.replace(**terms) for name, plan in run.plans.items()})
 
 
-def many_plans(each):
-    """The run file with so many copies of each plan, whose scales all differ."""
+def _plans():
+    return tomllib.loads(RUN_FILE.read_text())["plans"]
+
+
+def _run_file(plans):
+    """The run file's text with other plans. A key that is None is left out."""
     text = RUN_FILE.read_text()
     lines = [text[: text.index("[plans.")]]
-    for name, keys in tomllib.loads(text)["plans"].items():
+    for name, keys in plans.items():
+        lines.append(f"[plans.{name}]")
+        lines += [f"{key} = {json.dumps(own)}" for key, own in keys.items() if own is not None]
+    return "\n".join([*lines, text[text.index("[tax]") :]])
+
+
+def with_keys(terms):
+    """The run file with these keys in every plan."""
+    return _run_file({name: keys | terms for name, keys in _plans().items()})
+
+
+def many_plans(each):
+    """The run file with so many copies of each plan, whose scales all differ."""
+    plans = {}
+    for name, keys in _plans().items():
         for copy in range(each):
             scale = [
                 [years, share * (1 + copy / 1000)] for years, share in keys.get("scale", [[0, 1]])
             ]
-            lines.append(f"[plans.{name}_{copy}]")
-            lines += [
-                f"{key} = {json.dumps(value)}" for key, value in (keys | {"scale": scale}).items()
-            ]
-    return "\n".join([*lines, text[text.index("[tax]") :]])
+            plans[f"{name}_{copy}"] = keys | {"scale": scale}
+    return _run_file(plans)
 
 
 def individual_vectors(census):
