@@ -27,6 +27,7 @@ from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.simulation import Simulation
 from barwert.engine.simulation.blocks import Simulator
+from barwert.engine.simulation.risks import scenario_warnings
 from barwert.engine.simulation.spread import Simulated, spreads
 from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.valuation.basis import first_year
@@ -83,6 +84,7 @@ def simulate(
     with on_cluster(scheduler) if scheduler else nullcontext() as cluster:
         mapper = cluster.map if cluster else partial(in_order, threads=count)
         measures, payments = spreads(simulator, mapper, count, progress)
+    warnings = *rate_warnings(run), *scenario_warnings(scenarios, settings.paths)
     result = Simulated(
         run=run,
         members=len(batch.rows),
@@ -92,7 +94,7 @@ def simulate(
         measures=measures,
         payments=payments,
         rejected=source.located(tally.faults),
-        warnings=(*rate_warnings(run), *source.notes, *map(as_message, tally.notices)),
+        warnings=(*warnings, *source.notes, *map(as_message, tally.notices)),
         notice=DEMO_NOTICE if run.table.demo else None,
     )
     if out is not None:

@@ -49,7 +49,7 @@ def command(
     _show_budget(result)
     actual, rejected = result.actual, len(set(result.rejected["row"].to_pylist()))
     print(
-        f"\n{result.members:,} members projected, {rejected:,} rejected. Salaries rise by "
+        f"\n{result.members:,} rows projected, {rejected:,} rejected. Salaries rise by "
         f"{actual.salary_trend:.2%} and pensions by {actual.pension_trend:.2%} a year, "
         f"{'with' if actual.turnover else 'without'} turnover; all else is as under {result.like}."
     )
@@ -91,7 +91,8 @@ def _show_years(result: "ProjectedScheme") -> None:
         return list(measures[column][first : first + size])
 
     people = {name: [*map(_whole, years[name])] for name in _PEOPLE if any(years[name])}
-    paid = {name: ["", *map(_whole, years[name])] for name in ("payroll", "benefits")}
+    money = ("payroll", "benefits") if any(years["payroll"]) else ("benefits",)
+    paid = {name: ["", *map(_whole, years[name])] for name in money}
     table("Members, and the payments of the year to each date", people | paid)
     owed = {name: [*map(_whole, of(name, "obligation"))] for name in result.run.measures}
     if "assets" in years:

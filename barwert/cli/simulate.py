@@ -60,7 +60,7 @@ def command(
     _show(result)
     rejected = len(set(result.rejected["row"].to_pylist()))
     print(
-        f"\n{result.members:,} members drawn on {result.paths:,} paths with seed {result.seed}, "
+        f"\n{result.members:,} rows drawn on {result.paths:,} paths with seed {result.seed}, "
         f"{rejected:,} rejected."
     )
     show_folder(out, "simulation_rejected.csv" if rejected else None)
@@ -88,3 +88,4 @@ def _show(result: "Simulated") -> None:
             for name in sources
         ]
         show_table("Shares of the variance", headers, rows)
+        print("\nWith risks that all members share, the mean need not equal the valuation.")

@@ -60,6 +60,19 @@ def test_payments_that_are_certain_have_no_spread(pension, tmp_path):
     assert len(Page(barwert.report(tmp_path / "out", pdf=False).page).charts) == 2
 
 
+@pytest.mark.parametrize(
+    ("paths", "screen", "reported"),
+    [(2, "draw at least 3 paths", "nur die ersten der 3"), (10, "draw 9 paths", "mehr Gewicht")],
+)
+def test_scenarios_of_unequal_weight_are_named(paths, screen, reported, tmp_path):
+    (file := tmp_path / "rates.csv").write_text(HEADER + "1,0,0.02\n2,0,0.03\n3,0,0.04\n")
+    run, out = run_with({"scenario_file": file}), tmp_path / "out"
+    assert screen in simulate(run, pensioners(1), paths=paths, out=out).warnings[-1]
+    assert reported in Page(barwert.report(out, language="de", pdf=False).page).text
+    for even in (9, 301):
+        assert "scenarios" not in " ".join(simulate(run, pensioners(1), paths=even).warnings)
+
+
 def test_progress_counts_the_paths_of_all_measures(run):
     seen = []
     simulate(run, paths=1300, progress=lambda *done: seen.append(done))
@@ -72,7 +85,7 @@ def test_progress_counts_the_paths_of_all_measures(run):
         ({"paths": 10**12}, "paths: .*the limit of 1,000,000"),
         ({"paths": 0}, "paths: 0 cannot be drawn"),
         ({"seed": -1}, "seed: "),
-        ({"probability": 95}, "probability: "),
+        ({"probability": 95}, "probability: .*write 0.95"),
     ],
 )
 def test_refusals_come_before_the_census_is_read(run, options, cause):

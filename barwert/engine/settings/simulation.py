@@ -16,6 +16,12 @@ def _paths(count: int) -> int:
     return count
 
 
+def _probability(value: float) -> float:
+    if not 0 < value < 1:
+        raise ValueError(f"{value:g} does not lie between 0 and 1; write 0.95 for 95 %")
+    return value
+
+
 def _deviation(most: float) -> AfterValidator:
     def check(value: float) -> float:
         if not 0 <= value <= most:
@@ -31,7 +37,7 @@ class Simulation(Section):
     paths: Annotated[Whole, AfterValidator(_paths)] = 10_000
     seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 1
     #: With which the amount that the results name is to suffice.
-    probability: Annotated[Number, Field(gt=0, lt=1)] = 0.95
+    probability: Annotated[Number, AfterValidator(_probability)] = 0.95
 
     #: Standard deviations: of the logarithm of all death rates, and of its fall in each year.
     mortality_level: Annotated[Number, _deviation(0.5)] = 0

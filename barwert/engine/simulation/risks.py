@@ -7,6 +7,7 @@ import numpy as np
 from barwert.engine.settings.simulation import Simulation
 from barwert.kernels.layout import YEARS, Floats
 from barwert.kernels.simulation.philox import uniform_numbers
+from barwert.messages import say
 
 #: In the order in which they are added to tell their shares of the variance.
 LIVES, LEVEL, TREND, INFLATION, INTEREST = SOURCES = (
@@ -27,6 +28,16 @@ class Scenarios(NamedTuple):
 
     interest: Floats | None
     inflation: Floats | None
+
+
+def scenario_warnings(scenarios: Scenarios | None, paths: int) -> list[str]:
+    """The paths take the scenarios in turn. Says so if their weights differ by over 1 %."""
+    count = max((rates.shape[1] for rates in scenarios or () if rates is not None), default=1)
+    if paths < count:
+        return [say("scenarios_left_out", paths=paths, scenarios=count)]
+    if paths % count and paths < 100 * count:
+        return [say("scenarios_uneven", paths=paths, scenarios=count, even=paths - paths % count)]
+    return []
 
 
 def sources_of(settings: Simulation, scenarios: Scenarios | None, measure: str) -> list[str]:

@@ -263,7 +263,7 @@ def test_the_command_shares_a_folder_with_the_year_end_run(tmp_path):
     faulty.write_text((MIXED.parent / "census.csv").read_text().replace("retired", "tired", 1))
     assert isinstance(call("project", "--census", faulty).exception, barwert.CensusError)
     shown = call("project", "--census", faulty, "--skip-invalid", "--years", 3)
-    assert "119 members projected, 1 rejected" in shown.output
+    assert "119 rows projected, 1 rejected" in shown.output
     assert read("projection.json")["years"]["calendar_year"] == [2027, 2028, 2029, 2030]
     assert "tired" in (tmp_path / "out" / "projection_rejected.csv").read_text()
     assert call("value").exit_code == 0

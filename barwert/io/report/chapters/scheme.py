@@ -149,7 +149,8 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
         }
 
     people = [name for name in ("entrants", *_HEADS) if any(years[name])]
-    money = columns(years, ("payroll", "benefits", "contributions", "asset_return"))
+    payroll = ["payroll"] * any(years["payroll"])
+    money = columns(years, (*payroll, "benefits", "contributions", "asset_return"))
     owed: dict[str, tuple[Any, Style]] = {
         t(f"measure.{measure}"): (own["obligation"], "whole_amount")
         for measure, own in measures.items()

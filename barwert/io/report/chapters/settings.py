@@ -32,6 +32,12 @@ def _style(key: str) -> Style:
     return "share" if key in _SHARES else "amount" if key in _AMOUNTS else "plain"
 
 
+def _point(t: Language, key: str, at: float) -> str:
+    """Where a pair of a list stands. A path of rates may count its years from today."""
+    counted = key == "discount_rate" and at < 1000
+    return f"{t('column.year')}\xa0" * counted + t.figure(at, "plain")
+
+
 def setting(t: Language, key: str, value: Any) -> Cell:
     """A value of the run file as a cell."""
     if isinstance(value, bool):
@@ -44,7 +50,7 @@ def setting(t: Language, key: str, value: Any) -> Cell:
         return "\n".join(_described(t, key, value)) or None
     if isinstance(value, list):
         lines = [
-            f"{t.figure(item[0], 'plain')}:\xa0{t.in_text(setting(t, key, item[1]))}"
+            f"{_point(t, key, item[0])}:\xa0{t.in_text(setting(t, key, item[1]))}"
             if isinstance(item, list)
             else t.in_text(setting(t, key, item)).replace("\n", ", ")
             for item in value

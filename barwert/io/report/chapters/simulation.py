@@ -69,7 +69,9 @@ def _sources(t: Language, measures: Summary, settings: Summary) -> Iterator[Bloc
                 correlation=number(settings["correlation"], "plain"),
             )
         )
-    yield " ".join(sentences)
+    if "interest" in sources:
+        sentences.append(t("text.path_interest"))
+    yield " ".join([*sentences, t("text.mean_differs")])
     rows: list[list[Cell]] = [
         [t(f"simulation.{source}"), *(number(own.get(source), "percent") for own in shares)]
         for source in sources
