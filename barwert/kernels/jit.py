@@ -16,6 +16,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
+from barwert.kernels.compiling import demand
 from barwert.kernels.compiling.cache import KernelCache, cache_folder
 from barwert.kernels.compiling.pipeline import KernelCompiler, StepCompiler
 
@@ -93,3 +94,8 @@ def inlined(function: F) -> F:
     return cast(
         F, register_jitable(forceinline=True, pipeline_class=StepCompiler, **_OPTIONS)(function)
     )
+
+
+#: ``on_demand(step, *arguments)`` calls a large step that many runs never reach, and so need not
+#: compile. The step returns nothing. Such a call is too slow for a loop over years.
+on_demand: Callable[..., None] = demand.caller(kernel)

@@ -3,7 +3,7 @@
 import math
 
 from barwert.kernels.compiling.prefetch import prefetch
-from barwert.kernels.jit import kernel, step
+from barwert.kernels.jit import kernel, on_demand, step
 from barwert.kernels.layout import (
     ACTIVE,
     CAPITAL,
@@ -79,8 +79,8 @@ def value_members(
             loading.load_lives(model, terms, member, level)
         tuned = waiting and tuned_values.load(model, portfolio, index, level, block)
         if waiting and not tuned and level >= NEW_CAREER:
-            loading.load_career(model, portfolio, member)
-            loading.as_of(model, portfolio, member, NOW, 1.0, False)
+            on_demand(loading.load_career, model, portfolio, member)
+            on_demand(loading.as_of, model, portfolio, member, NOW, 1.0, False)
 
         if waiting:
             value, obligation, cost, salaries = methods.waiting_figures(
@@ -127,7 +127,7 @@ def value_members(
             rolling.add_pensioner(terms, lives.spouse, h, own, survivor, forward.retired)
         if waiting and not tuned and level >= NEW_CAREER:
             earned_only = earned_only and member.status == ACTIVE
-            _roll(schedule, interest, terms, weight, frozen, earned_only, forward)
+            on_demand(_roll, schedule, interest, terms, weight, frozen, earned_only, forward)
             weight, frozen = 0.0, 0.0
         if waiting and index + 1 == block.end:
             tuned_claims.add(model, portfolio, member, level, block, forward.claims)

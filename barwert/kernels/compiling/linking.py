@@ -69,6 +69,10 @@ class KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         """Take the wrapper for Python callers, and with it all that it leads to."""
         if module is (written := _written(self._codegen)):
             return
+        for function in module.functions:
+            if function.blocks:  # it runs once a call, and is not worth optimising
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
         super().add_ir_module(module)
         texts, names = {}, [name for name in module.globals if name in written.globals]
         for name in names:

@@ -13,6 +13,8 @@ from numba.core import cgutils, ir_utils
 from numba.core.ir import UNDEFINED, Assign
 from numba.core.lowering import Lower
 
+from barwert.kernels.compiling.calls import Builder
+
 _DATA, _SHAPE = 4, 5  # fields of an array's structure
 _FIELDS = {
     (types.Array, "size"): 2,
@@ -38,6 +40,11 @@ class KernelLower(Lower):  # type: ignore[misc]
         """Variables get no place in memory."""
         self._values: dict[str, Any] = {}
         self.loadvar = self._values.__getitem__
+
+    def setup_function(self, description: Any) -> None:
+        """Begin the function."""
+        super().setup_function(description)
+        self.builder = Builder(self.entry_block)
 
     def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
         """Remember a variable's value."""

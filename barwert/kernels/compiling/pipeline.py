@@ -2,11 +2,12 @@
 
 import copy
 import hashlib
+import operator
 from functools import cache
 from typing import Any
 
 from numba import types
-from numba.core import callconv, cpu, ssa, typeinfer, typing
+from numba.core import cpu, ssa, typeinfer, typing
 from numba.core.compiler import CompilerBase
 from numba.core.compiler_machinery import LoweringPass, PassManager, register_pass
 from numba.core.errors import NumbaWarning, WarningsFixer
@@ -16,6 +17,7 @@ from numba.core.untyped_passes import FixupArgs, TranslateByteCode
 from numba.cpython import builtins
 from numba.extending import intrinsic
 
+from barwert.kernels.compiling.calls import Calls, points
 from barwert.kernels.compiling.linking import KernelLibrary, StepLibrary
 from barwert.kernels.compiling.lowering import KernelLower
 
@@ -33,12 +35,20 @@ _DIRECT = {
 
 
 class _Typing(typing.Context):  # type: ignore[misc]
-    """Remembers its answers."""
+    """Remembers its answers, and compiles nothing to find the type of a part of a value."""
 
-    resolve_getattr = cache(typing.Context.resolve_getattr)
+    @cache  # noqa: B019
+    def resolve_getattr(self, kind: Any, name: str) -> Any:
+        if isinstance(kind, types.RangeType) and name in ("start", "stop"):
+            return kind.dtype
+        return super().resolve_getattr(kind, name)
 
     @cache  # noqa: B019
     def _resolve(self, function: Any, args: Any, keywords: Any) -> Any:
+        if getattr(function, "typing_key", function) is operator.getitem:
+            kind, index = args
+            if isinstance(kind, types.BaseTuple) and isinstance(index, types.IntegerLiteral):
+                return kind[index.literal_value](*args)
         return super().resolve_function_type(function, args, dict(keywords))
 
     def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
@@ -51,32 +61,19 @@ class _Typing(typing.Context):  # type: ignore[misc]
         pass
 
 
-def _points(kind: Any) -> bool:
-    """Whether a value holds the address of a record or of a part of one."""
-    within = isinstance(kind, types.BaseTuple) and any(map(_points, kind))
-    return within or isinstance(kind, types.Record | types.NestedArray)
-
-
-class _Calls(callconv.CPUCallConv):  # type: ignore[misc]
-    def get_return_type(self, kind: Any) -> Any:
-        if _points(kind):
-            return self.context.get_value_type(kind).as_pointer()
-        return super().get_return_type(kind)
-
-
 class _Target(cpu.CPUContext):  # type: ignore[misc]
     """Returns a record itself and not a copy, and keeps names short."""
 
-    call_conv = property(_Calls)
+    call_conv = property(Calls)
 
     def get_return_value(self, builder: Any, kind: Any, value: Any) -> Any:
-        return value if _points(kind) else super().get_return_value(builder, kind, value)
+        return value if points(kind) else super().get_return_value(builder, kind, value)
 
     def get_returned_value(self, builder: Any, kind: Any, value: Any) -> Any:
-        return value if _points(kind) else super().get_returned_value(builder, kind, value)
+        return value if points(kind) else super().get_returned_value(builder, kind, value)
 
     def declare_function(self, module: Any, function: Any) -> Any:
-        if function.modname.startswith("numba.") and _points(function.restype):
+        if function.modname.startswith("numba.") and points(function.restype):
             raise NotImplementedError(f"{function.qualname} would return a copy of a record")
         return super().declare_function(module, function)
 
@@ -154,3 +151,11 @@ class KernelCompiler(StepCompiler):
     def __init__(self, typing_context: Any, target: Any, *rest: Any):
         target.refresh()  # finds the steps that were imported since the last kernel
         super().__init__(typing_context, target, *rest)
+
+    def compile_extra(self, function: Any) -> Any:
+        """Compile within one large piece of Python's stack."""
+        return super().compile_extra(function)
+
+    # Python maps and unmaps memory each time its stack crosses the end of a piece of 16 kB, which
+    # took a tenth of the time. A frame of 512 kB gets a piece of twice that.
+    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=2**16)
