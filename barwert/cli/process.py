@@ -1,6 +1,7 @@
 """Settings for a process that runs one command and ends. The Python interface applies none."""
 
 import atexit
+import ctypes
 import gc
 import io
 import os
@@ -20,10 +21,19 @@ class _Unwanted:
             raise ModuleNotFoundError(f"the barwert command does without {name}", name=name)
 
 
+def _share_freed_memory() -> None:
+    """glibc would keep a heap for each thread, whose freed memory no other thread can use."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        arena_max = -8
+        mallopt(arena_max, 1)
+
+
 def prepare_process() -> None:
     """Start and end faster, and never fail on a character that the console lacks."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at first
-    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "20")  # ms until Arrow returns freed memory
+    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "500")  # ms: Arrow's memory serves the next batch
+    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")  # huge pages cost more to clear than they save
+    _share_freed_memory()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")  # or it searches every package
     sys.meta_path.insert(0, _Unwanted)
     # Importing and compiling make millions of objects that stay; sweeping them finds nothing.
