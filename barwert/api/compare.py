@@ -9,8 +9,9 @@ from typing import Any
 
 import pyarrow as pa
 
+from barwert.api.inputs import PathLike, run_of
 from barwert.api.predecessor import as_columns, who
-from barwert.api.year_end import PathLike, run_of, value
+from barwert.api.year_end import value
 from barwert.engine.census.findings import Notice
 from barwert.engine.common.errors import InputError
 from barwert.engine.predecessor.comparison import Totals, common_measures, compared, totals_of

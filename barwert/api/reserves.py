@@ -7,15 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from barwert.api.year_end import (
-    PathLike,
-    census_of,
-    refuse_faults,
-    run_of,
-    tally_census,
-    vectors_of,
-    with_measures,
-)
+from barwert.api.inputs import PathLike, census_of, run_of
+from barwert.api.year_end import refuse_faults, tally_census, vectors_of, with_measures
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, as_faults, census_error, merged_faults
 from barwert.engine.census.schema import Batch, Parts

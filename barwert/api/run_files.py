@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from barwert.api.year_end import census_of, refuse_faults, tally_census
+from barwert.api.inputs import census_of
+from barwert.api.year_end import refuse_faults, tally_census
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run, valuation_date
 from barwert.engine.year_end.batch import Valuer

@@ -7,17 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from barwert.api.inputs import PathLike, census_of, run_of
 from barwert.api.scheme import SoundRows
-from barwert.api.year_end import (
-    PathLike,
-    Progress,
-    census_of,
-    refuse_faults,
-    run_of,
-    tally_census,
-    vectors_of,
-    with_measures,
-)
+from barwert.api.year_end import Progress, refuse_faults, tally_census, vectors_of, with_measures
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import as_message
 from barwert.engine.census.schema import Batch

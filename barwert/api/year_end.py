@@ -11,9 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.api.closing import Closing
-from barwert.api.inputs import PathLike as PathLike
-from barwert.api.inputs import census_of as census_of
-from barwert.api.inputs import run_of as run_of
+from barwert.api.inputs import PathLike, census_of, run_of
 from barwert.engine.census.findings import Notice, census_error
 from barwert.engine.census.schema import Parts
 from barwert.engine.common.errors import InputError

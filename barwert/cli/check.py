@@ -29,7 +29,8 @@ def command(
     ] = None,
 ) -> None:
     """Show how the census is read, what each plan pays, and every fault and warning."""
-    from barwert.api.year_end import census_of, refuse_faults, tally_census
+    from barwert.api.inputs import census_of
+    from barwert.api.year_end import refuse_faults, tally_census
     from barwert.engine.settings.rate_warnings import rate_warnings
     from barwert.engine.tables.demo import DEMO_NOTICE
     from barwert.engine.valuation.samples import typical_cells

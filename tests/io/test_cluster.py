@@ -17,7 +17,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import barwert
-from barwert.api.year_end import census_of, tally_census
+from barwert.api.inputs import census_of
+from barwert.api.year_end import tally_census
 from barwert.engine.census.findings import CensusError
 from barwert.engine.common.errors import InputError
 from barwert.engine.year_end.batch import Valuer

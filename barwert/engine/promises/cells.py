@@ -11,7 +11,7 @@ from barwert.engine.common.buffers import to_numpy
 from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.language.graph import text_number
 from barwert.engine.language.translation import IS_BLANK
-from barwert.engine.promises.names import columns_of as columns_of
+from barwert.engine.promises.names import columns_of
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
 from barwert.messages import say

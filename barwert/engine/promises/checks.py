@@ -11,7 +11,7 @@ from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.common.persons import SEXES
 from barwert.engine.promises import individual
-from barwert.engine.promises.cells import columns_of
+from barwert.engine.promises.names import columns_of
 from barwert.engine.promises.vesting import converted, minimum_ages
 from barwert.engine.settings.plan import Plan
 from barwert.engine.tables.table import Table

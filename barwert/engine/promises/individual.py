@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Finding
-from barwert.engine.promises.cells import columns_of, near_texts
+from barwert.engine.promises.cells import near_texts
+from barwert.engine.promises.names import columns_of
 from barwert.engine.settings.plan import guaranteed_increase
 from barwert.kernels.layout import SURVIVOR
 

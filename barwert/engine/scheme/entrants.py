@@ -8,8 +8,8 @@ from barwert.engine.census.findings import as_faults, merged_faults
 from barwert.engine.closing.segments import is_award
 from barwert.engine.common.errors import InputError
 from barwert.engine.promises import checks
-from barwert.engine.promises.cells import columns_of
 from barwert.engine.promises.examples import example_census
+from barwert.engine.promises.names import columns_of
 from barwert.engine.promises.vectors import NO_VECTORS
 from barwert.engine.scheme.paths import Entrants, Group
 from barwert.engine.settings.plan import Plan

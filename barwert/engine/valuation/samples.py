@@ -9,8 +9,9 @@ import numpy as np
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.schema import COLUMNS, Batch, formula_column
 from barwert.engine.common.persons import SEXES
-from barwert.engine.promises.cells import cell_values, columns_of
+from barwert.engine.promises.cells import cell_values
 from barwert.engine.promises.examples import example_census
+from barwert.engine.promises.names import columns_of
 from barwert.engine.settings.plan import Plan, formulas_of
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.entitlements import promised, still_basis
