@@ -94,7 +94,7 @@ def test_sensitivities_and_a_reconciliation(address, tmp_path):
 
 
 def test_a_simulation_has_the_same_paths(address):
-    run = load_run(RUN).replace(simulation={"paths": 1200, "interest_volatility": 0.01})
+    run = load_run(RUN).replace(simulation={"paths": 1300, "interest_volatility": 0.01})
     local, spread = simulate(run), simulate(run, scheduler=address)
     assert spread.payments == local.payments
     for name, own in local.measures.items():

@@ -119,7 +119,7 @@ class Simulator:
         return Drawn(np.array(values), flows[PAID, :, :kept].round(2) + 0.0)
 
     def _flows(self, block: Block, mortality: Floats | None, prices: Floats | None) -> Floats:
-        """The payments by lens, year and path."""
+        """The payments by lens, year and path. They hold until this thread draws again."""
         portfolio, count = self.portfolios[block.measure], len(block.paths)
         model = MEMORY.model(self.bases[block.measure], portfolio)
         drawing = _drawing(len(model.survivors.ready))
@@ -131,11 +131,10 @@ class Simulator:
         paths.prices[0] = 1.0
         if prices is not None:
             paths.prices[:, :count] = prices
+        payments.flows[:, : payments.years + 1] = 0.0
         drawing.survivors["size"], payments.years = -1, 0
         draw_members(portfolio, model, self.persons, drawing)
-        used = payments.flows[:, : payments.years + 1, :count]
-        flows, used[:] = used.copy(), 0.0
-        return flows
+        return payments.flows[:, : payments.years + 1, :count]
 
 
 def _drawing(rows: int) -> Drawing:

@@ -43,7 +43,6 @@ from barwert.kernels.simulation.paths import (
     accumulate,
     draw,
     join,
-    join_all,
     on_path,
     time_of,
 )
@@ -127,6 +126,26 @@ def load_rights(amounts: Amounts, out: Person) -> None:
     for held in range(RIGHTS, amounts.sets):
         for t in range(max(amounts.left_from[held], NOW), amounts.left_until[held]):
             out.right[t - NOW] = held
+
+
+@step
+def _set_out(
+    state: State, leaves: bool, paths: Paths, turnover: Decrement, retiring: Queue
+) -> None:
+    """Most paths come through to the last year of retirement. Only the others need to wait."""
+    years, numbers = state.deaths.size, paths.numbers
+    fit, alive = state.exits.survival[2 * years], state.deaths.survival[years]
+    stays = turnover.survival[years] if leaves else 1.0
+    for path in range(paths.count):
+        through = (numbers[EXIT, path] < fit) & (numbers[TURNOVER, path] < stays)
+        through &= numbers[OWN_LIFE, path] < alive
+        numbers[OWN_LIFE, path] /= alive if through else 1.0
+        paths.time[path] = years * through
+    retired = 0
+    for path in range(paths.count):
+        retiring.path[retired] = state.waiting.path[path - retired] = path
+        retired += paths.time[path] > 0
+    retiring.size, state.waiting.size = retired, paths.count - retired
 
 
 @step
@@ -214,7 +233,7 @@ def _start_pensions(
     end_pensions(interest, terms, spouse, pensioner, paths, queue, person.family, out)
 
 
-@step
+@inlined
 def _leave_behind(
     interest: Interest,
     terms: Terms,
@@ -285,12 +304,13 @@ def draw_career(
     paths, person, events, out = drawing.paths, drawing.person, drawing.events, drawing.payments
     first = IN_SERVICE if held == CAREER else LEFT
     last_rise = max(schedule.probabilities.retirement - NOW - 1, 0)
-    join_all(drawing.states[first].waiting, paths)
+    leaves = first == IN_SERVICE and person.leaves
+    _set_out(drawing.states[first], leaves, paths, person.turnover, events[RETIREMENT])
     for path in range(paths.count):
         paths.held[path], paths.amount[path] = held, amount
     for state in range(first, STATES):
         serving = state == IN_SERVICE
-        _wait(drawing.states[state], serving and person.leaves, paths, person.turnover, events)
+        _wait(drawing.states[state], serving and leaves, paths, person.turnover, events)
         for path in range(paths.count if serving and person.follows_prices else 0):
             paths.amount[path] *= paths.prices[min(paths.time[path], last_rise), path]
         if serving and schedule.units.offered[AWARD]:

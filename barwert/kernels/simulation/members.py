@@ -24,7 +24,7 @@ from barwert.kernels.model.loading import NEW_CAREER, NEW_LIFE, NEW_SPOUSE, NEW_
 from barwert.kernels.model.pensions import Spouse, load_survivor
 from barwert.kernels.model.schedule import CAREER, FROZEN, RETIREMENT
 from barwert.kernels.simulation.careers import Drawing, draw_career, load_rights, load_states
-from barwert.kernels.simulation.paths import accumulate, join_all
+from barwert.kernels.simulation.paths import accumulate
 from barwert.kernels.simulation.payments import STARTS, open_tracks, pay_pensions
 from barwert.kernels.simulation.pensions import (
     draw_pensions,
@@ -88,9 +88,9 @@ def _draw_pensioner(
     """A pension that is in payment today, with its phase, amount and reversion."""
     (h, own, survivor), paths, out = amounts, drawing.paths, drawing.payments
     queue, person, out.used[h] = drawing.events[RETIREMENT], drawing.person, 1
-    join_all(queue, paths)
+    queue.size = paths.count
     for path in range(paths.count):
-        paths.track[path], paths.pension[path] = h, own
+        queue.path[path], paths.time[path], paths.track[path], paths.pension[path] = path, 0, h, own
         paths.reversion[path], paths.grant[path] = survivor, own
     draw_pensions(person.retired, STARTS, paths, queue, out)
     end_pensions(interest, terms, spouse, person.retired, paths, queue, person.family, out)

@@ -70,14 +70,6 @@ def join(queue: Queue, path: int, joins: bool) -> None:
 
 
 @step
-def join_all(queue: Queue, paths: Paths) -> None:
-    """Put every path into an empty queue, as of today."""
-    queue.size = paths.count
-    for path in range(paths.count):
-        queue.path[path], paths.time[path] = path, 0
-
-
-@step
 def accumulate(size: int, scaled: bool, out: Decrement) -> None:
     """Complete a decrement whose ``q`` is filled. A blank rate is one that nobody needs."""
     out.size, out.scaled, out.survival[0] = size, scaled, 0.0 if scaled else 1.0

@@ -144,10 +144,9 @@ def pay_pensions(interest: Interest, paths: Paths, out: PathPayments) -> None:
         for k in range(min(out.years + 1, YEARS - 1) if out.used[track] else 0):
             for lens in (VALUED, PAID, TIMED):
                 _add_year(interest, lens, paths, track, k, out)
-            for change in range(CHANGES):
-                units, carried = out.changes[track, k, change], out.changes[track, k + 1, STARTS]
-                for path in range(paths.count if k < out.years else 0):
-                    carried[path] += units[path]
-                for path in range(paths.count):
-                    units[path] = 0.0
+            changes, goes_on = out.changes[track, k], k < out.years
+            for path in range(paths.count):
+                units = changes[STARTS, path] + changes[BEGINS, path] + changes[PASSES, path]
+                out.changes[track, k + 1, STARTS, path] += units if goes_on else 0.0
+                changes[STARTS, path] = changes[BEGINS, path] = changes[PASSES, path] = 0.0
         out.used[track] = 0
