@@ -64,9 +64,9 @@ class Closing:
         #: Input files beside the run file's and the census.
         self.files: tuple[Path, ...] = ()
         self._taken_over: TakenOver | None = None
-        batches = self._last_year(previous, opening, out, members_under)
         #: Last year without its members.
         self.last_year: LastYear | None = None
+        batches = self._last_year(previous, opening, out, members_under)
         if batches is not None:
             from barwert.engine.closing.stored_year import StoredYear
 
@@ -92,31 +92,21 @@ class Closing:
         self, previous: Any, opening: Any, out: PathLike | None, members: Callable[[Run], pa.Table]
     ) -> Iterable[LastYear] | None:
         """In batches, from a results folder. With a predecessor's list all members are one."""
-        last_year = None
         if previous is not None and opening is None and _is_list(previous):
             previous, opening = None, previous
-        if previous is not None:
-            from barwert.io.results.previous import previous_in_batches, read_previous
+        if previous is None and opening is None:
+            return None
+        from barwert.io.results.previous import previous_in_batches, read_previous
 
-            if _is_list(previous):
-                raise InputError("--previous: must be a results folder if --opening gives the list")
-            if opening is None:
-                batches = previous_in_batches(Path(previous))
-            else:
-                last_year = read_previous(Path(previous))
-            if out is not None and Path(out).exists() and Path(out).samefile(previous):
-                raise InputError(
-                    f"{out}: is also --previous; last year's results would be lost, and this run "
-                    "could not be repeated. Name another folder as --out"
-                )
         if opening is None:
-            return None if previous is None else batches
+            return previous_in_batches(_results_folder(previous, out))
         from barwert.api import predecessor
 
-        if last_year:
-            self._taken_over = predecessor.beside_own(opening, self._run, last_year)
-        else:
+        if previous is None:
             self._taken_over = predecessor.from_list(opening, self._run, members)
+        else:
+            last_year = read_previous(_results_folder(previous, out))
+            self._taken_over = predecessor.beside_own(opening, self._run, last_year)
         self.files = self._taken_over.files
         return [self._taken_over.last_year]
 
@@ -159,6 +149,19 @@ class Closing:
         tables += [self.last_year.run.table] if self.last_year else []
         tables += [run.tax.previous_table] if run.tax and run.tax.previous_table else []
         return DEMO_NOTICE if any(table.demo for table in tables) else None
+
+
+def _results_folder(previous: Any, out: PathLike | None) -> Path:
+    """``previous``, if it can be last year's folder."""
+    if _is_list(previous):
+        raise InputError("--previous: must be a results folder if --opening gives the list")
+    paths = [Path(path) for path in (previous, out) if path is not None and Path(path).exists()]
+    if len(paths) == 2 and paths[0].samefile(paths[1]):
+        raise InputError(
+            f"{out}: is also --previous; last year's results would be lost, and this run "
+            "could not be repeated. Name another folder as --out"
+        )
+    return Path(previous)
 
 
 def _is_list(source: Any) -> bool:

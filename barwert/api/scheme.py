@@ -3,22 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
 from barwert.api.inputs import PathLike, census_of, run_of
 from barwert.api.year_end import refuse_faults, tally_census, with_measures
-from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import as_message
-from barwert.engine.census.schema import Batch
 from barwert.engine.common.threads import thread_count
-from barwert.engine.scheme.parts import Divider, valued_columns
+from barwert.engine.scheme.parts import Divider
 from barwert.engine.scheme.projection import ProjectedScheme, Projector
 from barwert.engine.scheme.steady import MatureScheme, mature_scheme
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.accounts import YearEnd
-from barwert.engine.year_end.batch import BatchResult, Valuer
+from barwert.engine.year_end.batch import Valuer
 from barwert.io.results.scheme import write_projection, write_steady_state
 from barwert.io.writing.scratch import scratch_files
 
@@ -78,24 +73,3 @@ def project(
     if out is not None:
         write_projection(result, Path(out), [*run._files, *source.files])
     return result
-
-
-class SoundRows:
-    """Keeps the rows that a year-end run would value."""
-
-    def __init__(self) -> None:
-        self.start()
-
-    def start(self) -> None:
-        """Forget the rows so far."""
-        self._batches: list[pa.RecordBatch] = []
-
-    def add(self, result: BatchResult) -> None:
-        """Keep a batch."""
-        self._batches.append(valued_columns(result.census))
-
-    def census(self, run: Run) -> CensusColumns:
-        """All rows as one batch. The single batches are given up, to free their memory."""
-        cells = pa.concat_batches(self._batches)
-        self.start()
-        return CensusColumns(run, Batch(cells, np.arange(cells.num_rows)))

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from barwert.api.inputs import PathLike, census_of, run_of
-from barwert.api.scheme import SoundRows
 from barwert.api.year_end import Progress, refuse_faults, tally_census, vectors_of, with_measures
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import as_message
 from barwert.engine.census.schema import Batch
 from barwert.engine.common.threads import in_order, thread_count
 from barwert.engine.promises.vectors import BenefitVectors
+from barwert.engine.scheme.parts import valued_columns
 from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run
 from barwert.engine.settings.simulation import Simulation
@@ -23,7 +24,7 @@ from barwert.engine.simulation.risks import scenario_warnings
 from barwert.engine.simulation.spread import Simulated, spreads
 from barwert.engine.tables.demo import DEMO_NOTICE
 from barwert.engine.valuation.basis import first_year
-from barwert.engine.year_end.batch import Valuer
+from barwert.engine.year_end.batch import BatchResult, Valuer
 from barwert.io.cluster import on_cluster
 from barwert.io.results.simulation import write_simulation
 from barwert.io.tables.scenarios import read_scenarios
@@ -62,7 +63,7 @@ def simulate(
     settings = (run.simulation or Simulation()).replace(**changes)
     run, file = run.model_copy(update={"simulation": settings}), settings.scenario_file
     scenarios = read_scenarios(file, first_year(run)) if file else None
-    source, sound = census_of(run, census), SoundRows()
+    source, sound = census_of(run, census), _SoundRows()
     vectors = vectors_of(run, source, benefits)
     valuer = Valuer(run, vectors=vectors, books=False)
     tally = tally_census(valuer, source, [sound], skip_invalid, threads)
@@ -92,3 +93,24 @@ def simulate(
     if out is not None:
         write_simulation(result, Path(out), [*run._files, *source.files, *filter(None, [file])])
     return result
+
+
+class _SoundRows:
+    """Keeps the rows that a year-end run would value."""
+
+    def __init__(self) -> None:
+        self.start()
+
+    def start(self) -> None:
+        """Forget the rows so far."""
+        self._batches: list[pa.RecordBatch] = []
+
+    def add(self, result: BatchResult) -> None:
+        """Keep a batch."""
+        self._batches.append(valued_columns(result.census))
+
+    def census(self, run: Run) -> CensusColumns:
+        """All rows as one batch. The single batches are given up, to free their memory."""
+        cells = pa.concat_batches(self._batches)
+        self.start()
+        return CensusColumns(run, Batch(cells, np.arange(cells.num_rows)))
