@@ -66,7 +66,7 @@ def simulate(
     source, sound = census_of(run, census), _SoundRows()
     vectors = vectors_of(run, source, benefits)
     valuer = Valuer(run, vectors=vectors, books=False)
-    tally = tally_census(valuer, source, [sound], skip_invalid, threads)
+    tally = tally_census(valuer, source, [sound], skip_invalid, threads=1)  # brief beside the draws
     refuse_faults(tally, source, skip_invalid)
     batch = sound.census(run).batch
     if benefits is not None:  # they go by the rows' own numbers

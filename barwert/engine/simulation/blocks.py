@@ -131,7 +131,8 @@ class Simulator:
         paths.prices[0] = 1.0
         if prices is not None:
             paths.prices[:, :count] = prices
-        payments.flows[:, : payments.years + 1] = 0.0
+        payments.flows[: payments.lenses, : payments.years + 1] = 0.0
+        payments.lenses = TIMED + (INTEREST in self.sources[block.measure])
         drawing.survivors["size"], payments.years = -1, 0
         draw_members(portfolio, model, self.persons, drawing)
         return payments.flows[:, : payments.years + 1, :count]

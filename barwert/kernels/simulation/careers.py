@@ -215,13 +215,17 @@ def _start_pensions(
     schedule: Schedule,
     spouse: Spouse,
     line: int,
+    alike: int,
     drawing: Drawing,
 ) -> None:
-    """Draw the pensions of this line, with the reversion and the grant of the next two."""
+    """Draw the pensions of this line, with the reversion and the grant of the next two.
+
+    The queue's first paths, ``alike`` in number, have the amounts of the one that follows them.
+    """
     paths, person, out, within = drawing.paths, drawing.person, drawing.payments, line != OLD_AGE
     queue: Queue = drawing.events[DISABLEMENT if within else RETIREMENT]
     pensioner, change = person.disabled if within else person.retired, BEGINS if within else STARTS
-    for path in queue.path[: queue.size]:
+    for path in queue.path[alike : queue.size]:
         unit = new_pension(paths, path, within, out)
         of, held, t = schedule.amounts.of, paths.held[path], NOW + paths.time[path]
         paths.pension[path] = unit * of[held, line, t]
@@ -229,6 +233,10 @@ def _start_pensions(
         paths.grant[path] = unit * of[held, line + 2, t]
         if within:
             fetch(paths.track[path], t - NOW, BEGINS, path, out)
+    at = queue.path[alike]
+    same = paths.track[at], paths.pension[at], paths.reversion[at], paths.grant[at]
+    for path in queue.path[:alike]:
+        paths.track[path], paths.pension[path], paths.reversion[path], paths.grant[path] = same
     draw_pensions(pensioner, change, paths, queue, out)
     end_pensions(interest, terms, spouse, pensioner, paths, queue, person.family, out)
 
@@ -306,6 +314,7 @@ def draw_career(
     last_rise = max(schedule.probabilities.retirement - NOW - 1, 0)
     leaves = first == IN_SERVICE and person.leaves
     _set_out(drawing.states[first], leaves, paths, person.turnover, events[RETIREMENT])
+    alike = 0 if paths.prices_move else max(events[RETIREMENT].size - 1, 0)
     for path in range(paths.count):
         paths.held[path], paths.amount[path] = held, amount
     for state in range(first, STATES):
@@ -318,10 +327,10 @@ def draw_career(
         _leave(interest, schedule, drawing)
         _disable(interest, terms, schedule, spouse, drawing)
         if events[DISABLEMENT].size:
-            _start_pensions(interest, terms, schedule, spouse, DISABILITY_BENEFIT, drawing)
+            _start_pensions(interest, terms, schedule, spouse, DISABILITY_BENEFIT, 0, drawing)
     retiring, dying = events[RETIREMENT], events[DEATH]
     if terms.form == PENSION:
-        _start_pensions(interest, terms, schedule, spouse, OLD_AGE, drawing)
+        _start_pensions(interest, terms, schedule, spouse, OLD_AGE, alike, drawing)
     for path in retiring.path[: retiring.size if terms.form == LUMP_SUM else 0]:
         pay_capital(
             interest, terms, paths, path, 0.0, _benefit(schedule, OLD_AGE, paths, path), out

@@ -22,6 +22,7 @@ ByChange = tuple[float, float, float]
 class PathPayments(Record):
     """A track is the phase today, plus ``phases`` for pensions that rise in mid-year."""
 
+    lenses: int  # TIMED, the last, is left out unless a path has its own interest
     years: int  # nothing is paid after so many
     flows: Annotated[Floats, (3, YEARS, BLOCK)]  # by lens; VALUED and TIMED as of today
     rises: Rises
@@ -83,7 +84,8 @@ def pay_once(
     valued = amount * in_year(interest, NOW + k, part) * interest.discount[NOW + k]
     out.flows[PAID, k, path] += amount
     out.flows[VALUED, k, path] += valued
-    out.flows[TIMED, k, path] += valued * part
+    if out.lenses > TIMED:
+        out.flows[TIMED, k, path] += valued * part
     out.years = max(out.years, k + 1)
 
 
@@ -142,7 +144,7 @@ def pay_pensions(interest: Interest, paths: Paths, out: PathPayments) -> None:
     """Turn all changes into payments, and leave them at 0."""
     for track in range(2 * out.rises.phases):
         for k in range(min(out.years + 1, YEARS - 1) if out.used[track] else 0):
-            for lens in (VALUED, PAID, TIMED):
+            for lens in range(out.lenses):
                 _add_year(interest, lens, paths, track, k, out)
             changes, goes_on = out.changes[track, k], k < out.years
             for path in range(paths.count):
