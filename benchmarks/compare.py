@@ -32,8 +32,8 @@ def main(names):
         )
         print(", ".join(f"{tool} {version(tool)}" for tool in tools))
         print("\n| comparison | measured | ratio | target |\n|---|---|---|---|")
-        for name in names or parts:
-            for row in parts[name]():
+        for name, part in parts.items():
+            for row in part() if name in names or not names else ():
                 print(row, flush=True)
 
 

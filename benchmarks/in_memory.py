@@ -63,14 +63,16 @@ def cores():
 
 
 def features():
-    kinds = {"attribution by formula": {"attribution": "formula"}, "a maximum": workload.MAXIMUM}
-    runs = [
-        workload.one_measure(),
-        *(workload.with_plan_terms(**terms) for terms in kinds.values()),
-    ]
-    plain, *others = best_times(*(partial(barwert.value, run, _census()) for run in runs), rounds=3)
-    for name, seconds in zip(kinds, others, strict=True):
-        yield Row(f"plans with {name}, time against plain ones", _rate(seconds), seconds / plain)
+    kinds = {
+        "a maximum": ({"maximum": 12_000}, 2),
+        "attribution by formula": ({"attribution": "formula"}, None),
+        "no disability pension": ({"disability": 0}, None),
+    }
+    runs = [workload.one_measure(), *(workload.with_plan_terms(**k[0]) for k in kinds.values())]
+    plain, *others = best_times(*(partial(barwert.value, run, _census()) for run in runs), rounds=7)
+    for (name, (_, most)), seconds in zip(kinds.items(), others, strict=True):
+        what = f"plans with {name}, time against plain ones"
+        yield Row(what, _rate(seconds), seconds / plain, at_most=most)
 
 
 def vectors():
