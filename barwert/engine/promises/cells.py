@@ -58,6 +58,11 @@ class ComparedTexts:
                 if use.texts and column not in _CODED:
                     self._unmatched.setdefault(column, set()).update(use.texts)
 
+    @property
+    def pending(self) -> bool:
+        """Whether any text is left."""
+        return any(self._unmatched.values())
+
     def strike(self, census: CensusColumns) -> None:
         """Strike off the texts that these rows have."""
         for column, texts in self._unmatched.items():

@@ -81,15 +81,17 @@ class Plausibility:
 
     def add(self, result: BatchResult) -> None:
         """Take a batch's sound rows."""
-        cells = result.census
-        self._texts.strike(self._columns(cells))
-        if previous_column("status") in cells.schema.names and len(cells):
-            self._compare(self._columns(cells))
+        if not len(cells := result.census):
+            return
+        has_last_year = previous_column("status") in cells.schema.names
+        if has_last_year or self._texts.pending:
+            whole = self._columns(cells)
+            self._texts.strike(whole)
+            if has_last_year:
+                self._compare(whole)
         if len(cells) > _STRETCHES * _ROWS:
             starts = np.linspace(0, len(cells) - _ROWS, _STRETCHES).astype(int).tolist()
             cells = pa.concat_batches([cells.slice(start, _ROWS) for start in starts])
-        if not len(cells):
-            return
         census = self._columns(cells)
         yearly = census.of_plan(lambda plan: plan.form == "pension" and plan.base != "vectors")
         promised = yearly & census.active & census.of_plan(lambda plan: plan.base == "pension")
