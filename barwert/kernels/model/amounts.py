@@ -238,6 +238,12 @@ def load_kept(promise: Promise, member: Member, retirement: int, out: Amounts) -
 
 
 @step
+def has_one_right(measure: Measure, promise: Promise) -> bool:
+    """Whether all leavers' amounts differ by their pay at most."""
+    return promise.proportional or not measure.pay_moves
+
+
+@step
 def load_amounts(
     promised: Promised,
     member: Member,

@@ -20,9 +20,11 @@ from barwert.kernels.model.inputs import (
     FUNDING,
     RESULTS,
     TEILWERT,
+    TRADITIONAL_CREDIT,
     Interest,
     Measure,
     Member,
+    Promise,
 )
 from barwert.kernels.model.operations import MONTHS
 from barwert.kernels.model.programs import Instruction
@@ -71,6 +73,13 @@ def attribute_pro_rata(
         for t in in_blocks(years.start, years.stop):
             out.earned[timing, t] = pro_rata(member, timing, t, now)
             out.earning[timing, t] = pro_rata(member, timing, t, now + 1) - out.earned[timing, t]
+
+
+@step
+def counts_todays_pay(measure: Measure, promise: Promise) -> bool:
+    """Whether what is earned goes by today's pay, or by the units bought so far."""
+    traditional = measure.method == TRADITIONAL_CREDIT and promise.pay_years > 0
+    return traditional or promise.conversion >= 0
 
 
 @step

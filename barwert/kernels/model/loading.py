@@ -22,6 +22,7 @@ from barwert.kernels.model.amounts import (
     Failure,
     Pay,
     Promised,
+    has_one_right,
     load_amounts,
     load_events,
     load_facts,
@@ -36,7 +37,6 @@ from barwert.kernels.model.inputs import (
     PAYS,
     PENSION,
     TEILWERT,
-    TRADITIONAL_CREDIT,
     UNMARRIED,
     Assumed,
     Extra,
@@ -276,7 +276,7 @@ def revalue(
     use_units(portfolio, member, now, first, held, contribution, career.pay)
     schedule.amounts.first = first
     promised = load_promised(model, portfolio, member, first)
-    one = promise.proportional or not measure.pay_moves
+    one = has_one_right(measure, promise)
     load_amounts(promised, member, chances, schedule.units, career.pay, one, schedule.amounts)
     values.value_career(schedule, interest, promise.frozen, career.values)
     if not is_unit_credit(measure):
@@ -324,8 +324,7 @@ def _attribute(model: Model, portfolio: Portfolio, member: Member, now: int) -> 
     measure, career, schedule = model.assumed.measure, model.career, model.career.schedule
     promise, terms = portfolio.promises[member.promise], portfolio.terms[member.terms]
     chances, shares, awards = schedule.probabilities, schedule.shares, terms.form == ANNIVERSARY
-    on_todays_pay = measure.method == TRADITIONAL_CREDIT and promise.pay_years > 0
-    on_todays_pay = on_todays_pay or promise.conversion >= 0
+    on_todays_pay = attribution.counts_todays_pay(measure, promise)
     if not is_unit_credit(measure):
         interest = model.assumed.interest[terms.interest]
         attribution.attribute_awards(measure, interest, member, chances, now, shares)

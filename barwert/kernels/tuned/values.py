@@ -9,7 +9,7 @@ import math
 from barwert.kernels.compiling.lanes import each, read, some, where, write
 from barwert.kernels.jit import inlined, step
 from barwert.kernels.layout import ACTIVE, LANES, NOW, VALUED, Floats
-from barwert.kernels.model import amounts, loading, methods, probabilities
+from barwert.kernels.model import amounts, attribution, loading, methods, probabilities
 from barwert.kernels.model.inputs import (
     AMOUNTS,
     ANNIVERSARY,
@@ -19,7 +19,6 @@ from barwert.kernels.model.inputs import (
     RESULTS,
     START,
     TEILWERT,
-    TRADITIONAL_CREDIT,
     Interest,
     Measure,
     Member,
@@ -52,8 +51,8 @@ def _serves(measure: Measure, terms: Terms, promise: Promise) -> bool:
     if promise.frozen or promise.conversion >= 0:
         return False
     if measure.method == TEILWERT:
-        return promise.proportional or not measure.pay_moves
-    on_todays_pay = measure.method == TRADITIONAL_CREDIT and promise.pay_years > 0
+        return amounts.has_one_right(measure, promise)
+    on_todays_pay = attribution.counts_todays_pay(measure, promise)
     return not (methods.is_unit_credit(measure) and (promise.by_formula or on_todays_pay))
 
 
@@ -91,7 +90,7 @@ def _value_block(model: Model, portfolio: Portfolio, index: int, level: int, blo
     block.origin = promise.programs[AMOUNTS, START]
     formulas, taxed = lanes.formulas_of(model, portfolio, block), measure.method == TEILWERT
     if level >= NEW_PATTERN:
-        block.one_right = promise.proportional or not measure.pay_moves
+        block.one_right = amounts.has_one_right(measure, promise)
         block.keeps_all = promise.keeps_all
         block.by_service = member.status == ACTIVE and model.assumed.turnover.shape[2] > 1
         for part in range(END + 1):
