@@ -18,6 +18,7 @@ from barwert.engine.settings.run import Run
 from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, OLDEST, ORPHAN, Floats
 
 Mask = NDArray[np.bool_]
+Index = NDArray[np.intp]
 SPOUSE_SEXES = (*SEXES, NO_SPOUSE)
 NO_AGE = 255
 #: Comparing every row with so many plans takes less time than one lookup for each.

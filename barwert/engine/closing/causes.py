@@ -6,9 +6,8 @@ from operator import attrgetter
 import numpy as np
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns, Index, Mask
 from barwert.engine.closing.events import YearEvents
-from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.limits import follows_pay
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Causes

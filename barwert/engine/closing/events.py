@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.columns import Mask
-from barwert.engine.closing.last_year import Index
+from barwert.engine.census.columns import Index, Mask
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.segments import per_person, share
 from barwert.engine.common.errors import InputError

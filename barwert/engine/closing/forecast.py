@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.columns import Mask
-from barwert.engine.closing.last_year import Forecast, Index
+from barwert.engine.census.columns import Index, Mask
+from barwert.engine.closing.last_year import Forecast
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.segments import share
 from barwert.engine.common.persons import STATUSES

@@ -8,9 +8,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import CensusColumns, Mask, statutory_ages
+from barwert.engine.census.columns import CensusColumns, Index, Mask, statutory_ages
 from barwert.engine.closing.assets import pledged
-from barwert.engine.closing.last_year import NOT_FOUND, Index, LastYear, People, find
+from barwert.engine.closing.last_year import NOT_FOUND, LastYear, People, find
 from barwert.engine.closing.segments import KINDS, UNNAMED, Rows, Segments, check_entities, is_award
 from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.census.columns import Index
 from barwert.engine.census.findings import EXAMPLES, Notice, notice
-from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.matching import ABSENT, Matching
 from barwert.engine.closing.movements import GONE, NEW, Membership
 from barwert.engine.closing.segments import KINDS, UNNAMED

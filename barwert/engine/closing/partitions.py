@@ -12,9 +12,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from barwert.engine.census.columns import Index
 from barwert.engine.common.buffers import from_numpy, text_hashes, to_numpy
-
-Index = NDArray[np.intp]
 
 #: Up to so many rows stay in memory.
 HELD_ROWS = 1 << 20

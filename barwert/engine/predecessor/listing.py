@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from barwert.engine.census.columns import Index
 from barwert.engine.census.findings import Finding, Notice, notice
 from barwert.engine.census.schema import Batch, Kind
-from barwert.engine.closing.last_year import NOT_FOUND, Index, find
+from barwert.engine.closing.last_year import NOT_FOUND, find
 from barwert.engine.closing.segments import is_award, per_person, share
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.common.errors import InputError

@@ -10,10 +10,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import NO_AGE, CensusColumns
+from barwert.engine.census.columns import NO_AGE, CensusColumns, Index
 from barwert.engine.census.findings import Notice, notice, some
 from barwert.engine.closing.entities import is_given, setting
-from barwert.engine.closing.last_year import NOT_FOUND, Forecast, Index, LastYear, People
+from barwert.engine.closing.last_year import NOT_FOUND, Forecast, LastYear, People
 from barwert.engine.closing.outlook import coming_rate
 from barwert.engine.closing.period import period_between
 from barwert.engine.closing.segments import AWARDS, KINDS, Segments, is_award, share

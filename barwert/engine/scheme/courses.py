@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.entities import in_proportion
 from barwert.engine.common.errors import InputError
@@ -12,7 +12,7 @@ from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.discount import Discount, discounts
 from barwert.engine.scheme.entrants import entrant_group, has_profile, refuse_plan
 from barwert.engine.scheme.outlook import Outlook
-from barwert.engine.scheme.parts import Division, Index, Parts
+from barwert.engine.scheme.parts import Division, Parts
 from barwert.engine.scheme.paths import HEADS, Entrants, Group, Path, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection

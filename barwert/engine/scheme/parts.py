@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns, Index, Mask
 from barwert.engine.census.schema import COLUMNS, Batch
 from barwert.engine.closing.assets import pledged, recognised
 from barwert.engine.closing.entities import added
@@ -18,8 +18,6 @@ from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
 from barwert.kernels.layout import Floats
-
-Index = NDArray[np.intp]
 
 #: In each entity, so many persons with the largest pledged assets are followed one by one.
 SINGLE_PLEDGES = 25

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barwert.engine.census.columns import Index
 from barwert.engine.closing.assets import pledged, pledges
-from barwert.engine.closing.last_year import Index, LastYear
+from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.segments import Rows
 from barwert.engine.closing.variants import varied

@@ -12,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.columns import CensusColumns
+from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.causes import Attribution
 from barwert.engine.closing.corrections import corrected_members
 from barwert.engine.closing.events import EventSums, YearEvents
 from barwert.engine.closing.forecast import Basis, Forecasts, Spread
-from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.matching import Entities, Matching
 from barwert.engine.closing.membership import Changes
 from barwert.engine.closing.partitions import Partition, as_arrays

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.census.columns import Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.closing.causes import rise_before_payment
-from barwert.engine.closing.last_year import Index
 from barwert.engine.closing.matching import Matching
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import Valuer
