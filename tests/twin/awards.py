@@ -12,7 +12,8 @@ def figures(career):
 def one_award(career, years, formula):
     taxed, tenure = career.measure == "tax", lookups.tenure(career.entry, career.today)
     year, part = years - tenure, tenure - career.served / 12
-    if year < 0 or year + part > career.n:
+    retires = max(lookups.retirement_day(career.member["birth_date"], career.z), career.today)
+    if year < 0 or lookups.months(career.entry, retires) < 12 * years:
         return 0.0, 0.0, 0.0
 
     def stays(k):
@@ -34,6 +35,7 @@ def one_award(career, years, formula):
 
     amount = award(pay)
     there = (1 - part) * (1 - career.early(year)) + part * stays(year) if part else 1
+    there = 1 if year == career.n else there
     last = year + (part > 0)
 
     def value(start):

@@ -27,7 +27,7 @@ _FACTS = (
     "CREDITED",
     "YEARS_TO_GO",
     "AGREED_AGE",
-    "WAITED",
+    "OVERTIME",
     "YEAR",
     "SPOUSE_SHARE",
 )
@@ -192,7 +192,7 @@ class Promised:
     def _award(self) -> Value:
         amount = self.graph.constant(0)
         for (years, _), formula in zip(self.plan.awards or (), self.formulas.values(), strict=True):
-            due = self._read(f"MONTHS == {12 * years}", {})
+            due = self._read(f"MONTHS == {12 * years} <= SERVED + 12 * YEARS_TO_GO + OVERTIME", {})
             amount = self.graph.choice(due, self.users.value(formula, self.scope("award")), amount)
         return amount
 
@@ -222,9 +222,9 @@ class Promised:
         plan, role = self.plan, self.variant.role
         at_start, in_year = [repr(1 + plan.on_costs)], [repr(1 + plan.on_costs)]
         if plan.waiting_years and role in ("serving", "derived"):
-            waited = f"MONTHS >= {whole_months(plan.waiting_years)}"
-            at_start.append(f"(WAITED if ELAPSED == YEARS_TO_GO else {waited})")
-            in_year.append(f"({waited})")
+            needed = whole_months(plan.waiting_years)
+            at_start.append(f"(MONTHS + (OVERTIME if ELAPSED == YEARS_TO_GO else 0) >= {needed})")
+            in_year.append(f"(MONTHS >= {needed})")
         if plan.early_reduction and role != "counted":
             years = "max(AGREED_AGE - AGE - ELAPSED, 0)"
             at_start.append(f"max(1 - {plan.early_reduction!r} * {years}, 0)")

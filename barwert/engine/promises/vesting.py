@@ -1,4 +1,4 @@
-"""When a right vests, when its waiting period ends, and what a leaver has kept."""
+"""When a right vests, when service really ends, and what a leaver has kept."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,25 +78,26 @@ def derived_rights(census: CensusColumns, rows: NDArray[np.intp]) -> tuple[Years
     return possible - np.maximum(to_go, 0), share
 
 
-def waited(census: CensusColumns, credited: Years) -> Mask:
-    """Whether the waiting period is over on the real day of retirement.
+def overtime(census: CensusColumns, credited: Years) -> NDArray[np.int8]:
+    """The months of service on the real day of retirement, less those at the rounded age.
 
-    That is the first day of a month on or after the birthday, and not before today for someone
-    in service. Real dates are needed only where rounding the age could matter.
+    That day is the first of a month on or after the birthday, and not before today for someone
+    in service. The result is left at 0 where it decides neither a waiting period nor an award.
     """
-    if not census.any_plan(lambda plan: plan.waiting_years):
-        return np.ones(census.size, np.bool_)
+    found = np.zeros(census.size, np.int8)
+    if not census.any_plan(lambda plan: plan.waiting_years or plan.awards):
+        return found
     needed = census.of_plan(lambda plan: whole_months(plan.waiting_years), np.int16) - credited
     to_go = 12 * (census.retirement_age.astype(np.int16) - census.age)
     months = census.service + choose(census.active, np.maximum(to_go, 0), to_go)
-    counts = (census.active | census.derived_right) & (needed > 0)
-    if (rows := np.flatnonzero(counts & (np.abs(months - needed) <= 12))).size:
+    close = (census.active | census.derived_right) & (needed > 0) & (np.abs(months - needed) <= 12)
+    if (rows := np.flatnonzero(close | (census.active & census.in_award_plan))).size:
         month = (
             (census.date("birth_date")[rows] - 1).astype("datetime64[D]").astype("datetime64[M]")
         )
         month += 12 * census.retirement_age[rows].astype(np.int64) + 1
         day = month.astype("datetime64[D]").astype(np.int64)
         day = np.where(census.active[rows], np.maximum(day, census.calendar.today), day)
-        months[rows] = months_between(census.date("entry_date")[rows], day)
-    over: Mask = (months >= needed) | ~counts
-    return over
+        real = months_between(census.date("entry_date")[rows], day)
+        found[rows] = real - np.maximum(months[rows], 0)
+    return found

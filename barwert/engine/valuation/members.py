@@ -107,7 +107,7 @@ class Members:
             "status": census.status,
             "sex": census.sex,
             "spouse": spouse,
-            "waited": vesting.waited(census, credited),
+            "overtime": vesting.overtime(census, credited),
             "converted": converted,
             "begun": _begun(census),
         }

@@ -46,7 +46,7 @@ class Member(Record):
     status: Small
     sex: Small
     spouse: Small
-    waited: bool  # the waiting period is over on the real day of retirement
+    overtime: Small  # months from the rounded retirement to the real one, where they matter
     converted: bool  # salary conversion that has a floor under tax law
     begun: bool  # entered and promised by the valuation date
 

@@ -86,8 +86,12 @@ def award_day(member: Member) -> float:
 
 @step
 def load_award_days(member: Member, out: Probabilities) -> None:
-    """The chance of being in service on the anniversary of entry. Head counts are linear."""
+    """The chance of being in service on the anniversary of entry. Head counts are linear.
+
+    In the year of retirement it is 1: the amount says whether that day comes before the real one.
+    """
     day = out.award_day = award_day(member)
-    for t in range(out.first, out.retirement + 1):
+    out.of[IN_SERVICE, AWARD_DAY, out.retirement] = 1.0
+    for t in range(out.first, out.retirement):
         working = 1.0 - out.retiring[t] if day > 0.0 else 1.0
         out.of[IN_SERVICE, AWARD_DAY, t] = (1.0 - day) * working + day * out.stay[IN_SERVICE, t]

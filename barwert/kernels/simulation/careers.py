@@ -170,13 +170,14 @@ def _wait(state: State, leaves: bool, paths: Paths, turnover: Decrement, events:
 def _pay_awards(interest: Interest, schedule: Schedule, amount: float, drawing: Drawing) -> None:
     """An award is paid if its day comes before the event that ends the service."""
     paths, day = drawing.paths, schedule.probabilities.award_day
-    for k in range(schedule.probabilities.retirement - NOW + 1):
+    last = schedule.probabilities.retirement - NOW
+    for k in range(last + 1):
         due = amount * schedule.amounts.of[CAREER, AWARD, NOW + k]
         for event in range(_CAUSES if due != 0.0 else 0):
             queue: Queue = drawing.events[event]
             for path in queue.path[: queue.size]:
                 moment = 0.0 if event == RETIREMENT else paths.numbers[SPOUSES_LIFE, path]
-                if k < paths.time[path] or (k == paths.time[path] and day <= moment):
+                if k < paths.time[path] or (k == paths.time[path] and (day <= moment or k == last)):
                     prices = paths.prices[k, path] if drawing.person.follows_prices else 1.0
                     pay_once(interest, path, k, day, due * prices, drawing.payments)
 

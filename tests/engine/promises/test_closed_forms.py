@@ -52,6 +52,26 @@ def test_an_award_in_mid_year_counts_the_pay_of_the_twelve_months_before():
     assert found == approx((value, value * 14.75 / 25, value / 25))
 
 
+@pytest.mark.parametrize(
+    ("born", "entered", "discount"),
+    [
+        # The rounded age retires on 1 January 2030, but the last day of service is 30 June.
+        (date(1963, 6, 15), date(2005, 4, 1), 1 / 1.04**3 / 1.01),
+        (date(1963, 6, 15), date(2005, 7, 1), 1 / 1.04**3 / 1.02),
+        (date(1963, 6, 15), date(2005, 7, 2), 0),
+        (date(1960, 6, 15), date(2002, 4, 1), 1 / 1.01),
+        # It retires on 1 January 2031, but the last day is 31 July 2030.
+        (date(1963, 7, 15), date(2005, 7, 1), 1 / 1.04**3 / 1.02),
+        (date(1963, 7, 15), date(2005, 12, 1), 0),
+        (date(1963, 7, 15), date(2006, 1, 1), 0),
+    ],
+)
+def test_rounding_the_age_neither_wins_nor_loses_an_award(born, entered, discount):
+    plan = {"form": "anniversary", "awards": [[25, "1000"]], "retirement_age": 67}
+    found = figures(plan, member(birth_date=born, entry_date=entered), ifrs={"interest": 0.04})
+    assert found.pv_benefits == approx(1000 * discount)
+
+
 def test_the_second_wahlrecht_cuts_the_benefit_and_ends_the_premiums():
     plan, row = FIXED | {"early_reduction": 0.036}, member(pension=1000.0)
     early = figures(plan, row, tax={"retirement_age": 63})
