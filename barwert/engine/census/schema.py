@@ -130,7 +130,8 @@ class Batch:
 
     #: Those of ``COLUMNS`` that the census has, in their ``TYPES``, then the carried columns as
     #: text, then those that formulas read. Words are the engine's own where the reader knew them,
-    #: else as they were typed.
+    #: else as they were typed. Where a formula's column has the cells of a known one, the schema's
+    #: metadata maps the first to the second.
     columns: pa.RecordBatch
     #: Each row's number as the user sees it, apart from ``SOURCE_ROWS``.
     rows: NDArray[np.int64]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns
+from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import COLUMNS, formula_column
 from barwert.engine.common.buffers import to_numpy
@@ -46,6 +46,15 @@ def cell_values(census: CensusColumns, column: str) -> Floats:
         return census.number(name)
     numbers: Floats = np.array([text_number(w) if w else np.nan for w in (*words, None)])[codes]
     return numbers
+
+
+def read_by_formulas(census: CensusColumns, column: str) -> Mask:
+    """Whether each member's formulas read a known column, by its name or by its header."""
+    aliases = census.batch.columns.schema.metadata or {}
+    names = {alias.decode() for alias, known in aliases.items() if known == column.encode()}
+    return census.of_plan(
+        lambda plan: any(n == column or formula_column(n) in names for n in columns_of(plan))
+    )
 
 
 class ComparedTexts:

@@ -11,7 +11,7 @@ from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.common.persons import SEXES
 from barwert.engine.promises import individual
-from barwert.engine.promises.names import columns_of
+from barwert.engine.promises.cells import read_by_formulas
 from barwert.engine.promises.vesting import converted, minimum_ages
 from barwert.engine.settings.plan import Plan
 from barwert.engine.tables.table import Table
@@ -157,7 +157,7 @@ def _odd_terms(census: CensusColumns) -> Iterator[Finding]:
     run, active, of_plan = census.run, census.active, census.of_plan
     if census.has("part_time") or census.any_plan(lambda plan: plan.part_time):
         factor, used = census.number("part_time"), of_plan(lambda plan: plan.part_time)
-        unread = of_plan(lambda plan: "part_time" not in columns_of(plan))
+        unread = ~read_by_formulas(census, "part_time")
         yield Finding(active & ~used & unread & (factor < 1), "part_time", "part_time_unused")
         yield Finding(active & used & np.isnan(factor), "part_time", "full_time")
     if census.has("frozen_pension"):

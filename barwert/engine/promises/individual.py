@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.columns import CensusColumns, Mask
 from barwert.engine.census.findings import Finding
-from barwert.engine.promises.cells import near_texts
-from barwert.engine.promises.names import columns_of
+from barwert.engine.promises.cells import near_texts, read_by_formulas
 from barwert.engine.settings.plan import guaranteed_increase
 from barwert.kernels.layout import SURVIVOR
 
@@ -18,7 +17,7 @@ def stated(census: CensusColumns) -> Mask:
 
 def _filled(census: CensusColumns, column: str) -> Mask:
     """Cells that hold something, under a plan whose formulas do not read them by themselves."""
-    unread = census.of_plan(lambda plan: column not in columns_of(plan))
+    unread = ~read_by_formulas(census, column)
     filled: Mask = (census.plan >= 0) & unread & ~census.blank(column)
     return filled
 
@@ -79,7 +78,7 @@ def oddities(census: CensusColumns) -> Iterator[Finding]:
     yield from near_texts(census)
     if census.has("ceiling"):
         used = census.derived_right & census.of_plan(lambda plan: plan.ceiling is not None)
-        yield Finding(~census.blank("ceiling") & ~used & waiting, "ceiling", "ceiling_unused")
+        yield Finding(_filled(census, "ceiling") & ~used & waiting, "ceiling", "ceiling_unused")
     if census.has("spouse_share"):
         written = census.of_plan(lambda plan: bool(plan.benefits and plan.benefits.survivor))
         replaced = (written & (census.active | census.derived_right)) | ~census.blank(

@@ -229,7 +229,8 @@ class Census:
             kinds["status"] = "word"
         if kinds.pop("first_name", None):
             kinds["name"] = "text"
-        return pa.schema([(name, TYPES[kind]) for name, kind in kinds.items()])
+        aliases = dict(pair for converter in self._converters for pair in converter.aliases.items())
+        return pa.schema([(name, TYPES[kind]) for name, kind in kinds.items()], aliases or None)
 
     def _parts(self) -> Iterator[Part]:
         schema = self._schema()

@@ -10,7 +10,7 @@ import pyarrow as pa
 from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, NO_FAULTS, Batch, fault_table
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading import limits, units, words
+from barwert.io.reading import limits, read_twice, units, words
 from barwert.io.reading.amounts import RATES, with_unit
 from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, values_of
 from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
@@ -96,6 +96,7 @@ class Converter:
                 column, notes = with_unit(meant, head, reading, name, asides)
                 fields.append(column)
                 remarks += [*notes_on_meaning(plain, meant, head), *notes]
+        fields = read_twice.agreeing(fields)
         names = [f.name for f in fields]
         anchor = anchor if anchor in names else names[0]
         counts = {}
@@ -127,6 +128,11 @@ class Converter:
         """All columns that a source must hand over."""
         return [*self.fields, *self.counts.values(), *(side.field for side in self.watch.columns)]
 
+    @property
+    def aliases(self) -> dict[str, str]:
+        """The formulas' columns that repeat a known one, as a batch's metadata has them."""
+        return {cell.name: column.name for cell, column in read_twice.pairs(self.fields)}
+
     def batch(self, chunk: Callable[[], Cells]) -> Batch:
         """Parse and type one chunk."""
         cells = chunk()
@@ -157,6 +163,8 @@ class Converter:
         if (first := values.pop("first_name", None)) is not None:
             values["name"] = full_names(values["name"], first) if "name" in values else first
         columns = pa.RecordBatch.from_arrays(list(values.values()), list(values))
+        if aliases := self.aliases:
+            columns = columns.replace_schema_metadata(aliases)
         faults = self._faults(cells, parsed, keep)
         if keep is None:
             return Batch(columns, cells.rows, faults)
@@ -225,6 +233,7 @@ class Converter:
             for at, other in enumerate(self.fields):
                 if other.column == f.name and other.kind == "number":
                     self.fields[at] = other._replace(per=per)
+            self.fields[:] = read_twice.agreeing(self.fields)
             self.remarks.append(say(code, header=f.header, column=f.name))
             self.facts.add(("settled", f.name))
             self.evidence.forms.pop(f.name, None)
@@ -286,6 +295,7 @@ class Converter:
                 text = ", ".join(forms[:_MOST_FORMS]) or _PLAIN[f.kind]
                 if f.kind == "amount" and f.column not in (*BALANCES, *self.counts):
                     text += "; monthly, multiplied by 12" if f.monthly else "; yearly"
+                text += "; for formulas, as it stands" * (f.name in self.aliases and f.per == 1)
                 text += f"; in units of {f.size:g}" * (f.size != 1)
                 readings.append(ColumnReading(header, f.column, text, f.carried))
         return readings
@@ -293,7 +303,8 @@ class Converter:
     def notes(self) -> list[str]:
         """What was assumed, and warnings on columns and rows."""
         dated = [f for f in self.open_fields if MONTH_ONLY in self.evidence.forms[f.name]]
-        notes = [*self.remarks, *(day_taken(f.header, f.name) for f in dated)]
+        notes = list(read_twice.with_differences(self.remarks, self.fields, self.counts))
+        notes += (day_taken(f.header, f.name) for f in dated)
         notes += notes_on(self.facts)
         skipped = sorted(self.skipped.items())
         notes += [say("row_skipped", row=row, what=what) for row, what in skipped[:_MOST_NOTES]]
