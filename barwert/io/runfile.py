@@ -9,6 +9,7 @@ from typing import Any
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.io.tables.files import table_from_setting, turnover_from_setting
+from barwert.io.typed_numbers import doubtful_numbers
 
 MAX_BYTES = 16 << 20
 #: Begins a comment on a setting that nobody has confirmed.
@@ -73,6 +74,7 @@ def load_run(path: str | os.PathLike[str]) -> Run:
         raise InputError(f"{path}:{listed}") from None
     run._files = tuple(dict.fromkeys(files))
     run._marked = marked_lines(text)
+    run._doubts = doubtful_numbers(text)
     return run
 
 

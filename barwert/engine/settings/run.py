@@ -89,11 +89,13 @@ class Run(Section):
     _files: tuple[Path, ...] = PrivateAttr(default=())
     #: The lines of the run file that mark a setting as still to be checked.
     _marked: tuple[int, ...] = PrivateAttr(default=())
+    #: Warnings on the way that the run file writes its numbers.
+    _doubts: tuple[str, ...] = PrivateAttr(default=())
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed."""
         copy = super().replace(**changes)
-        copy._marked = self._marked
+        copy._marked, copy._doubts = self._marked, self._doubts
         return copy
 
     @model_validator(mode="before")

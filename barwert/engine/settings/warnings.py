@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from barwert.engine.settings.plan import formulas_of
 from barwert.engine.settings.run import Run
+from barwert.engine.settings.thousands import thousands_warnings
 from barwert.messages import say
 
 
@@ -23,3 +24,5 @@ def setting_warnings(run: Run) -> Iterator[str]:
             for formula in (*formulas_of(plan).values(), *terms):
                 if found := doubtful_comma(formula):
                     yield say("doubtful_comma", plan=name, key=formula.key, text=found)
+                yield from thousands_warnings(formula.text, name, formula.key)
+    yield from run._doubts

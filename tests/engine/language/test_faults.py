@@ -5,6 +5,7 @@ import re
 import pytest
 
 import barwert
+from barwert.engine.settings.rate_warnings import rate_warnings
 from tests.engine.promises.helpers import CAPITAL, NO_DEATHS, figures, member, table, valued
 
 
@@ -117,3 +118,30 @@ def test_formulas_may_see_to_a_blank_salary_and_to_part_time_themselves():
     result = valued(plan("9 if blank(salary) else salary * part_time"), *rows)
     assert result.members["ifrs_pv_benefits"].to_pylist() == [25_000, 9]
     assert "part_time" not in [warning.column for warning in result.warnings]
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("benefits.retirement = 'min(0.125 * salary, 12.000)'", "benefits.retirement: 12.000 is"),
+        ("benefits.retirement = 1.200", "retirement: 1.200 is read as 1.2, since"),
+        ("terms.cap = 12.000", "plans.a.terms.cap: 12.000 is read as 12, since"),
+        ("terms.cap = '69.750 / 2'", "write 69750, or 69.75 if"),
+        ("terms.steps = [[1, 800], [2, 1.500]]", "terms.steps: 1.500 is"),
+        (
+            "[sensitivities.scenarios.more]\nplans.a.benefits.retirement = '2 * 6.000'",
+            "sensitivities.scenarios.more.plans.a.benefits.retirement: 6.000 is",
+        ),
+        ("terms.rise = '1.025 * 0.125 * 0.500 * 1.250 * 12.0 * 12.0000 * 1.500e3'", None),
+        ("terms.cut = [[50, 0.820], [65, 1.000]]", None),
+        ("""terms.rate = "1 if site == '1.000' else 2"  # not 12.000""", None),
+        ("wording = '12.000 im Jahr'", None),
+    ],
+)
+def test_a_point_that_may_mark_thousands_is_warned_of(tmp_path, lines, expected):
+    formula = "benefits.retirement = '1'\n" * (not lines.startswith("benefits"))
+    (tmp_path / "run.toml").write_text(
+        f"date = 2026-12-31\ntable = 'demo'\n[plans.a]\nretirement_age = 67\n{formula}{lines}\n"
+    )
+    warnings = rate_warnings(barwert.load_run(tmp_path / "run.toml"))
+    assert [expected in warning for warning in warnings] == [True] * bool(expected)
