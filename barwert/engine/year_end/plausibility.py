@@ -27,6 +27,8 @@ from barwert.messages import say
 _STRETCHES, _ROWS = 16, 256
 #: Fewer amounts than this say nothing of their column.
 _FEW = 3
+#: These are promised as a part of the pension, so that one member's proportion tells.
+_PARTS = ("spouse_pension", "disability_pension")
 #: For a yearly median from one limit to the other: the likely cause, and whether it is refused.
 _IMPLAUSIBLE = {
     "salary": (
@@ -128,7 +130,8 @@ class Plausibility:
     def _median(self, column: str, aspect: str) -> float:
         """NaN for too few values."""
         values = np.sort(np.concatenate([np.empty(0), *self._samples[column, aspect]]))
-        return float(values[values.size // 2]) if values.size >= _FEW else np.nan
+        enough = values.size >= (1 if column in _PARTS else _FEW)
+        return float(values[values.size // 2]) if enough else np.nan
 
     def notes(self, amounts: Mapping[str, AmountColumn], source: str) -> list[str]:
         """The warnings, unless an amount is refused. ``amounts`` is what the reader knows."""
