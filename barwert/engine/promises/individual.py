@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from barwert.engine.census.calendar import BLANK
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
+from barwert.engine.census.schema import NO_SPOUSE
 from barwert.engine.promises.cells import near_texts, read_by_formulas
-from barwert.engine.settings.plan import guaranteed_increase
+from barwert.engine.settings.plan import Plan, guaranteed_increase
 from barwert.kernels.layout import SURVIVOR
 
 
@@ -72,6 +73,11 @@ def faults(census: CensusColumns) -> Iterator[Finding]:
         yield Finding(lacking, "transfer_value", "no_transfer_value")
 
 
+def _has_formula_but_no_share(plan: Plan) -> bool:
+    """Whether a plan provides for survivors by formula, and is silent on those outside it."""
+    return bool(plan.benefits and plan.benefits.survivor) and "spouse" not in plan.model_fields_set
+
+
 def oddities(census: CensusColumns) -> Iterator[Finding]:
     """Cells and rows that play no part, or not the one that their user may expect."""
     awards, waiting = census.in_award_plan, ~census.in_payment
@@ -87,6 +93,13 @@ def oddities(census: CensusColumns) -> Iterator[Finding]:
         yield Finding(
             _filled(census, "spouse_share") & replaced, "spouse_share", "spouse_share_replaced"
         )
+    if census.any_plan(_has_formula_but_no_share):
+        given = ~(census.active | census.derived_right) & census.of_plan(_has_formula_but_no_share)
+        given &= (census.status < SURVIVOR) & ~census.in_instalments
+        to_heirs = census.of_plan(lambda plan: plan.death_benefit == "heirs") & waiting
+        given &= (census.spouse_sex != SPOUSE_SEXES.index(NO_SPOUSE)) | to_heirs
+        given &= census.blank("spouse_share") & census.blank("spouse_pension")
+        yield Finding(given, "pension", "no_share_beside_formula")
     if census.has("transfer_value"):
         moved = census.active & (census.number("transfer_value") > 0)
         yield Finding(

@@ -1,5 +1,7 @@
 """Promises that are valued as they stand, but are unlikely to be meant so."""
 
+from datetime import date
+
 import pytest
 
 import barwert
@@ -22,3 +24,24 @@ def test_one_members_monthly_amount_beside_a_yearly_pension(header):
     assert f"'{header}' is typically 0.05 times column 'Monatsrente'" in warning.reason
     assert "look monthly" in warning.reason
     assert len(warnings(FIXED, row | {header: 36_000.0})) == 1
+
+
+def test_given_pensions_beside_a_survivor_formula_need_a_share():
+    plan = {"retirement_age": 67, "benefits": {"retirement": "6000", "survivor": "0.6 * drawn"}}
+    paid = member(70, 40, status="retired", pension=6000.0)
+    rows = [
+        member(id="active"),
+        member(id="derived", status="deferred", exit_date=date(2025, 12, 31)),
+        member(id="vested", status="deferred", pension=6000.0),
+        paid | {"id": "retired"},
+        paid | {"id": "single", "spouse_sex": "none"},
+        paid | {"id": "own share", "spouse_share": 0.6},
+        paid | {"id": "own amount", "spouse_pension": 3600.0},
+        paid | {"id": "widower", "status": "survivor"},
+    ]
+    (warning,) = warnings(plan, *rows)
+    assert warning.reason.code == "no_share_beside_formula"
+    assert [member for _, member in warning.examples] == ["vested", "retired"]
+    assert not warnings(plan, *rows[:2])
+    for share in (0, 0.6):
+        assert not warnings(plan | {"spouse": share}, *rows)
