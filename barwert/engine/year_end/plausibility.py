@@ -2,7 +2,7 @@
 
 Columns are judged by their medians in a sample: by themselves, against each other, and against
 last year's. An amount that cannot be meant is refused; one that is merely unusual is a warning.
-So is a text in a formula that no cell has.
+So is a text in a formula that no cell has, and a formula that gives many times the pay.
 """
 
 from collections import defaultdict
@@ -20,6 +20,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.promises.cells import ComparedTexts
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
+from barwert.engine.year_end.formula_sizes import FormulaSizes
 from barwert.kernels.layout import Floats
 from barwert.messages import say
 
@@ -80,11 +81,13 @@ class Plausibility:
         self._samples: defaultdict[tuple[str, str], list[Floats]] = defaultdict(list)
         self._leaps: defaultdict[str, list[pa.Array]] = defaultdict(list)
         self._texts = ComparedTexts(self._run)
+        self._sizes = FormulaSizes(self._run)
 
     def add(self, result: BatchResult) -> None:
         """Take a batch's sound rows."""
         if not len(cells := result.census):
             return
+        self._sizes.add(result)
         has_last_year = previous_column("status") in cells.schema.names
         if has_last_year or self._texts.pending:
             whole = self._columns(cells)
@@ -136,6 +139,7 @@ class Plausibility:
     def notes(self, amounts: Mapping[str, AmountColumn], source: str) -> list[str]:
         """The warnings, unless an amount is refused. ``amounts`` is what the reader knows."""
         client, notes = self._run.client, [*unlikely_rates(self._run), *self._texts.notes()]
+        notes += self._sizes.notes()
         named = {column: amount for column, amount in amounts.items() if column in _IMPLAUSIBLE}
         currency = client.currency if client else "EUR"
         others = {amount.currency for amount in amounts.values()} - {"", currency}

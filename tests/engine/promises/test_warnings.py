@@ -45,3 +45,17 @@ def test_given_pensions_beside_a_survivor_formula_need_a_share():
     assert not warnings(plan, *rows[:2])
     for share in (0, 0.6):
         assert not warnings(plan | {"spouse": share}, *rows)
+
+
+def test_a_formula_that_gives_many_times_the_pay():
+    """37 years of service at 0.5 in place of 0.5 % are 18.5 salaries."""
+
+    def plan(rate):
+        return {"retirement_age": 67, "benefits": {"retirement": f"{rate} * service * salary"}}
+
+    row = member(40, 10, salary=60_000.0)
+    (warning,) = warnings(plan(0.5), row)
+    assert "plans.a.benefits.retirement: typically gives 18.5 times" in warning.reason
+    assert not warnings(plan(0.005), row)
+    assert not warnings(plan(0.03), member(66, 36, salary=60_000.0))
+    assert not warnings(plan(0.5) | {"form": "lump_sum"}, row)
