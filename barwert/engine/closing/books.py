@@ -12,6 +12,7 @@ from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing import assets
 from barwert.engine.closing.entities import is_given
+from barwert.engine.closing.identities import identity_columns
 from barwert.engine.closing.last_year import LastYear, previous_column
 from barwert.engine.closing.limits import (
     LIMIT_COLUMNS,
@@ -171,6 +172,8 @@ class Books:
             kept |= {name: census.number(name) for name in needed if name in names}
         if not kept and not ("entity" in names and len(self.run.plans) > 1):
             return None
+        if len(self.run.plans) > 1:
+            kept |= identity_columns(census)
         return Rows(census.batch.columns["id"], segments, kept | {"status": census.status})
 
     def _commercial(
