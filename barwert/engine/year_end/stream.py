@@ -9,6 +9,7 @@ import pyarrow as pa
 from barwert.engine.census.duplicates import Keys, duplicate_faults, repeated_keys
 from barwert.engine.census.findings import Notice, merged_faults, merged_notices
 from barwert.engine.census.schema import Part, Parts
+from barwert.engine.closing.identities import contradictions, read_identities
 from barwert.engine.closing.partitions import RowStore, Storage
 from barwert.engine.closing.persons import PersonTotals, taken_together
 from barwert.engine.closing.segments import Rows, Segment, check_entities
@@ -157,5 +158,10 @@ def value_census(
         if valuer.books.take_together(persons()):
             tally = one_pass(rejected)[0]
         tally.person_totals, tally.person_notices = taken_together(valuer.run, persons())
+    if tally.several and (skip_invalid or not len(tally.faults)):
+        if not by_person.size:
+            for rows in read_identities(valuer.run, parts, tally.faults, thread_count(threads)):
+                by_person.add(rows.packed())
+        notices += contradictions(persons())
     tally.notices += notices
     return tally
