@@ -1,6 +1,7 @@
 """``barwert check``."""
 
 import math
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,10 +13,12 @@ from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
     from barwert.engine.settings.run import Run
-    from barwert.engine.valuation.samples import Cells
+    from barwert.engine.valuation.samples import Cells, Sample
 
 #: With more plans than the first number each gets one career, and the second is the most shown.
 _FEW_PLANS, _MOST_PLANS = 3, 12
+#: The width after which a career's cells go on in the next line.
+_CAREER_WIDTH = 50
 
 
 def command(
@@ -78,17 +81,21 @@ def _show_plans(run: "Run", people: dict[str, list["Cells"]], chosen: str | None
     names = [name for name in people if chosen in (None, name)]
     if names:
         print("\nSample careers begin today, on cells of the census that never change.")
+        print(
+            "They have no credited service or frozen pension, and the plan's retirement age if any."
+        )
         print("Disablement and death fall in mid-year. Pensions are yearly.")
     for name in names[:_MOST_PLANS]:
         plan, rows = run.plans[name], []
         few = len(names) <= _FEW_PLANS or (plan.base is None and len(names) <= _MOST_PLANS)
         years = range(100) if chosen else (2, 10, 25)
         for sample in samples(run, name, people[name][: None if few else 1], years):
-            cells = (f"{column} {_cell(cell)}" for column, cell in sample.cells.items())
-            career = ", ".join([f"entry at {sample.entry_age}", *cells])
-            for age, service, *amounts in sample.moments:
-                rows.append([career, str(age), f"{service:g}", *map(_benefit, amounts)])
-                career = ""
+            figures = [
+                [str(age), f"{service:g}", *map(_benefit, amounts)]
+                for age, service, *amounts in sample.moments
+            ]
+            career = _career(sample) if figures else []
+            rows += ([text, *own] for text, own in zip_longest(career, figures, fillvalue=""))
         headers = ["career", "age", "service", "retirement", "disability", "survivor"]
         if plan.awards:
             headers, rows = [*headers[:3], "award"], [row[:4] for row in rows]
@@ -99,6 +106,16 @@ def _show_plans(run: "Run", people: dict[str, list["Cells"]], chosen: str | None
     if len(names) > _FEW_PLANS:
         left_out = f"{len(names) - _MOST_PLANS} more plans are not shown. "
         print(f"\n{left_out * (len(names) > _MOST_PLANS)}--plan NAME shows one plan in full.")
+
+
+def _career(sample: "Sample") -> list[str]:
+    lines = [f"entry at {sample.entry_age}"]
+    for text in (f"{column} {_cell(cell)}" for column, cell in sample.cells.items()):
+        if len(lines[-1]) + len(text) < _CAREER_WIDTH:
+            lines[-1] += f", {text}"
+        else:
+            lines.append(f"  {text}")
+    return lines
 
 
 def _cell(cell: Any) -> str:

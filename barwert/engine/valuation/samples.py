@@ -12,7 +12,7 @@ from barwert.engine.common.persons import SEXES
 from barwert.engine.promises.cells import cell_values
 from barwert.engine.promises.examples import example_census
 from barwert.engine.promises.names import columns_of
-from barwert.engine.settings.plan import Plan, formulas_of
+from barwert.engine.settings.plan import Plan, formulas_of, has_survivor_formula
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.entitlements import promised, still_basis
 from barwert.engine.valuation.members import Members
@@ -59,6 +59,17 @@ def _read_by(plan: Plan) -> list[str]:
     return [plan.base] if plan.base else [*["salary"] * on_pay, *own]
 
 
+def _own_terms(plan: Plan) -> list[str]:
+    """The columns that change a member's amounts where they are filled."""
+    stated = ["disability_pension", "spouse_pension", "increase_before_payment"]
+    shared = not plan.awards and not has_survivor_formula(plan)
+    return [
+        *stated * (plan.base == "pension"),
+        *["spouse_share"] * shared,
+        *["part_time"] * plan.part_time,
+    ]
+
+
 def typical_cells(run: Run, batches: Iterable[Batch]) -> dict[str, list[Cells]]:
     """By plan, the cells of three active members: with the middle, lowest and highest amount.
 
@@ -90,6 +101,7 @@ def _cells(row: Cells, plan: Plan) -> Cells:
     names = _read_by(plan)
     if plan.retirement_age is None and 0 < (row.get("retirement_age") or 0) <= OLDEST:
         names.append("retirement_age")
+    names += (name for name in _own_terms(plan) if row.get(name) is not None)
     return {name: row.get(name if name in COLUMNS else formula_column(name)) for name in names}
 
 

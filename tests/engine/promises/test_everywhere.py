@@ -211,3 +211,22 @@ def test_a_text_that_no_member_has_is_a_warning(monkeypatch):
     rows = [member(id=site, site=site) for site in ("Nord", "Süd", "Ost")]
     (warning,) = [w for w in valued(plan, *rows).warnings if "compares" in str(w)]
     assert "compares site with 'Sued', which no member has" in str(warning)
+
+
+def test_sample_careers_have_the_members_own_terms(tmp_path):
+    """From 30, 1.01 ** 10 is 1.104622 and 1.01 ** 35 is 1.416603."""
+    (tmp_path / "run.toml").write_text(
+        'date = 2026-12-31\ntable = "demo"\ncensus = "census.csv"\n[tax]\n'
+        '[plans.a]\nbase = "pension"\nretirement_age = 65\nspouse = 0.6\n'
+        '[plans.b]\nbase = "salary"\nretirement_age = 65\nspouse = 0.6\npart_time = true\n'
+    )
+    own = {"disability_pension": 750, "spouse_pension": 500, "increase_before_payment": 0.01}
+    rows = [
+        member(plan="a", pension=1000, **own),
+        member(plan="b", salary=20_000, part_time=0.5, spouse_share=0.3),
+    ]
+    pl.DataFrame(rows).write_csv(tmp_path / "census.csv")
+    text = " ".join(shown("check", tmp_path / "run.toml").stdout.split())
+    assert "spouse_pension 500" in text and "part_time 0.5" in text
+    for figures in ("40 10.5 828.47 552.31", "65 35 1,416.60 708.30", "65 35 10,000.00 3,000.00"):
+        assert figures in text
