@@ -10,6 +10,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from barwert.engine.common.errors import InputError
@@ -32,7 +33,6 @@ _INSTEAD: dict[type[ast.AST], str] = {
     ast.FloorDiv: "write floor(a / b) for a // b",
     ast.BitAnd: "write and for &",
     ast.BitOr: "write or for |",
-    **dict.fromkeys((ast.In, ast.NotIn), "compare with == and join the tests with or"),
     ast.Subscript: "a table is read with round brackets, as in cut(age)",
 }
 #: Habits from spreadsheets, for a text that the parser refuses.
@@ -107,7 +107,7 @@ write ** for a power, not ^
         place = node if isinstance(node, ast.expr) else place
         if depth > MAX_DEPTH:
             raise _too_deep(key)
-        if cause := _refusal(node):
+        if cause := _refusal(node) or _half_a_test(node):
             raise formula.error(place, cause)
         if not isinstance(node, ast.Name):
             waiting += [(child, place, depth + 1) for child in ast.iter_child_nodes(node)]
@@ -143,6 +143,8 @@ def _refusal(node: ast.AST) -> str | None:
     if not isinstance(node, _ALLOWED):
         allowed = "a formula has only numbers, texts, names, arithmetic, comparisons and choices"
         return _INSTEAD.get(type(node), f"is not allowed; {allowed}")
+    if isinstance(node, ast.Compare) and {ast.In, ast.NotIn} & set(map(type, node.ops)):
+        return "in is not allowed; compare with == and join the tests with or: a == 1 or a == 2"
     if isinstance(node, ast.Call) and (node.keywords or not isinstance(node.func, ast.Name)):
         return "only a function or a table can stand before a bracket, with plain arguments in it"
     if isinstance(node, ast.Constant) and not isinstance(node.value, str):
@@ -151,6 +153,36 @@ def _refusal(node: ast.AST) -> str | None:
         if node.value > 1e300 or not math.isfinite(node.value):
             return "is too large a number"
     return None
+
+
+def _half_a_test(node: ast.AST) -> str | None:
+    """``grade == 1 or 2`` and its like, in which the 2 is compared with nothing.
+
+    ``test and 2`` is a way to write an amount, so it is refused only as the test of a choice.
+    """
+    match node:
+        case (
+            ast.BoolOp(op=ast.Or(), values=parts)
+            | ast.IfExp(test=ast.BoolOp(op=ast.And(), values=parts))
+        ):
+            for test, value in pairwise(parts):
+                match test, value:
+                    case (
+                        ast.Compare(ast.Name() as name, [ast.Eq() | ast.NotEq() as sign], [first]),
+                        ast.Constant(),
+                    ) if isinstance(first, ast.Constant):
+                        return _repeated(name, sign, [first, value])
+        case ast.Compare(
+            ast.Name() as name, [ast.Eq() | ast.NotEq() as sign], [ast.BoolOp(values=parts)]
+        ) if all(isinstance(part, ast.Constant) for part in parts):
+            return _repeated(name, sign, parts)
+    return None
+
+
+def _repeated(name: ast.Name, sign: ast.cmpop, values: list[ast.expr]) -> str:
+    join = " or " if isinstance(sign, ast.Eq) else " and "
+    meant = join.join(ast.unparse(ast.Compare(name, [sign], [value])) for value in values)
+    return f"does not compare {name.id} with {ast.unparse(values[1])}; write {meant}"
 
 
 def doubtful_comma(formula: Formula) -> str | None:

@@ -8,6 +8,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.language.checking import ColumnUse, columns_read
 from barwert.engine.language.syntax import nearest
 from barwert.engine.language.translation import NAMES, Kind
+from barwert.engine.settings.benefits import Benefits
 from barwert.engine.settings.plan import Plan, formulas_of
 from barwert.engine.settings.run import Run
 
@@ -50,6 +51,10 @@ def refuse_unknown_names(run: Run, has: Callable[[str], bool], headers: Iterable
                 hint = nearest(column, [*NAMES, *(plan.terms or ()), *headers, *COLUMNS])
                 if (near := hint.removeprefix("; did you mean ")[:-1]) and not near.isidentifier():
                     hint = f'; to read the column "{near}", set [columns] {column} = "{near}"'
+                if column in Benefits.model_fields:
+                    hint = "; to use a formula twice, make it a term"
+                    if column != "survivor" and use.place.startswith("benefits.survivor"):
+                        hint = "; write drawn for the member's own amount"
                 raise InputError(
                     f"plans.{name}.{use.place}: is neither a term, nor a name that formulas know, "
                     f"nor a column of the census{hint}"

@@ -5,7 +5,14 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 
 from barwert.engine.settings.base import Number, Rising, Section, Whole
 
@@ -67,3 +74,14 @@ class Benefits(Section):
     disability: FormulaText | None = None
     #: None is the plan's share of ``drawn``.
     survivor: FormulaText | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_formula_for_death(cls, given: Any) -> Any:
+        for key in ("death", "spouse", "widow"):
+            if isinstance(given, Mapping) and key in given:
+                raise ValueError(
+                    f"{key} is no key; what a death brings is the formula survivor, in which "
+                    "event == 'death' tells a death in service"
+                )
+        return given

@@ -29,6 +29,13 @@ def plan(retirement, **keys):
         ("1 if event == 'tod' else 2", "event is one of"),
         ("1 if status == 'aktiv' else 2", "status is one of active"),
         ("bonus", 'set [columns] bonus = "Bonus mtl."'),
+        ("1 if grade in (1, 2) else 2", "compare with == and join the tests with or"),
+        ("1 if grade not in [1, 2] else 2", "compare with == and join the tests with or"),
+        ("1 if grade == 1 or 2 else 2", "not compare grade with 2; write grade == 1 or grade == 2"),
+        ("9 * (site == 'A' or 'B')", "write site == 'A' or site == 'B'"),
+        ("1 if grade != 1 and 2 else 2", "write grade != 1 and grade != 2"),
+        ("1 if grade == (1 or 2) else 2", "write grade == 1 or grade == 2"),
+        ("disability", "to use a formula twice, make it a term"),
         ("drawn", "only in the survivor's formula"),
         ("ceiling", "needs the plan's key ceiling"),
         ("birth_date", "is a date"),
@@ -63,6 +70,26 @@ def test_a_fault_in_the_text(text, message):
 def test_a_fault_in_the_terms(terms, message):
     with pytest.raises(barwert.InputError, match=message):
         barwert.Plan(**plan("t0", terms=terms))
+
+
+@pytest.mark.parametrize(
+    ("benefits", "message"),
+    [
+        ({"survivor": "0.6 * retirement"}, "write drawn for the member's own amount"),
+        (
+            {"death": "3000"},
+            "benefits: death is no key; what a death brings is the formula survivor",
+        ),
+    ],
+)
+def test_a_survivors_benefit_in_other_words(benefits, message):
+    with pytest.raises(barwert.InputError, match=message):
+        valued(CAPITAL | {"benefits": {"retirement": "1"} | benefits}, member())
+
+
+@pytest.mark.parametrize("text", ["bonus or 500", "grade == 1 and 500", "grade == 2 and 9 or 500"])
+def test_and_and_or_may_give_amounts(text):
+    assert figures(plan(text), member(grade=1, bonus=0)).pv_benefits == 500
 
 
 def test_terms_that_double_each_other_are_worked_out_once():
