@@ -189,6 +189,8 @@ class Assembly:
             (int(lines.TIMING[lines.EVENT[line]]), factor, *_as_share(graph, amount), line)
             for line, (amount, factor) in wanted.items()
         )
+        # The first line that fails is blamed, so a member's own precedes the shares of it.
+        results.sort(key=lambda result: (*result[:3], lines.NEEDS[result[-1]]))
         steps = sorted(
             (BY_PAY * (value in on_pay) + BY_YEAR * (value in on_year), timing, value)
             for timing in {result[0] for result in results}

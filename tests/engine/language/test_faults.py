@@ -116,6 +116,16 @@ def test_an_amount_that_fails_names_the_member_the_event_and_the_age(benefits, m
     assert raised.value.faults["id"].to_pylist() == ["7"]
 
 
+@pytest.mark.parametrize(
+    ("formula", "benefit"),
+    [("salary - 9", "retirement at age 67"), ("salary * (age - 41)", "disability at age 40")],
+)
+def test_a_negative_amount_is_not_blamed_on_the_survivors_share_of_it(formula, benefit):
+    promise = {"retirement_age": 67, "spouse": 0.6, "benefits": {"retirement": formula}}
+    with pytest.raises(barwert.CensusError, match=f"plan: the benefit on {benefit} is negative"):
+        valued(promise, member(salary=1.0), table="demo")
+
+
 def test_an_unreadable_cell_does_not_pass_for_a_blank(tmp_path):
     cells = ("", "1.234,5", "viel")
     lines = (f"{n};aktiv;m;01.01.1980;01.01.2010;{cell}\n" for n, cell in enumerate(cells))
