@@ -81,9 +81,7 @@ def _show_plans(run: "Run", people: dict[str, list["Cells"]], chosen: str | None
     names = [name for name in people if chosen in (None, name)]
     if names:
         print("\nSample careers begin today, on cells of the census that never change.")
-        print(
-            "They have no credited service or frozen pension, and the plan's retirement age if any."
-        )
+        print("They leave out credited service, frozen pensions and own ages in place of a plan's.")
         print("Disablement and death fall in mid-year. Pensions are yearly.")
     for name in names[:_MOST_PLANS]:
         plan, rows = run.plans[name], []
