@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.promises.vesting import plan_vesting
+from barwert.engine.promises.vesting import derived_rights, plan_vesting
 from barwert.engine.settings.measures import Tax
 from barwert.engine.valuation.basis import Basis, build_basis
 from barwert.engine.valuation.members import Members
@@ -23,7 +23,8 @@ class Entitlements(NamedTuple):
     #: These two are for an event in the coming year.
     disability: Floats
     survivor: Floats
-    #: The share of those amounts that the member would keep on leaving today.
+    #: The share of those amounts that the member would keep on leaving today. A leaver's
+    #: amounts hold their share already. NaN where the census gives a vested or running pension.
     vested_share: Floats
     #: Where the Teilwert's financing starts; NaN out of service.
     financing_age: Floats
@@ -60,11 +61,14 @@ def entitlements(members: Members) -> Entitlements:
     possible = np.maximum(records["service"] + 12.0 * (records["end_age"] - records["age"]), 1)
     share = np.where(promises["keeps_all"], 1.0, records["service"] / possible)
     share *= (plan_vesting(census) <= 0) & ~census.in_award_plan
+    share[~census.active] = np.nan
+    if (derived := np.flatnonzero(census.derived_right)).size:
+        share[derived] = derived_rights(census, derived)[1]
     financing = np.maximum(records["age"] - records["financed"], records["minimum_age"])
     return Entitlements(
         retirement=np.where(census.in_payment, amount, retirement),
         disability=disability * terms["disability_before"],
         survivor=np.where(census.in_payment, left, survivor) * married,
-        vested_share=np.where(census.active, share, 1.0),
+        vested_share=share,
         financing_age=np.where(census.active, financing, np.nan),
     )

@@ -203,6 +203,8 @@ def facts(t: Language, promises: Sequence[Row]) -> Grid:
         if any(cells := [_fact(t, key, row.get(key)) for row in promises])
     ]
     note = t("text.benefits_today") * any(row.get(key) for row in promises for key in _BENEFITS)
+    if any(row["status"] == "deferred" and row.get("vested_share") for row in promises):
+        note = f"{note} {t('text.share_applied')}".strip()
     return Grid(t("table.person"), [], rows, note)
 
 
