@@ -39,7 +39,7 @@ from barwert.io.results.summary import SUMMARY, read_summary
 _YEAR_END: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
     engagement.engagement,
     results.overview,
-    lambda t, run: promises.promises(t, run.summary),
+    lambda t, run: promises.promises(t, run.summary, run.own_terms()),
     data.data,
     lambda t, run: assumptions.assumptions(t, run.summary, run.folder),
     lambda t, run: assumptions.methods(t, run.summary),

@@ -1,6 +1,7 @@
 """What a report reads from a results folder. The members pass through a batch at a time."""
 
 import datetime
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
+from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
 from barwert.engine.common.persons import STATUSES
 from barwert.io.report.scope import Scope, Summary, limited
@@ -91,6 +93,21 @@ class YearEnd(NamedTuple):
         """Whether one of the lists that the user may edit is still as the run wrote it."""
         path = self.folder / name
         return path.is_file() and checksums([path])[0] in derived_files(self.folder)
+
+    def own_terms(self) -> dict[str, Counter[str]]:
+        """By plan and column: the number of members with a term of their own."""
+        counts: dict[str, Counter[str]] = defaultdict(Counter)
+        scope, path = self.options.scope, self.folder / MEMBERS
+        with blaming(path), pq.ParquetFile(path) as file:
+            own = [name for name in PROMISE_COLUMNS if name in file.schema_arrow.names]
+            columns = ["plan", *own, *["entity"] * (scope.entity is not None)]
+            for batch in file.iter_batches(_BATCH_ROWS, columns=columns) if own else ():
+                rows = in_scope(batch, scope)
+                for name in own:
+                    if rows[name].type == pa.float64():  # else it is the user's own, carried
+                        for plan in rows["plan"].filter(rows[name].is_valid()).value_counts():
+                            counts[plan["values"].as_py()][name] += plan["counts"].as_py()
+        return counts
 
     def rows(self, name: str = MEMBERS) -> Iterator[pa.RecordBatch]:
         """The rows and columns of a Parquet file of the folder that lie in the report's scope."""

@@ -5,7 +5,7 @@ import pytest
 import barwert
 from barwert.io.report.document import Grid
 from barwert.io.report.language import Language
-from tests.io.report.helpers import blocks_of, document_of
+from tests.io.report.helpers import blocks_of, document_of, wording
 
 RUN = """date = 2026-12-31
 table = "demo"
@@ -47,3 +47,8 @@ def test_a_leavers_sheet_has_the_share_that_vested(folder):
     sheets = [{row[0]: t.show(row[1]) for row in g.rows} for g in grids if g.title == "Data"]
     shares = [sheet.get("Vested share", "").replace("\xa0", " ") for sheet in sheets]
     assert shares == ["73.0 %", "", "47.6 %", ""]
+
+
+def test_a_plan_names_its_members_own_terms(folder):
+    (sentence,) = (text for text in wording(document_of(folder, "de")) if "anstelle" in text)
+    assert "„Rentendynamik“ bei 2 Personen und „Hinterbliebenenrente“ bei einer Person" in sentence

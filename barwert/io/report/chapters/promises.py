@@ -207,11 +207,21 @@ class _Promise:
         first = [self.say("kind"), self.retirement_age(), *self.amount()]
         return [first, list(self.risks()), [*self.payment(), *self.leaving()]]
 
-    def blocks(self) -> list[Block]:
+    def own_terms(self, counts: Mapping[str, int]) -> Iterator[str]:
+        t = self.t
+        terms = [
+            self.say("own_term", term=t(f"census.{column}"), count=number(count, "whole"))
+            for column, count in sorted(counts.items())
+        ]
+        if terms and self["form"] != "anniversary":
+            yield self.say("own_terms", terms=t.listed(terms))
+
+    def blocks(self, own_terms: Mapping[str, int]) -> list[Block]:
         blocks: list[Block] = [Heading(self.say("heading", name=self.name))]
         if wording := (self["wording"] or "").strip():
             blocks += [Quote(wording), self.say("as_valued")]
         blocks += [" ".join(sentences) for sentences in self.paragraphs()]
+        blocks += self.own_terms(own_terms)
         # A key that no sentence knows is still shown.
         rest = {
             k: v for k, v in self._keys.items() if k not in self._told and v != _defaults().get(k)
@@ -225,12 +235,17 @@ def _pairs(t: Language, points: list[list[Any]]) -> str:
     return "; ".join(pairs)
 
 
-def promises(t: Language, summary: Summary) -> Chapter:
-    """Each plan in the user's wording and in sentences, and all side by side for the workbook."""
+def promises(
+    t: Language, summary: Summary, own_terms: Mapping[str, Mapping[str, int]] | None = None
+) -> Chapter:
+    """Each plan in the user's wording and in sentences, and all side by side for the workbook.
+
+    ``own_terms`` counts, by plan and column, the members who have a term of their own.
+    """
     plans = summary["assumptions"]["plans"]
     blocks: list[Block] = [t("text.promises", count=number(len(plans), "whole"))]
     for name, keys in plans.items():
-        blocks += _Promise(t, name, keys).blocks()
+        blocks += _Promise(t, name, keys).blocks((own_terms or {}).get(name, {}))
     shown = [{k: v for k, v in plan.items() if k != "wording"} for plan in plans.values()]
     blocks.append(Grid(t("table.plans"), ["", *plans], settings_rows(t, shown), on_page=False))
     return Chapter(t("chapter.promises"), blocks)
