@@ -30,6 +30,7 @@ from barwert.io.report.language import Language
 from barwert.io.report.rounding import added_up
 from barwert.io.report.scope import Scope, Summary
 from barwert.io.report.source import Options, YearEnd, read_year_end
+from barwert.io.report.warnings import sentences_of, without
 from barwert.io.results.checksums import blaming
 from barwert.io.results.scheme import PROJECTION, STEADY_STATE
 from barwert.io.results.simulation import SIMULATION
@@ -95,10 +96,12 @@ def compose(
         t = Language(language, main["assumptions"].get("client", {}).get("currency", "EUR"))
         run = read_year_end(folder, main, options) if first == SUMMARY else None
         chapters = [chapter(t, run) for chapter in _YEAR_END] if run else []
+        told = set(sentences_of(main) if run else ())
     for name, chapter in _FURTHER.items():
         if name in found:
             with blaming(folder / name):
-                chapters.append(chapter(t, found[name], main, folder))
+                chapters.append(chapter(t, without(found[name], told), main, folder))
+                told.update(sentences_of(found[name]))
     with blaming(folder / " or ".join(found)):
         inputs = data.inputs(t, list(found.values()))
         if run:

@@ -22,13 +22,15 @@ Anything else is the user's text, and stays as it is.
 import datetime
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from itertools import compress
 from string import Formatter
 from typing import Any
 
 import pyarrow as pa
 
+from barwert.engine.census.findings import Notice
 from barwert.engine.census.schema import COLUMNS
 from barwert.io.report.document import Number
 from barwert.io.report.language import SWAP_MARKS, Language
@@ -178,6 +180,23 @@ def of_result(t: Language, result: Summary) -> list[str]:
         _as_sentence(worded(t, sentence, messages.get(at)))
         for at, sentence in enumerate(result["warnings"])
     ]
+
+
+def sentences_of(result: Summary) -> list[str]:
+    """Any result's warnings as the screen has them."""
+
+    def sentence(found: Mapping[str, Any]) -> str:
+        examples = tuple((example["row"], example["id"]) for example in found["examples"])
+        return str(Notice(found["column"], found["reason"], found["rows"], examples))
+
+    return [found if isinstance(found, str) else sentence(found) for found in result["warnings"]]
+
+
+def without(result: Summary, told: Collection[str]) -> Summary:
+    """A result whose warnings are texts, less those that the report has told."""
+    untold = [sentence not in told for sentence in result["warnings"]]
+    keys = (key for key in ("warnings", "messages") if key in result)
+    return {**result, **{key: list(compress(result[key], untold)) for key in keys}}
 
 
 def of_assumption(t: Language, assumed: Mapping[str, Any]) -> str:

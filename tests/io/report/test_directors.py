@@ -1,11 +1,13 @@
 """The report on a small book: own terms, a derived leaver, and further chapters."""
 
+import shutil
+
 import pytest
 
 import barwert
 from barwert.io.report.document import Grid
 from barwert.io.report.language import Language
-from tests.io.report.helpers import blocks_of, document_of, wording
+from tests.io.report.helpers import blocks_of, command, document_of, wording
 
 RUN = """date = 2026-12-31
 table = "demo"
@@ -52,3 +54,15 @@ def test_a_leavers_sheet_has_the_share_that_vested(folder):
 def test_a_plan_names_its_members_own_terms(folder):
     (sentence,) = (text for text in wording(document_of(folder, "de")) if "anstelle" in text)
     assert "„Rentendynamik“ bei 2 Personen und „Hinterbliebenenrente“ bei einer Person" in sentence
+
+
+@pytest.mark.parametrize("with_year_end", [True, False])
+def test_a_warning_stands_once_in_a_report(folder, tmp_path, with_year_end):
+    run, out = folder.parent / "run.toml", tmp_path / "out"
+    if with_year_end:
+        shutil.copytree(folder, out)
+    command("project", run, "--out", out, "--years", 3)
+    command("simulate", run, "--out", out, "--paths", 100)
+    document = document_of(out)
+    assert (out / "projection.json").exists() and (out / "simulation.json").exists()
+    assert sum("multiplied by 12" in text for text in wording(document)) == 1
