@@ -3,10 +3,12 @@
 import shutil
 
 import pytest
+from matplotlib.figure import Figure
 
 import barwert
-from barwert.io.report.document import Grid
+from barwert.io.report.document import Chart, Grid
 from barwert.io.report.language import Language
+from barwert.io.report.render.charts import KINDS
 from tests.io.report.helpers import blocks_of, command, document_of, wording
 
 RUN = """date = 2026-12-31
@@ -66,3 +68,20 @@ def test_a_warning_stands_once_in_a_report(folder, tmp_path, with_year_end):
     document = document_of(out)
     assert (out / "projection.json").exists() and (out / "simulation.json").exists()
     assert sum("multiplied by 12" in text for text in wording(document)) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "span"),
+    [
+        ("lines", [2.05e6, 2.68e6], (2, 2.8)),
+        ("lines", [0.3e6, 2.68e6], (0, 3)),
+        ("lines", [-30, 80], (-40, 80)),
+        ("lines", [50, 50], (0, 50)),
+        ("lines", [0, 0], (0, 1)),
+        ("columns", [2.05e6, 2.68e6], (0, 3)),
+    ],
+)
+def test_a_charts_labels_enclose_its_values(kind, values, span):
+    KINDS[kind](Language("en"), Chart("", kind, [2026, 2027], {"a": values}), figure := Figure())
+    ticks = figure.axes[0].get_yticks()
+    assert (ticks[0], ticks[-1]) == pytest.approx(span)

@@ -123,16 +123,22 @@ def _over_time(t: Language, chart: Chart, figure: Figure) -> None:
             below = above
         else:
             axes.plot(x, own, color=colour, label=name)
-    axes.set_ylim(bottom=min(0, 1.05 * values.min() / size))
-    _year_axes(t, chart, axes, unit)
+    low, high = values.min() / size, (values.sum(axis=0) if stacked else values).max() / size
+    # Lines that lie close together could not be told apart on an axis from 0.
+    close = not stacked and high / 2 < low < 0.999 * high
+    _year_axes(t, chart, axes, unit, low if close else min(low, 0), max(high, 0))
     _legend(figure, len(values))
 
 
-def _year_axes(t: Language, chart: Chart, axes: Axes, unit: str) -> None:
+def _year_axes(t: Language, chart: Chart, axes: Axes, unit: str, low: float, high: float) -> None:
+    """The vertical axis runs from a label at or below ``low`` to one at or above ``high``."""
     axes.set(xlabel=chart.x_label, ylabel=unit, xlim=(chart.x[0] - 1, chart.x[-1] + 1))
     axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter("{x:.0f}")
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    locator = MaxNLocator(6, integer=chart.unit == "heads", steps=[1, 2, 5, 10])
+    ticks = locator.tick_values(low, high if high > low else low + 1)
+    axes.set_yticks(ticks)
+    axes.set_ylim(ticks[0], ticks[-1] + 0.01 * (ticks[-1] - ticks[0]))
     axes.yaxis.set_major_formatter(_ticks(t))
     axes.grid(axis="y")
 
@@ -148,8 +154,7 @@ def _fan(t: Language, chart: Chart, figure: Figure) -> None:
         axes.fill_between(chart.x, *edges, color=colour, lw=0, label=label)
     axes.plot(chart.x, values[middle] / size, color=_TOTAL, lw=1, label=t("simulation.median"))
     axes.plot(chart.x, values[-1] / size, color=_RISE, lw=1, ls="--", label=mean)
-    axes.set_ylim(bottom=0)
-    _year_axes(t, chart, axes, unit)
+    _year_axes(t, chart, axes, unit, 0, values.max() / size)
     _legend(figure, middle + 2)
 
 
