@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from barwert.cli import app
 from barwert.reserves import explain
-from tests.engine.promises.helpers import member
+from tests.engine.promises.helpers import figures, member, table
 from tests.paths import PROJECT
 from tests.twin.cases import DATES, arrow, product_run, random_run
 from tests.twin.compare import assert_like_twin
@@ -45,3 +45,13 @@ def test_the_sample_career_is_what_check_shows(tmp_path):
     shown = CliRunner().invoke(app, ["check", str(tmp_path / "run.toml")]).stdout
     printed = re.search(r"entry at 30.*?(?=```)", PAGE, re.DOTALL)[0]
     assert " ".join(printed.split()) in " ".join(shown.split())
+
+
+def test_the_fixed_death_grant_of_the_reference():
+    """Two years with a death rate of 10 %; half of those in service leave in each."""
+    page = (PROJECT / "docs" / "plan-keys.md").read_text(encoding="utf-8")
+    (plan,) = tomllib.loads(re.search(r"\[plans\.death_grant\][^`]*", page)[0])["plans"].values()
+    ifrs = {"interest": 0, "turnover": dict.fromkeys(range(15, 70), 0.5)}
+    found = figures(plan, member(65), table=table(q_active=0.1), ifrs=ifrs)
+    dies = 0.1 * (1 - 0.5 / 2)
+    assert found.pv_benefits == pytest.approx(3000 * dies * (1 + (1 - 0.5 - dies)))
