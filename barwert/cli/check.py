@@ -84,7 +84,7 @@ def _show_plans(run: "Run", people: dict[str, list["Cells"]], chosen: str | None
         print("They leave out credited service, frozen pensions and own ages in place of a plan's.")
         print("Disablement and death fall in mid-year. Pensions are yearly.")
     for name in names[:_MOST_PLANS]:
-        plan, rows = run.plans[name], []
+        plan, rows = run.plans[name], list[list[str]]()
         few = len(names) <= _FEW_PLANS or (plan.base is None and len(names) <= _MOST_PLANS)
         years = range(100) if chosen else (2, 10, 25)
         for sample in samples(run, name, people[name][: None if few else 1], years):
