@@ -132,5 +132,7 @@ def test_doubts_about_the_table_reach_every_result(tmp_path):
     steady_state(run, out=tmp_path)
     project(run, census(person(1)), years=1, out=tmp_path)
     page = Page(barwert.report(tmp_path, language="de").page).text
-    assert page.count("Die Tafel endet mit Alter 100; niemand überlebt dieses Jahr") == 3
-    assert page.count("Altersrentnersterblichkeit liegt im Alter 15-59 über 20 %") == 3
+    assert page.count("Die Tafel endet mit Alter 100; niemand überlebt dieses Jahr") == 1
+    assert page.count("Altersrentnersterblichkeit liegt im Alter 15-59 über 20 %") == 1
+    for name in ("summary", "steady_state", "projection"):
+        assert "q_retired" in str(json.loads((tmp_path / f"{name}.json").read_bytes())["warnings"])
