@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import Batch
@@ -13,12 +14,22 @@ from barwert.engine.scheme.discount import Discount, discounts
 from barwert.engine.scheme.entrants import entrant_group, has_profile, refuse_plan
 from barwert.engine.scheme.outlook import Outlook
 from barwert.engine.scheme.parts import Division, Parts
-from barwert.engine.scheme.paths import HEADS, Entrants, Group, Path, Values, follow, movement
+from barwert.engine.scheme.paths import (
+    HEADS,
+    Entrants,
+    Group,
+    Path,
+    Values,
+    follow,
+    head_counts,
+    movement,
+)
+from barwert.engine.scheme.persons import Composite, Persons
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.basis import assumptions_of
-from barwert.kernels.layout import ACTIVE, Floats
+from barwert.kernels.layout import ACTIVE, SURVIVOR, Floats
 
 _ACTUAL = ("salary_trend", "pension_trend", "ceiling_trend", "adjustment_years", "turnover")
 #: A part with more rows has all threads to itself.
@@ -84,11 +95,17 @@ class Carrier:
                 'projection.entrants: is missing beside their profile; give a number or "replace"'
             )
 
-    def carried(self, batch: Batch, division: Division, threads: int) -> Floats:
-        """``series[part]`` of some sound rows, as ``_series`` has them. Those of batches add up."""
+    def carried(
+        self, batch: Batch, division: Division, persons: Persons | None, threads: int
+    ) -> Floats:
+        """``series[part]`` of some sound rows, as ``_series`` has them. Those of batches add up.
+
+        Without ``persons``, each row is a person of its own.
+        """
         run, awards = self.run, division.parts.awards.tolist()
         counts = np.bincount(division.part, minlength=len(awards))
         rows_of = np.split(np.argsort(division.part, kind="stable"), np.cumsum(counts)[:-1])
+        counted = (persons.as_they_are.astype(np.float64), persons.pay) if persons else ()
 
         def course(part: int, threads: int = 1) -> Floats:
             rows = rows_of[part]
@@ -96,10 +113,16 @@ class Carrier:
             census = CensusColumns(run, Batch(cells, rows))
             for code in np.flatnonzero(np.bincount(census.plan[~census.in_payment])):
                 refuse_plan(*list(run.plans.items())[code])
-            group = Group.of(census, np.ones(rows.size), division.counted[rows].astype(float))
-            path = follow(group, self._outlooks[awards[part]], threads)
+            group = Group.of(census, np.ones(rows.size), *(own[rows] for own in counted))
+            outlook, today = self._outlooks[awards[part]], census.status
+            path = follow(group, outlook, threads)
+            if persons:
+                today, composite = today[persons.leads[rows]], persons.composite
+                if (chosen := np.flatnonzero(division.part[composite.rows] == part)).size:
+                    more = self._composite_heads(composite, chosen, outlook)
+                    path = path._replace(heads=path.heads + more)
             series = self._series(path, awards[part])
-            series[1 : 1 + len(HEADS), 0] = np.bincount(census.status, group.persons, len(HEADS))
+            series[1 : 1 + len(HEADS), 0] = np.bincount(today, minlength=len(HEADS))
             return series
 
         width = len(PEOPLE) + len(run.measures) * len(Moves._fields)
@@ -124,6 +147,17 @@ class Carrier:
         return Courses(
             dict(zip(PEOPLE, people, strict=True)), dict(zip(run.measures, by_measure, strict=True))
         )
+
+    def _composite_heads(self, composite: Composite, chosen: Index, outlook: Outlook) -> Floats:
+        """The members by one row each, and their survivors by another."""
+
+        def heads(cells: pa.RecordBatch) -> Floats:
+            census = CensusColumns(self.run, Batch(cells.take(chosen), chosen))
+            return head_counts(Group.of(census, np.ones(chosen.size)), outlook)
+
+        found = heads(composite.own)
+        found[SURVIVOR] = heads(composite.survivors)[SURVIVOR]
+        return found
 
     def _outlook(self, awards: bool) -> Outlook:
         priced = [node for discount in self.discounts[awards].values() for node in discount.nodes]

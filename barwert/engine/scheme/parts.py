@@ -14,7 +14,6 @@ from barwert.engine.closing.assets import pledged, recognised
 from barwert.engine.closing.entities import added
 from barwert.engine.closing.partitions import RowStore, Storage
 from barwert.engine.closing.segments import AWARDS, KINDS, STAFF, Rows, Segments, per_person
-from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
 from barwert.kernels.layout import Floats
@@ -73,8 +72,8 @@ class Division(NamedTuple):
 
     parts: Parts
     part: NDArray[np.int32]
-    #: Whether a person is counted by this row, which is a pension's if they have one.
-    counted: Mask
+    #: Whether any person has several promises.
+    several: bool
 
 
 class Divider:
@@ -102,7 +101,6 @@ class Divider:
             kept["hgb_at_rate"] = figures["hgb_obligation"] * valued.working["at_hgb_rate"]
         entity = cells["entity"] if census.has("entity") else None
         segments = Segments.of(entity, np.zeros(census.size, np.bool_), census.in_award_plan)
-        kept["status"] = census.status.astype(np.int8)
         self._figures.add(Rows(cells["id"], segments, kept).packed())
         self._census.add(valued_columns(cells))
 
@@ -114,7 +112,7 @@ class Divider:
             return ((Rows.unpacked(cells, entities), numbers) for cells, numbers in self._figures)
 
         shape = len(entities), len(KINDS), _PLEDGES, 2
-        keys, counted, largest = np.empty(size, np.int32), np.full(size, True), []
+        keys, largest = np.empty(size, np.int32), []
         for rows, numbers in partitions():
             pledge, held = _pledges(run, rows, several)
             left_out = bool(run.hgb and run.hgb.before_1987 == "left_out")
@@ -122,11 +120,9 @@ class Divider:
             keys[numbers] = 2 * (_PLEDGES * rows.segments.codes + pledge) + early
             if (secured := np.flatnonzero(pledge != _UNSECURED)).size:
                 own = rows._replace(columns={"held": held, "number": numbers}).take(secured)
-                largest.append(own.take(np.flatnonzero(_ranks(own, several) < SINGLE_PLEDGES)))
-            if several:
-                counted[numbers] = _counted(rows)
+                largest.append(own.take(np.flatnonzero(_ranks(own) < SINGLE_PLEDGES)))
         if largest:
-            ranks = _ranks(rows := Rows.joined(largest), several)
+            ranks = _ranks(rows := Rows.joined(largest))
             followed = ranks < SINGLE_PLEDGES
             singles = rows.columns["number"][followed]
             entity, kind, _, early = np.unravel_index(keys[singles], shape)
@@ -142,7 +138,6 @@ class Divider:
             {
                 name: np.bincount(part[numbers], own, filled.size).astype(np.float64)
                 for name, own in rows.columns.items()
-                if name != "status"
             }
             for rows, numbers in partitions()
         )
@@ -153,20 +148,14 @@ class Divider:
             left_out=filled % 2 == 1,
             today=today,
         )
-        return Division(parts, part, counted)
+        return Division(parts, part, several)
 
     def batches(self) -> Iterator[Batch]:
-        """The sound rows by their numbers, in batches so large that many share their careers."""
+        """The sound rows by their numbers, in batches so large that many share their careers.
+
+        All rows of a person are in one batch.
+        """
         return starmap(Batch, self._census.largest_partitions())
-
-
-def _counted(rows: Rows) -> Mask:
-    """One row for each person and status."""
-    persons = text_hashes(rows.ids, rows.columns["status"].astype(np.int16))
-    order, counted = np.lexsort((rows.segments.awards, persons)), np.empty(persons.size, np.bool_)
-    persons = persons[order]
-    counted[order] = np.append(True, persons[1:] != persons[:-1])
-    return counted
 
 
 def _pledges(run: Run, rows: Rows, several: bool) -> tuple[NDArray[np.int8], Floats]:
@@ -186,9 +175,9 @@ def _pledges(run: Run, rows: Rows, several: bool) -> tuple[NDArray[np.int8], Flo
     return found, held
 
 
-def _ranks(rows: Rows, several: bool) -> Index:
+def _ranks(rows: Rows) -> Index:
     """For each row, how many persons of its entity come before its own by what is ``held``."""
-    persons = rows.persons(True) if several else rows.columns["number"]
+    persons = rows.persons(True)  # the ids settle a tie, and not the order of the rows
     ranks, codes = np.empty(persons.size, np.intp), rows.segments.codes
     for code in np.unique(codes):
         own = np.flatnonzero(codes == code)

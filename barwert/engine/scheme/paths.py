@@ -10,9 +10,10 @@ from barwert.engine.census.columns import CensusColumns
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.outlook import Outlook, Priced
+from barwert.engine.scheme.persons import pay_of
 from barwert.engine.valuation.basis import Basis
 from barwert.engine.valuation.failures import failures_of
-from barwert.engine.valuation.members import Members, part_time
+from barwert.engine.valuation.members import Members
 from barwert.engine.valuation.portfolio import MEMORY, Memory, value_portfolio
 from barwert.kernels import projection as rows
 from barwert.kernels.layout import (
@@ -41,15 +42,21 @@ class Group:
     members: Members
     counted: Members
     heads: Floats
-    #: The same, but 0 for a person's further promises, so that they and their pay count once.
+    #: The same for the head counts: 0 where the person is counted elsewhere.
     persons: Floats
     salaries: Floats
 
     @classmethod
-    def of(cls, census: CensusColumns, heads: Floats, persons: Floats | None = None) -> "Group":
-        """The group of a census that has no faults."""
+    def of(
+        cls,
+        census: CensusColumns,
+        heads: Floats,
+        persons: Floats | None = None,
+        pay: Floats | None = None,
+    ) -> "Group":
+        """The group of a census that has no faults. By default each row is another person."""
         persons = heads if persons is None else persons
-        salaries = census.number("salary", 0) * part_time(census) * (census.active & (persons > 0))
+        salaries = np.nan_to_num(pay_of(census) if pay is None else pay)
         return cls(Members(census), Members(census, counting=True), heads, persons, salaries)
 
 
@@ -98,18 +105,30 @@ def follow(group: Group, outlook: Outlook, threads: int = 1) -> Path:
 
     def run(basis: Basis | None) -> _Followed:
         if basis is None:
-            level = actual.with_measure(pension_trend=0)
-            return _followed(group.counted, group.persons, group.salaries, level, level)
+            return _counted(group, actual)
         return _followed(group.members, group.heads, group.salaries, actual, basis)
 
     *followed, counts = in_order(run, [*bases, None], threads)
     if not all(np.isfinite(each.ledger.figures).all() for each in (*followed, counts)):
-        raise InputError(f"the members cannot be carried forward: {_why_not(group, outlook)}")
+        raise _failure(group, outlook)
     ledger, flows, _ = followed[alike.index(True)]
     in_force = ledger.in_force[RETIRED:].sum(axis=(0, 2)) + flows[CAPITAL:, PAID].sum(axis=0)
     values = dict(zip(outlook.measures, map(_values, followed), strict=False))
     payroll, benefits = ledger.figures[rows.PAYROLL], flows[:, PAID].sum(axis=0)
     return Path(counts.ledger.in_force, payroll, benefits, in_force, values)
+
+
+def head_counts(group: Group, outlook: Outlook) -> Floats:
+    """Only the ``heads`` of a group's path."""
+    ledger = _counted(group, outlook.actual).ledger
+    if not np.isfinite(ledger.in_force).all():
+        raise _failure(group, outlook)
+    return ledger.in_force
+
+
+def _counted(group: Group, actual: Basis) -> _Followed:
+    level = actual.with_measure(pension_trend=0)
+    return _followed(group.counted, group.persons, group.salaries, level, level)
 
 
 def _values(followed: _Followed) -> Floats:
@@ -145,6 +164,10 @@ def _followed(
     if not np.isfinite(ledger.figures.sum() + followed.flows.sum()):
         _WHAT_HAPPENS.clear()
     return followed
+
+
+def _failure(group: Group, outlook: Outlook) -> InputError:
+    return InputError(f"the members cannot be carried forward: {_why_not(group, outlook)}")
 
 
 def _why_not(group: Group, outlook: Outlook) -> str:

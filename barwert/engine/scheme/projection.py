@@ -18,6 +18,7 @@ from barwert.engine.scheme.averages import average_warnings
 from barwert.engine.scheme.budget import Budget, balance_date
 from barwert.engine.scheme.courses import Carrier, Courses
 from barwert.engine.scheme.parts import Division
+from barwert.engine.scheme.persons import Persons
 from barwert.engine.scheme.variants import Variant, variants_of
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.rate_warnings import rate_warnings
@@ -88,11 +89,19 @@ class Projector:
         series: dict[Carrier, Floats] = {}
         unpaid = 0
         for batch in batches:
-            own = Division(parts, division.part[batch.rows], division.counted[batch.rows])
+            own, census = (
+                division._replace(part=division.part[batch.rows]),
+                CensusColumns(run, batch),
+            )
+            persons = Persons.of(census) if division.several else None
             for carrier in carriers:
-                series[carrier] = series.get(carrier, 0.0) + carrier.carried(batch, own, threads)
-            census = CensusColumns(run, batch)
-            unpaid += int((census.active & own.counted & census.blank("salary")).sum())
+                theirs = persons
+                if persons and carrier.run.plans != run.plans:
+                    theirs = Persons.of(CensusColumns(carrier.run, batch))
+                carried = carrier.carried(batch, own, theirs, threads)
+                series[carrier] = series.get(carrier, 0.0) + carried
+            lacking = np.isnan(persons.pay) if persons else census.active & census.blank("salary")
+            unpaid += int(lacking.sum())
             del batch, census  # before the next is read
         found = {carrier: carrier.courses(own, parts, threads) for carrier, own in series.items()}
         books = group_balance(today, balances(run, today))
