@@ -39,6 +39,7 @@ PREVIOUS_TABLE, POLICY_BASIS = "the previous table", "the policies' basis"
 #: A member's own terms. A change in them is a plan change.
 PROMISE_COLUMNS = (
     *("disability_pension", "spouse_pension", "guaranteed_increase", "increase_before_payment"),
+    *("spouse_share", "credited_service", "frozen_pension"),
 )
 #: Census columns that the results repeat where the census has them.
 _LISTED = ("name", "entity", "controlling_director", "assets", "assets_cost", *PROMISE_COLUMNS)

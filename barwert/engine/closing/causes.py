@@ -1,17 +1,16 @@
 """Experience by cause: each member's closing value against last year's, rolled forward."""
 
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import CensusColumns, Index, Mask
+from barwert.engine.census.columns import Index, Mask
 from barwert.engine.closing.events import YearEvents
 from barwert.engine.closing.limits import follows_pay
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.movements import Causes
-from barwert.engine.settings.run import Run
+from barwert.engine.closing.own_terms import OldTerms, rise_before_payment
 from barwert.engine.valuation.basis import assumptions_of, rises_in_payment
 from barwert.kernels.layout import (
     ACTIVE,
@@ -26,21 +25,11 @@ from barwert.kernels.layout import (
 NAMES = (*Causes._fields, "plan_changes", "minimum_age", "curtailments", "settlements")
 
 
-def rise_before_payment(census: CensusColumns, period: float, waiting: Mask) -> Floats | float:
-    """The factor by which the promise itself has raised the amounts of those ``waiting``."""
-    rate = attrgetter("increase_before_payment")
-    if not census.has("increase_before_payment") and not census.any_plan(rate):
-        return 1.0
-    own = census.number("increase_before_payment")
-    rates: Floats = np.where(np.isnan(own), census.of_plan(rate, np.float64), own)
-    return (1 + rates * waiting) ** period
-
-
 class Attribution:
-    """Gives each pair of rows one cause. ``first`` is this year's date on last year's settings."""
+    """Gives each pair of rows one cause."""
 
-    def __init__(self, pairs: Matching, events: YearEvents, first: Run, period: float):
-        self.pairs, self.first, self.period = pairs, first, period
+    def __init__(self, pairs: Matching, events: YearEvents, old: OldTerms, period: float):
+        self.pairs, self._on_old_terms, self.period = pairs, old.census, period
         before, after = pairs.before, pairs.after
         doubtful = ("birth_date_changed", "sex_changed", "impossible_status", "plan_changed")
         rules: list[tuple[Mask, str]] = [
@@ -109,7 +98,7 @@ class Attribution:
     def _growth(self, measure: str) -> Floats:
         """The factor by which each of this year's rows was expected to see that amount grow."""
         census, period = self._on_old_terms, self.period
-        assumed = assumptions_of(self.first, measure)
+        assumed = assumptions_of(census.run, measure)
         growth = np.ones(census.size) * rise_before_payment(census, period, census.deferred)
         rows = np.flatnonzero(census.in_payment)
         increase, years = (each[rows] for each in rises_in_payment(census, measure))
@@ -130,7 +119,3 @@ class Attribution:
     @cached_property
     def _on_pay(self) -> Mask:
         return np.asarray(self.pairs.census.active & self.pairs.census.of_plan(follows_pay))
-
-    @cached_property
-    def _on_old_terms(self) -> CensusColumns:
-        return CensusColumns(self.first, self.pairs.census.batch)

@@ -20,6 +20,7 @@ from barwert.engine.closing.events import EventSums, YearEvents
 from barwert.engine.closing.forecast import Basis, Forecasts, Spread
 from barwert.engine.closing.matching import Entities, Matching
 from barwert.engine.closing.membership import Changes
+from barwert.engine.closing.own_terms import OldTerms
 from barwert.engine.closing.partitions import Partition, as_arrays
 from barwert.engine.closing.payments import Adjustment, Likely, PairPayments, Recipients
 from barwert.engine.closing.provisions import hgb_movements, tax_movements
@@ -85,8 +86,9 @@ class Paired:
         )
         self._events = YearEvents(years.run, pairs)
         self._payments = PairPayments(years.run, pairs, stages.period, years.given)
-        self._attribution = Attribution(pairs, self._events, stages.first, stages.period)
-        self._values = _Values(pairs, stages, self._kept)
+        terms = OldTerms(pairs, stages.first, stages.period)
+        self._attribution = Attribution(pairs, self._events, terms, stages.period)
+        self._values = _Values(pairs, terms, stages, self._kept)
         self._forecasts = Forecasts(pairs, self._attribution.events, stages.period, self._values)
 
     def survey(self) -> Survey:
@@ -140,11 +142,11 @@ class Paired:
 class _Values:
     """Each pair's obligation today, on last year's settings and last year's own promise."""
 
-    def __init__(self, pairs: Matching, stages: Stages, kept: Mapping[str, Floats]):
+    def __init__(
+        self, pairs: Matching, terms: OldTerms, stages: Stages, kept: Mapping[str, Floats]
+    ):
         self._pairs, self._kept = pairs, kept
-        self._as_before = cache(
-            lambda: under_old_promises(pairs, stages.first, stages.period, stages.measures)
-        )
+        self._as_before = cache(lambda: under_old_promises(pairs, terms, stages.measures))
 
     def __call__(self, measure: str) -> Floats:
         values, (raised, before) = self._pairs.closing(self._kept[measure]), self._as_before()
