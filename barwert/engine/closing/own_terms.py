@@ -41,8 +41,8 @@ class OldTerms:
         if last_year.version is None:  # a predecessor's list does not have the promises
             return
         # A folder of 0.1.0 has only the pensions. In a later one, a missing column was blank.
-        names = () if last_year.version == "0.1.0" else PROMISE_COLUMNS
-        names = tuple(n for n in names if n in last_year.figures or self.census.has(n))
+        stored = () if last_year.version == "0.1.0" else PROMISE_COLUMNS
+        names = [n for n in stored if n in last_year.figures or self.census.has(n)]
         self._compared = ~(pairs.came | pairs.went | pairs.bereaved | pairs.replanned)
         self._compared &= ~pairs.flags["plan_changed"]
         for name in names:

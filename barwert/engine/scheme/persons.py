@@ -81,7 +81,8 @@ def _chosen(census: CensusColumns, persons: NDArray[Any]) -> tuple[Index, Index,
 
     def first(*keys: NDArray[Any]) -> Index:
         order = np.lexsort((*reversed(keys), persons))
-        return order[np.diff(persons[order], prepend=-1) != 0]
+        found: Index = order[np.diff(persons[order], prepend=-1) != 0]
+        return found
 
     return (
         first(*leading),
