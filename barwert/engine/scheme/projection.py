@@ -15,7 +15,7 @@ from barwert.engine.closing.balance import Position, balances, group_balance
 from barwert.engine.closing.entities import check_keys, entity_notices, is_given
 from barwert.engine.scheme.assets import fund
 from barwert.engine.scheme.averages import average_warnings
-from barwert.engine.scheme.budget import Budget, balance_date
+from barwert.engine.scheme.budget import SCHEMA, Budget, balance_date
 from barwert.engine.scheme.courses import Carrier, Courses
 from barwert.engine.scheme.parts import Division
 from barwert.engine.scheme.persons import Persons
@@ -51,7 +51,7 @@ class ProjectedScheme:
     notice: str | None
     warnings: tuple[str, ...]
     #: A row for each entity (null for the group), kind, measure and coming balance date.
-    budget: pa.Table
+    budget: pa.Table = field(default_factory=SCHEMA.empty_table)
     #: The same results for each of ``[projection.variants]``.
     variants: Mapping[str, "ProjectedScheme"] = field(default_factory=dict)
 

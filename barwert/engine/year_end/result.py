@@ -68,8 +68,8 @@ class Accounts:
     totals: Mapping[str, Figures]
     #: Persons by status. One with several promises counts once, under their first status.
     head_counts: Mapping[str, int]
-    #: The number of rows valued: one for each promise.
-    rows_valued: int = field(repr=False)
+    #: The number of rows valued: one for each promise. If not given, one for each person.
+    rows_valued: int = field(default=0, repr=False)
     #: ``members`` (the rows) and every figure, by "status", "plan" and each carried column.
     totals_by: Mapping[str, pa.Table] = field(repr=False)
     #: The total of every figure that the members have, by ``<measure>_<figure>``.
@@ -80,14 +80,18 @@ class Accounts:
     maturity: Mapping[str, Maturity] = field(repr=False)
     expense: Mapping[str, Expense] = field(repr=False)
     #: By name; empty unless asked for.
-    sensitivities: Mapping[str, Sensitivity] = field(repr=False)
+    sensitivities: Mapping[str, Sensitivity] = field(default_factory=dict, repr=False)
     #: The figures of the Kurztestat; None unless asked for.
-    psv: Psv | None = field(repr=False)
-    disclosures: Disclosures = field(repr=False)
+    psv: Psv | None = field(default=None, repr=False)
+    disclosures: Disclosures = field(default=Disclosures(None, None), repr=False)
     #: By measure; empty without last year's figures, and the next two are then None.
-    reconciliation: Mapping[str, Reconciliation] = field(repr=False)
-    notes: Notes | None = field(repr=False)
-    previous: Previous | None = field(repr=False)
+    reconciliation: Mapping[str, Reconciliation] = field(default_factory=dict, repr=False)
+    notes: Notes | None = field(default=None, repr=False)
+    previous: Previous | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.rows_valued and self.head_counts:
+            object.__setattr__(self, "rows_valued", sum(self.head_counts.values()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,11 +111,11 @@ class Valuation(Accounts):
     #: Says "not for filing" where the figures rest on the demo table.
     notice: str | None
     #: By name; empty unless the census has the column ``entity``.
-    entities: Mapping[str, Accounts] = field(repr=False)
+    entities: Mapping[str, Accounts] = field(default_factory=dict, repr=False)
     #: Both are None without last year's figures.
     membership: Membership | None = field(default=None, repr=False)
     journal: pa.Table | None = field(default=None, repr=False)
     #: Last year's own figures beside a predecessor's, where both were given.
     comparison: pa.Table | None = field(default=None, repr=False)
     #: The coming year by segment and measure, which next year's run starts from.
-    _forecasts: Mapping[Segment, Mapping[str, Expense]] = field(repr=False)
+    _forecasts: Mapping[Segment, Mapping[str, Expense]] = field(default_factory=dict, repr=False)
