@@ -93,7 +93,7 @@ def _chosen(census: CensusColumns, persons: NDArray[Any]) -> tuple[Index, Index,
 
 
 def _in_status_of(census: CensusColumns, rows: Index, leading: Index) -> pa.RecordBatch:
-    """Some rows, as if their members had the status and retirement age of the ``leading`` ones."""
+    """Some rows, as if their members had the life and the status of the ``leading`` ones."""
     import pyarrow.compute as pc
 
     own, other = (census.batch.columns.take(some) for some in (rows, leading))
@@ -101,10 +101,11 @@ def _in_status_of(census: CensusColumns, rows: Index, leading: Index) -> pa.Reco
         dict(zip(own.schema.names, own.columns, strict=True)),
         census.agreed_age[leading],
     )
-    columns["status"] = other["status"]
+    columns |= {name: other[name] for name in ("status", "sex", "birth_date")}
     columns["retirement_age"] = pa.array(ages.astype(np.float64), mask=ages == NO_AGE)
     if "entry_date" in columns:
-        columns["entry_date"] = pc.coalesce(own["entry_date"], other["entry_date"])
+        usable = pc.greater(own["entry_date"], other["birth_date"]).fill_null(False)
+        columns["entry_date"] = pc.if_else(usable, own["entry_date"], other["entry_date"])
     if "spouse_pension" in columns:  # which not every plan reads in every status
         shares = np.where(census.number("spouse_pension") > 0, 1.0, census.number("spouse_share"))
         columns["spouse_share"] = pa.array(shares[rows], from_pandas=True)

@@ -7,7 +7,7 @@ from pytest import approx
 
 import barwert
 from barwert.scheme import project
-from tests.engine.closing.helpers import census, person
+from tests.engine.closing.helpers import census, day, person
 from tests.engine.scheme.helpers import TURNOVER, columns, run_of
 
 FULL = {"base": "pension", "retirement_age": 65, "spouse": 0.6}
@@ -46,6 +46,7 @@ def people(result):
         ([row("capital"), row("early", "deferred")], row("full")),
         ([row("award"), row("full", "retired")], row("full", retirement_age=67)),
         ([row("capital"), row("on pay", "deferred", spouse_pension=500.0)], row("full")),
+        ([row("capital"), row("full", "retired", birth_date=day(1940), sex="f")], row("full")),
         ([row("capital"), row("full", "survivor")], row("capital")),
         ([row("no spouse", "retired"), row("full", "retired")], row("full", "retired")),
         ([row("no spouse"), row("capital", "deferred"), row("full")], row("full")),
