@@ -39,6 +39,7 @@ from barwert.kernels.model.loading import (
     NEW_SPOUSE,
     NEW_STATUS,
     NEW_TERMS,
+    SAME,
     Model,
 )
 from barwert.kernels.model.payments import Forward
@@ -106,7 +107,10 @@ def value_members(
         if figures.shape[0] > PV_SALARIES:
             figures[PV_SALARIES, index] = salaries
 
-        level = loading.next_level(portfolio, index)
+        if index + 1 < block.end:
+            level = SAME if index + 1 < block.begins[block.lane + 1] else NEW_CAREER
+        else:
+            level = loading.next_level(portfolio, index)
         if flows.size == 0:
             continue
         earned_only = methods.is_unit_credit(measure)

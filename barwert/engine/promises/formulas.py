@@ -222,9 +222,9 @@ class Promised:
         plan, role = self.plan, self.variant.role
         at_start, in_year = [repr(1 + plan.on_costs)], [repr(1 + plan.on_costs)]
         if plan.waiting_years and role in ("serving", "derived"):
-            needed = whole_months(plan.waiting_years)
-            at_start.append(f"(MONTHS + (OVERTIME if ELAPSED == YEARS_TO_GO else 0) >= {needed})")
-            in_year.append(f"(MONTHS >= {needed})")
+            too_few = whole_months(plan.waiting_years) - 1
+            at_start.append(f"(MONTHS + (OVERTIME if ELAPSED == YEARS_TO_GO else 0) > {too_few})")
+            in_year.append(f"(MONTHS > {too_few})")
         if plan.early_reduction and role != "counted":
             years = "max(AGREED_AGE - AGE - ELAPSED, 0)"
             at_start.append(f"max(1 - {plan.early_reduction!r} * {years}, 0)")

@@ -29,7 +29,7 @@ from barwert.kernels.model.inputs import (
     Member,
     Promise,
 )
-from barwert.kernels.model.programs import Case, Formulas, Instruction, amount_at, run
+from barwert.kernels.model.programs import Case, Formulas, Instruction, amount_at, place_of, run
 from barwert.kernels.model.recursion import in_blocks
 from barwert.kernels.model.schedule import (
     AT_START,
@@ -213,8 +213,9 @@ def evaluate(promised: Promised, program: int, only_pay: bool, out: Floats) -> N
         result: Instruction = code[index]
         line, share, unsound = result.c, share_of(result, promised.promise), False
         first, end = case.first[result.timing], case.end[result.timing] * promised.wanted[line]
+        place = place_of(code, result, 0)
         for t in range(first & -LANES, end if first < end else 0, LANES):
-            found = share * amount_at(code, given.registers, result, 0, t)
+            found = share * amount_at(given.registers, place, t)
             write(out, line, t, found)
             unsound |= some((found < 0.0) | (found - found != 0.0))
         for t in range(first, end if unsound else 0):

@@ -21,6 +21,7 @@ from barwert.kernels.model.schedule import TIMINGS
 
 CELLS, _POWERS = CAREER_TIMES * LANES, 4
 _VALUE, _SECOND, _SLOPE = range(0, 3 * LANES, LANES)
+Place = tuple[int, int, int, int]
 
 
 class Instruction(Record):
@@ -47,6 +48,7 @@ class Case(Record):
     careers: int  # side by side; 0 for a single one, whose years are side by side
     leaving: int  # unless 0, the year whose pay counts for all events of those careers
     shift: Annotated[Ints, (LANES,)]  # how much later in the code a career's own numbers stand
+    shifted: int  # the lanes up to the last one with a shift
     row: Annotated[Ints, (LANES,)]  # in the census
     vector: Annotated[Ints, (LANES,)]  # in Vectors
     facts: Annotated[Floats, (FACTS, LANES)]
@@ -114,6 +116,10 @@ def run(formulas: Formulas, start: int, stop: int) -> None:
             for t in range(first, end, LANES):
                 p, q = read(r, a, (t & m) + x), read(r, b, (t & n) + y)
                 write(r, i, t, where(p == p, where(p != 0.0, q, read(r, c, (t & o) + z)), p))
+        elif operation == Operation.DIVIDE:
+            for t in range(first, end, LANES):
+                p, q = read(r, a, (t & m) + x), read(r, b, (t & n) + y)
+                write(r, i, t, _checked(p / q, p, q, value))
         elif operation == Operation.TABLE:
             _interpolate(code, case, r, i, first, end)
         elif operation == Operation.VECTOR:
@@ -128,9 +134,14 @@ def run(formulas: Formulas, start: int, stop: int) -> None:
                 if operation == Operation.POWER:
                     found = _power(p, q, case.last_power[i % _POWERS], t)
                 else:
-                    found = p / q if operation == Operation.DIVIDE else _test(operation, p, q)
-                found = where(found - found == 0.0, found, value)
-                write(r, i, t, where(p == p, where(q == q, found, q), p))
+                    found = _test(operation, p, q)
+                write(r, i, t, _checked(found, p, q, value))
+
+
+@step
+def _checked(found: Lanes, p: Lanes, q: Lanes, failure: float) -> Lanes:
+    """The result, unless an operand has failed before or it fails now."""
+    return where(p == p, where(q == q, where(found - found == 0.0, found, failure), q), p)
 
 
 @step
@@ -139,11 +150,10 @@ def _own_numbers(code: Records, case: Case, i: int, out: Floats) -> None:
     write(out, _VALUE, code[i].value)
     write(out, _SECOND, code[i].second)
     write(out, _SLOPE, code[i].slope)
-    for lane in range(1, case.careers):
-        if case.shift[lane]:
-            own: Instruction = code[i + case.shift[lane]]
-            out[_VALUE + lane], out[_SECOND + lane] = own.value, own.second
-            out[_SLOPE + lane] = own.slope
+    for lane in range(1, case.shifted):
+        own: Instruction = code[i + case.shift[lane]]
+        out[_VALUE + lane], out[_SECOND + lane] = own.value, own.second
+        out[_SLOPE + lane] = own.slope
 
 
 @step
@@ -225,8 +235,15 @@ def _interpolate(code: Records, case: Case, r: Floats, i: int, first: int, end: 
 
 
 @step
-def amount_at(code: Records, r: Floats, result: Instruction, leaving: int, t: int) -> Lanes:
-    """What an AMOUNT names, times its factor. A factor of 0 needs no amount."""
+def place_of(code: Records, result: Instruction, leaving: int) -> Place:
+    """Where the registers hold what an AMOUNT names, and its factor."""
     (m, x), (n, y) = cells_of(code[result.a], leaving), cells_of(code[result.b], leaving)
-    amount, factor = read(r, result.a, (t & m) + x), read(r, result.b, (t & n) + y)
+    return m, x + result.a * CELLS, n, y + result.b * CELLS
+
+
+@step
+def amount_at(r: Floats, place: Place, t: int) -> Lanes:
+    """An amount times its factor. A factor of 0 needs no amount."""
+    m, x, n, y = place
+    amount, factor = read(r, 0, (t & m) + x), read(r, 0, (t & n) + y)
     return where(factor != 0.0, amount * factor, 0.0)

@@ -7,7 +7,7 @@ from barwert.kernels.model import methods
 from barwert.kernels.model.claims import Claims
 from barwert.kernels.model.inputs import Interest, Member, Portfolio
 from barwert.kernels.model.loading import NEW_PATTERN, Career, Model
-from barwert.kernels.model.programs import Formulas, Instruction, amount_at
+from barwert.kernels.model.programs import Formulas, Instruction, amount_at, place_of
 from barwert.kernels.model.recursion import weighted
 from barwert.kernels.model.schedule import (
     AT_START,
@@ -102,10 +102,11 @@ def _claim(formulas: Formulas, block: Block) -> None:
     case, code, counts = block.case, formulas.code, read(block.weight) != 0.0
     for term in range(block.terms):
         result: Instruction = code[block.result[term]]
-        for t in range(max(case.first[result.timing], NOW), case.end[result.timing]):
-            amount = amount_at(code, formulas.registers, result, case.leaving, t * LANES)
+        timing, place = result.timing, place_of(code, result, case.leaving)
+        for t in range(max(case.first[timing], NOW), case.end[timing]):
+            amount = amount_at(formulas.registers, place, t * LANES)
             for lens in range(2):
-                exposed = read(block.exposed, result.timing, lens, t)
+                exposed = read(block.exposed, timing, lens, t)
                 claim = where(counts & (exposed != 0.0), exposed * amount, 0.0)
                 write(block.claims, term, lens, t, read(block.claims, term, lens, t) + claim)
 

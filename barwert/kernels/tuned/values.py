@@ -7,6 +7,7 @@ names the cause.
 import math
 
 from barwert.kernels.compiling.lanes import each, read, some, where, write
+from barwert.kernels.compiling.prefetch import prefetch
 from barwert.kernels.jit import inlined, step
 from barwert.kernels.layout import ACTIVE, LANES, NOW, VALUED, Floats
 from barwert.kernels.model import amounts, attribution, loading, methods, probabilities
@@ -27,7 +28,7 @@ from barwert.kernels.model.inputs import (
     Terms,
 )
 from barwert.kernels.model.loading import NEW_CAREER, NEW_PATTERN, SAME, Career, Model
-from barwert.kernels.model.programs import Formulas, Instruction, amount_at
+from barwert.kernels.model.programs import Formulas, Instruction, amount_at, place_of
 from barwert.kernels.model.recursion import fill
 from barwert.kernels.model.schedule import (
     AT_START,
@@ -117,9 +118,10 @@ def _gather(model: Model, portfolio: Portfolio, index: int, block: Block) -> int
     chances, first, level, careers = model.career.schedule.probabilities, NOW, SAME, 0
     block.begins[0] = index
     while level <= NEW_CAREER and careers < LANES:
+        prefetch(members, index + 32)
         level, index = loading.next_level(portfolio, index), index + 1
         block.begins[careers + 1], careers = index, careers + (level >= NEW_CAREER)
-    case.careers, block.end = careers, index
+    case.careers, case.shifted, block.end = careers, 0, index
     write(block.vested, 0, math.inf)  # nobody leaves in a lane that stays empty
     for lane in range(careers):
         member: Member = members[block.begins[lane]]
@@ -127,6 +129,7 @@ def _gather(model: Model, portfolio: Portfolio, index: int, block: Block) -> int
         vector, start = loading.extra_of(portfolio, member).vector, NOW
         amounts.load_facts(measure, promise, member, vector, lane, case)
         case.shift[lane] = promise.programs[AMOUNTS, START] - block.origin
+        case.shifted = lane + 1 if case.shift[lane] else case.shifted
         if member.status == ACTIVE and measure.method == TEILWERT:
             start = min(methods.financing_start(member), NOW)
         block.start[lane], first = start, min(first, start)
@@ -176,8 +179,9 @@ def _price(formulas: Formulas, part: int, block: Block, out: Floats) -> None:
     for term in range(block.terms):
         result: Instruction = code[block.result[term]]
         adds, timing = result.timing == timing, result.timing
+        place = place_of(code, result, case.leaving)
         for t in range(case.first[timing], case.end[timing]):
-            amount = amount_at(code, formulas.registers, result, case.leaving, t * LANES)
+            amount = amount_at(formulas.registers, place, t * LANES)
             worth = where(amount < 0.0, math.nan, amount) * block.unit[part, term, t]
             write(out, timing, t, worth + read(out, timing, t) if adds else worth)
     for t in range(case.first[MID_YEAR], case.end[MID_YEAR] if timing != MID_YEAR else 0):
