@@ -59,23 +59,22 @@ def value_members(
     figures: Floats,
     flows: Floats,
     failures: Records,
-) -> None:
-    """Fill ``figures[figure, index]``, and add to ``flows[status, kind, lens, year]`` if any.
+) -> bool:
+    """Fill ``figures[figure, row]``, and add to ``flows[status, kind, lens, year]`` if any.
 
     A member whose amounts cannot be computed gets NaN, and the cause in ``failures[index]`` if any.
+    Returns whether all values are numbers.
     """
     members, measure, career = portfolio.members, model.assumed.measure, model.career
     lives, schedule = model.lives, career.schedule
-    level, weight, frozen, block.end = NEW_TERMS, 0.0, 0.0, 0
+    level, weight, frozen, block.end, sound = NEW_TERMS, 0.0, 0.0, 0, True
     for index in range(members.size):
         member: Member = members[index]
         terms: Terms = portfolio.terms[member.terms]
         promise: Promise = portfolio.promises[member.promise]
         interest: Interest = model.assumed.interest[terms.interest]
         extra, waiting = loading.extra_of(portfolio, member), member.status <= DEFERRED
-        ahead = members[min(index + 4, members.size - 1)].row  # these lie in the census order
-        prefetch(portfolio.extras, ahead if portfolio.extras.size > 1 else 0)
-        prefetch(portfolio.cells, ahead * portfolio.cells.shape[1])
+        _fetch_ahead(portfolio, figures, members[min(index + 12, members.size - 1)].row)
         if level >= NEW_SPOUSE:
             loading.load_lives(model, terms, member, level)
         tuned = waiting and tuned_values.load(model, portfolio, index, level, block)
@@ -101,11 +100,12 @@ def value_members(
         excess = extra.securities - obligation if extra.securities > 0.0 else 0.0
         excess = excess if excess > 0.0 and measure.method != TEILWERT else 0.0
         owed = member.begun or measure.method == FUNDING
-        figures[PV_BENEFITS, index] = value + excess
-        figures[OBLIGATION, index] = obligation + excess if owed else 0.0
-        figures[SERVICE_COST, index] = cost
+        sound &= math.isfinite(value)
+        figures[PV_BENEFITS, member.row] = value + excess
+        figures[OBLIGATION, member.row] = obligation + excess if owed else 0.0
+        figures[SERVICE_COST, member.row] = cost
         if figures.shape[0] > PV_SALARIES:
-            figures[PV_SALARIES, index] = salaries
+            figures[PV_SALARIES, member.row] = salaries
 
         if index + 1 < block.end:
             level = SAME if index + 1 < block.begins[block.lane + 1] else NEW_CAREER
@@ -141,6 +141,16 @@ def value_members(
             rolling.close_life(lives, interest, terms, member, forward)
         if level >= NEW_STATUS:
             _close_status(model, interest, forward, flows[member.status])
+    return sound
+
+
+@step
+def _fetch_ahead(portfolio: Portfolio, figures: Floats, row: int) -> None:
+    """What lies in the order of the census is far apart, and must be asked for in good time."""
+    prefetch(portfolio.extras, row if portfolio.extras.size > 1 else 0)
+    prefetch(portfolio.cells, row * portfolio.cells.shape[1])
+    for figure in range(PV_SALARIES):
+        prefetch(figures, figure * figures.shape[1] + row)
 
 
 @step

@@ -99,19 +99,16 @@ def value_portfolio(
     members = portfolio.members
     if figures is None:
         figures = np.empty((len(basis.figures), members["row"].max(initial=-1) + 1))
-    # The kernel writes in its own order: scattered writes would stall it.
-    ordered = np.empty((len(figures), members.size))
     MEMORY.block.enabled = tuned
-    value_members(
+    sound = value_members(
         portfolio,
         MEMORY.model(basis, portfolio),
         MEMORY.block,
         MEMORY.forward,
-        ordered,
+        figures,
         np.empty((0, 0, 0, 0)) if flows is None else flows,
         Failure.zeros(0) if failures is None else failures,
     )
-    ordering.to_rows(members["row"].copy(), ordered, figures)
-    if flows is not None and not (np.isfinite(flows).all() and np.isfinite(ordered[0].sum())):
+    if flows is not None and not (sound and np.isfinite(flows).all()):
         MEMORY.clear()
     return figures

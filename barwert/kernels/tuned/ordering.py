@@ -1,4 +1,4 @@
-"""Members into the order in which they share most work, and their figures back."""
+"""Members into the order in which they share most work."""
 
 from collections import namedtuple
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from barwert.kernels.compiling.prefetch import prefetch
 from barwert.kernels.jit import kernel
-from barwert.kernels.layout import OLDEST, Floats, Records
+from barwert.kernels.layout import OLDEST, Records
 from barwert.kernels.model.inputs import COLLECTIVE, Member
 
 Keys = NDArray[np.uint64]
@@ -75,12 +75,3 @@ def pack_members(
         m.minimum_age, m.vested_from = c.minimum_age[row], c.vested_from[row]
         m.sex, m.spouse, m.spouse_age = c.sex[row], c.spouse[row], c.spouse_age[row]
         m.overtime, m.converted, m.begun = c.overtime[row], c.converted[row], c.begun[row]
-
-
-@kernel
-def to_rows(rows: NDArray[np.int32], ordered: Floats, out: Floats) -> None:
-    """``out[:, rows] = ordered``."""
-    for column in range(ordered.shape[0]):
-        for index in range(rows.size):
-            prefetch(out[column], rows[min(index + 32, rows.size - 1)])
-            out[column, rows[index]] = ordered[column, index]
