@@ -124,4 +124,5 @@ class OldTerms:
         values[rows] = old
         columns = dict(zip(cells.schema.names, cells.columns, strict=True))
         columns[name] = pa.array(values, from_pandas=True)
-        self.census = CensusColumns(census.run, Batch(pa.record_batch(columns), census.batch.rows))
+        restored = pa.record_batch(columns, metadata=cells.schema.metadata)
+        self.census = CensusColumns(census.run, Batch(restored, census.batch.rows))
