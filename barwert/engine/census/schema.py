@@ -126,7 +126,7 @@ def carried_columns(batch: pa.RecordBatch) -> dict[str, pa.Array]:
 
 @dataclass(frozen=True)
 class Batch:
-    """Some rows of a census, at most ``BATCH_ROWS``."""
+    """Some rows of a census: at most ``BATCH_ROWS`` of a file, or twice that of a frame."""
 
     #: Those of ``COLUMNS`` that the census has, in their ``TYPES``, then the carried columns as
     #: text, then those that formulas read. Words are the engine's own where the reader knew them,

@@ -20,6 +20,8 @@ from barwert.io.reading.texts import SPACE
 
 #: From this many rows on, a frame is split between the cores.
 _MANY_ROWS = 50_000
+#: A frame is in memory anyway, so its batches can be larger, and more of their careers are alike.
+FRAME_BATCH_ROWS = 2 * BATCH_ROWS
 
 
 def _is_frame_of(library: str, data: Any) -> bool:
@@ -85,7 +87,7 @@ class Frame:
         with damage_refused(self.name, "table"):
             table = pa.Table.from_arrays(list(map(self._column, places)), list(map(str, places)))
         cores = (os.cpu_count() or 1) if total > _MANY_ROWS else 1
-        count = max(math.ceil(total / BATCH_ROWS / cores) * cores, 1)
+        count = max(math.ceil(total / FRAME_BATCH_ROWS / cores) * cores, 1)
         for part in range(count):
             start, end = total * part // count, total * (part + 1) // count
             rows = table.slice(start, end - start)

@@ -183,7 +183,7 @@ def test_entities_must_be_named_throughout_and_alike():
 
 def test_a_persons_rows_may_lie_far_apart_in_a_census_that_is_too_large_to_hold(monkeypatch):
     monkeypatch.setattr(partitions, "HELD_ROWS", 1)
-    monkeypatch.setattr(frames, "BATCH_ROWS", 2)
+    monkeypatch.setattr(frames, "FRAME_BATCH_ROWS", 2)
     rows = [due(1, 100, plan="a", assets=150.0), *(due(k, 10, plan="a") for k in (2, 3, 4))]
     assert valued(*rows, plans=TWO, hgb=HGB).books.hgb.surplus == approx(50)
     books = valued(*rows, due(1, 80, plan="b"), plans=TWO, hgb=HGB).books.hgb

@@ -23,7 +23,7 @@ def warnings(*rows, **tax):
 @pytest.mark.parametrize("tax", [{}, {"psv_base": True}], ids=["read again", "held"])
 def test_each_kind_of_contradiction(monkeypatch, tax, divided):
     if divided:
-        monkeypatch.setattr("barwert.io.reading.frames.BATCH_ROWS", 3)
+        monkeypatch.setattr("barwert.io.reading.frames.FRAME_BATCH_ROWS", 3)
         monkeypatch.setattr("barwert.engine.closing.partitions.HELD_ROWS", 4)
         monkeypatch.setattr("barwert.engine.closing.partitions.PARTITION_ROWS", 4)
     marked = {"controlling_director": 1.0}

@@ -162,7 +162,7 @@ def test_partitions_on_disk_give_what_one_batch_in_memory_gives(history, monkeyp
     held = second_year(tmp_path / "held")
     monkeypatch.setattr(partitions, "HELD_ROWS", 50)
     monkeypatch.setattr(partitions, "PARTITION_ROWS", 100)
-    monkeypatch.setattr(frames, "BATCH_ROWS", 131)
+    monkeypatch.setattr(frames, "FRAME_BATCH_ROWS", 131)
     monkeypatch.setattr(previous, "BATCH_ROWS", 97)
     divided = second_year(tmp_path / "divided")
     for name, own in scopes(divided).items():

@@ -205,7 +205,7 @@ def test_check_shows_sample_careers_even_if_every_row_fails(tmp_path):
 
 
 def test_a_text_that_no_member_has_is_a_warning(monkeypatch):
-    monkeypatch.setattr("barwert.io.reading.frames.BATCH_ROWS", 1)
+    monkeypatch.setattr("barwert.io.reading.frames.FRAME_BATCH_ROWS", 1)
     formula = "100 if site == 'Nord' else 200 if site == 'Sued' else 300 if site == 'Ost' else 0"
     plan = CAPITAL | {"benefits": {"retirement": formula}}
     rows = [member(id=site, site=site) for site in ("Nord", "Süd", "Ost")]

@@ -52,7 +52,7 @@ def assert_same(result, reference):
 @pytest.mark.parametrize(("rows", "threads"), [(1 << 18, 2), (211, 1), (97, 4), (13, 3)])
 def test_any_row_order_batch_size_and_thread_count(case, monkeypatch, rows, threads):
     run, census, reference = case
-    monkeypatch.setattr(frames, "BATCH_ROWS", rows)
+    monkeypatch.setattr(frames, "FRAME_BATCH_ROWS", rows)
     shuffled = census.take(Random(rows).sample(range(len(census)), len(census)))
     done = []
     result = barwert.value(
