@@ -136,7 +136,7 @@ def _serve(
                 paid = extra.contribution * (pay if promise.contribution_grows else 1.0)
                 loading.revalue(assumed, portfolio, member, t, held, paid)
             if anew or not after_rise:
-                loading.as_of(assumed, portfolio, member, t, married, anew)
+                loading.as_of(assumed, portfolio, member, t, married)
             on_pay, expected = pay if promise.pay_years and not anew else 1.0, obligation
             _, obligation, cost, _ = methods.waiting_figures(
                 measure, career.standing, member, extra, amount * on_pay, salary * pay * index

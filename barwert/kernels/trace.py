@@ -102,10 +102,10 @@ def _before_retirement(
         _open(year, interest, int(member.status), t)
         salary = extra.salary * model.career.pay.index[t]
         if view == PATH and alive != 1.0:
-            loading.as_of(model, portfolio, member, t, alive, False)
+            loading.as_of(model, portfolio, member, t, alive)
             year.spouse_release = -_gross(standing, credit, member, extra)
         if view == PATH or t == start:
-            loading.as_of(model, portfolio, member, t, 1.0, False)
+            loading.as_of(model, portfolio, member, t, 1.0)
             figures = methods.waiting_figures(
                 measure, standing, member, extra, member.amount, salary
             )

@@ -80,7 +80,7 @@ def value_members(
         tuned = waiting and tuned_values.load(model, portfolio, index, level, block)
         if waiting and not tuned and level >= NEW_CAREER:
             on_demand(loading.load_career, model, portfolio, member)
-            on_demand(loading.as_of, model, portfolio, member, NOW, 1.0, False)
+            on_demand(loading.as_of, model, portfolio, member, NOW, 1.0)
 
         if waiting:
             value, obligation, cost, salaries = methods.waiting_figures(

@@ -285,13 +285,11 @@ def revalue(
 
 
 @step
-def as_of(
-    model: Model, portfolio: Portfolio, member: Member, now: int, married: float, anew: bool
-) -> None:
+def as_of(model: Model, portfolio: Portfolio, member: Member, now: int, married: float) -> None:
     """Fill ``career.standing`` for a valuation at ``now``, and the schedule's shares with it.
 
     ``married`` is the chance that a named spouse is alive then. The Teilwert's premium takes them
-    as alive where the financing starts, unless it is set ``anew``.
+    as alive where the financing starts.
     """
     measure, career, schedule = model.assumed.measure, model.career, model.career.schedule
     promise, terms = portfolio.promises[member.promise], portfolio.terms[member.terms]
@@ -308,8 +306,8 @@ def as_of(
         growth = career.pay.index[now] if measure.method == FUNDING else 1.0
         out.annuity = found.annuity[now] / growth
         start = max(min(financing_start(member), now), schedule.amounts.first)
-        then = married if anew else 1.0
-        for t in range(NOW, start if married != 1.0 and not anew else 0):
+        then = 1.0
+        for t in range(NOW, start if married != 1.0 else 0):
             then *= schedule.units.alive[SPOUSE, t]
         out.annuity_at_start = found.annuity[start]
         out.value_at_start = both_parts(schedule, found.career, start, then)

@@ -55,6 +55,16 @@ def test_year_0_is_the_year_end_run_and_true_assumptions_leave_no_effect(name, a
             assert np.abs(moves[effect]).max() < 1e-11 * moves["obligation"].max(), measure
 
 
+def test_a_maximum_that_never_binds_leaves_the_teilwert_of_the_married_as_it_is():
+    census = barwert.demo_census(200, plans=["a"])
+    census = census.filter(census["spouse_birth_date"].is_valid())
+    plain, limited = (
+        of_measure(project(run_of(plan | {"spouse": 0.6}, tax={}), census), "tax")["obligation"]
+        for plan in (TENTH, TENTH | {"maximum": 1e9})
+    )
+    np.testing.assert_allclose(limited, plain, rtol=1e-12)
+
+
 @pytest.mark.parametrize("name", [name for name in PLANS if name != "offset"])
 def test_a_steady_state_has_no_losses_where_the_assumptions_hold(name):
     happens = {**ENTRANT, **TRENDS, "entrants": 10, "pension": 5000}
