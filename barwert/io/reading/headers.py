@@ -263,6 +263,12 @@ class Request:
 
     def _check_settings(self) -> None:
         reading = self.reading
+        for name in reading.carry:
+            if name in self.wanted and self.is_ignored(name):
+                raise InputError(
+                    f"reading.carry: {name} is ignored, and the results keep that name for "
+                    f'themselves. Carry it as "own_{name}", with [columns] own_{name} = "{name}"'
+                )
         periodic = [n for n, kind in self.wanted.items() if kind == "amount" and n not in BALANCES]
         periods = [*set(reading.monthly), *set(reading.yearly), *reading.times_a_year]
         for name in periods:

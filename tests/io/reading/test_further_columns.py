@@ -3,6 +3,7 @@
 import math
 
 import pyarrow as pa
+import pytest
 
 import barwert
 from barwert.engine.census.schema import formula_column
@@ -78,3 +79,14 @@ def test_zusage_is_the_plan_where_it_holds_no_date(tmp_path):
     ):
         _, batch = opened(tmp_path, "PersNr;Zusage\n1;{}\n2;{}\n".format(*cells))
         assert batch.columns.schema.names == ["id", column]
+
+
+def test_an_ignored_column_is_carried_only_under_a_name_that_the_results_do_not_use():
+    plans = {"a": {"base": "pension", "retirement_age": 67}}
+    run = barwert.Run(date="2026-12-31", table="demo", plans=plans, tax={})
+    census = barwert.demo_census(2, plans=["a"]).append_column("entity", pa.array(["x", "y"]))
+    with pytest.raises(barwert.InputError, match='own_entity = "entity"'):
+        barwert.value(run.replace(reading={"ignore": ["entity"], "carry": ["entity"]}), census)
+    reading = {"ignore": ["entity"], "carry": ["own_entity"]}
+    found = barwert.value(run.replace(reading=reading, columns={"own_entity": "entity"}), census)
+    assert found.members["own_entity"].to_pylist() == ["x", "y"] and not found.entities
