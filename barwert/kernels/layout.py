@@ -32,8 +32,8 @@ ByAge = Annotated[Floats, (OLDEST + 1,)]
 ACTIVE, DEFERRED, RETIRED, DISABLED, SURVIVOR, ORPHAN = range(6)
 # Rows of the figures.
 PV_BENEFITS, OBLIGATION, SERVICE_COST, PV_SALARIES = range(4)
-# Payments are projected twice: with interest, and at 0 %. TIMED is VALUED times the part of the
-# year that has passed at payment.
+# Payments are projected on two bases: with interest, and at 0 %. TIMED is VALUED times the part of
+# the year that has passed at payment.
 VALUED, PAID, TIMED = range(3)
 # Kinds of payment: a pension, capital at the same index plus CAPITAL, or an anniversary award.
 ON_RETIREMENT, ON_DISABILITY, ON_DEATH, CAPITAL = range(4)

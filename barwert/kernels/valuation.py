@@ -60,7 +60,7 @@ def value_members(
     flows: Floats,
     failures: Records,
 ) -> bool:
-    """Fill ``figures[figure, row]``, and add to ``flows[status, kind, lens, year]`` if any.
+    """Fill ``figures[figure, row]``, and add to ``flows[status, kind, basis, year]`` if any.
 
     A member whose amounts cannot be computed gets NaN, and the cause in ``failures[index]`` if any.
     Returns whether all values are numbers.
@@ -173,7 +173,7 @@ def _roll(
 
 @step
 def _close_status(model: Model, interest: Interest, forward: Forward, out: Floats) -> None:
-    """Pay the survivors, and move all payments to ``out[kind, lens, year]``, discounted."""
+    """Pay the survivors, and move all payments to ``out[kind, basis, year]``, discounted."""
     for row in range(model.survivors.started.size):
         if model.survivors.started[row]:
             load_survivor(model.assumed.rates, row, NOW, model.lives.survivor)

@@ -137,9 +137,9 @@ def simulate(a, members, paths, probabilities):
             living, within = np.zeros(paths), rise if midyear else 1.0
             for k in range(YEARS):
                 living += starts[k] - dies[k]
-                for lens, b in enumerate((a, at_zero)):
+                for basis, b in enumerate((a, at_zero)):
                     new = (b.k_t + (within - 1) * b.kappa) * inherited[k] + rise * b.k_t * begins[k]
                     old = paid(b, b.v, within) * living + paid(b, 0, within) * dies[k]
-                    flows[lens, k] += (rise * b.v) ** k * (old + b.v * new)
+                    flows[basis, k] += (rise * b.v) ** k * (old + b.v * new)
                 living += begins[k] + inherited[k]
     return flows[0].sum(axis=0), np.quantile(flows[1], probabilities, axis=1)

@@ -59,14 +59,14 @@ def crossing(rising: Callable[[float], float], low: float, high: float) -> float
 
 
 def _lags(flows: Floats) -> Floats:
-    """The part of its year that has passed at each payment, for ``flows[…, lens, year]``."""
+    """The part of its year that has passed at each payment, for ``flows[…, basis, year]``."""
     valued, timed = flows[..., VALUED, :], flows[..., TIMED, :]
     lags: Floats = np.divide(timed, valued, out=np.zeros_like(timed), where=valued != 0)
     return lags
 
 
 def maturity_of(flows: Floats) -> Maturity:
-    """From one measure's ``flows[status, kind, lens, year]``."""
+    """From one measure's ``flows[status, kind, basis, year]``."""
     yearly = flows.sum(axis=(0, 1))
     value = float(yearly[VALUED].sum())
     weighted = float(yearly[VALUED] @ np.arange(yearly.shape[1]) + yearly[TIMED].sum())
@@ -108,8 +108,8 @@ def with_assets(expense: Expense, rate: float, assets: float, ceiling_effect: fl
 
 
 def expense_of(rate: float, obligation: float, service_cost: float, first_year: Floats) -> Expense:
-    """Without plan assets. ``first_year[…, lens, :1]`` are the coming year's payments."""
-    paid, valued = (float(first_year[..., lens, :].sum()) for lens in (PAID, VALUED))
+    """Without plan assets. ``first_year[…, basis, :1]`` are the coming year's payments."""
+    paid, valued = (float(first_year[..., basis, :].sum()) for basis in (PAID, VALUED))
     opening = obligation + service_cost
     interest = rate * opening - (valued * (1 + rate) - paid)
     paid_out = float((first_year[..., PAID, :] * (1 - _lags(first_year))).sum())

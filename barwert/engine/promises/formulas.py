@@ -27,7 +27,7 @@ _FACTS = (
     "CREDITED",
     "YEARS_TO_GO",
     "AGREED_AGE",
-    "OVERTIME",
+    "EXTRA_MONTHS",
     "YEAR",
     "SPOUSE_SHARE",
 )
@@ -190,9 +190,9 @@ class Promised:
         return self.users.value(self.users.formulas[name], scope, number=False)
 
     def _award(self) -> Value:
-        amount = self.graph.constant(0)
+        amount, at_retirement = self.graph.constant(0), "SERVED + 12 * YEARS_TO_GO + EXTRA_MONTHS"
         for (years, _), formula in zip(self.plan.awards or (), self.formulas.values(), strict=True):
-            due = self._read(f"MONTHS == {12 * years} <= SERVED + 12 * YEARS_TO_GO + OVERTIME", {})
+            due = self._read(f"MONTHS == {12 * years} <= {at_retirement}", {})
             amount = self.graph.choice(due, self.users.value(formula, self.scope("award")), amount)
         return amount
 
@@ -223,7 +223,8 @@ class Promised:
         at_start, in_year = [repr(1 + plan.on_costs)], [repr(1 + plan.on_costs)]
         if plan.waiting_years and role in ("serving", "derived"):
             too_few = whole_months(plan.waiting_years) - 1
-            at_start.append(f"(MONTHS + (OVERTIME if ELAPSED == YEARS_TO_GO else 0) > {too_few})")
+            served = "MONTHS + (EXTRA_MONTHS if ELAPSED == YEARS_TO_GO else 0)"
+            at_start.append(f"({served} > {too_few})")
             in_year.append(f"(MONTHS > {too_few})")
         if plan.early_reduction and role != "counted":
             years = "max(AGREED_AGE - AGE - ELAPSED, 0)"

@@ -78,7 +78,7 @@ def derived_rights(census: CensusColumns, rows: NDArray[np.intp]) -> tuple[Years
     return possible - np.maximum(to_go, 0), share
 
 
-def overtime(census: CensusColumns, credited: Years) -> NDArray[np.int8]:
+def extra_months(census: CensusColumns, credited: Years) -> NDArray[np.int8]:
     """The months of service on the real day of retirement, less those at the rounded age.
 
     That day is the first of a month on or after the birthday, and not before today for someone

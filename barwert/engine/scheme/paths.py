@@ -89,7 +89,7 @@ class Path(NamedTuple):
 
 class _Followed(NamedTuple):
     ledger: Ledger
-    flows: Floats  # kind, lens, year
+    flows: Floats  # kind, basis, year
     unpaid: Floats
 
 

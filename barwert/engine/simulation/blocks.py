@@ -119,7 +119,7 @@ class Simulator:
         return Drawn(np.array(values), flows[PAID, :, :kept].round(2) + 0.0)
 
     def _flows(self, block: Block, mortality: Floats | None, prices: Floats | None) -> Floats:
-        """The payments by lens, year and path. They hold until this thread draws again."""
+        """The payments by basis, year and path. They hold until this thread draws again."""
         portfolio, count = self.portfolios[block.measure], len(block.paths)
         model = MEMORY.model(self.bases[block.measure], portfolio)
         drawing = _drawing(len(model.survivors.ready))
@@ -131,8 +131,8 @@ class Simulator:
         paths.prices[0] = 1.0
         if prices is not None:
             paths.prices[:, :count] = prices
-        payments.flows[: payments.lenses, : payments.years + 1] = 0.0
-        payments.lenses = TIMED + (INTEREST in self.sources[block.measure])
+        payments.flows[: payments.bases, : payments.years + 1] = 0.0
+        payments.bases = TIMED + (INTEREST in self.sources[block.measure])
         drawing.survivors["size"], payments.years = -1, 0
         draw_members(portfolio, model, self.persons, drawing)
         return payments.flows[:, : payments.years + 1, :count]

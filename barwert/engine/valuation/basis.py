@@ -162,10 +162,10 @@ def _award_interest(run: Run, name: str) -> Floats:
 
 def _fill_interest(record: Interest, rate: Floats, payments: int, linear: bool) -> None:
     record.rate, record.lag = rate, (payments - 1) / (2 * payments)
-    for lens, own in ((VALUED, rate), (PAID, np.zeros(1))):
-        record.v[lens] = 1 / (1 + own)
-        record.root_v[lens] = np.sqrt(record.v[lens])
-        record.k_t[lens], record.kappa_t[lens] = instalment_terms(own, payments, linear)
+    for basis, own in ((VALUED, rate), (PAID, np.zeros(1))):
+        record.v[basis] = 1 / (1 + own)
+        record.root_v[basis] = np.sqrt(record.v[basis])
+        record.k_t[basis], record.kappa_t[basis] = instalment_terms(own, payments, linear)
     record.discount[NOW:] = np.concatenate([[1.0], np.cumprod(record.v[VALUED, NOW:-1])])
 
 

@@ -107,7 +107,7 @@ class Members:
             "status": census.status,
             "sex": census.sex,
             "spouse": spouse,
-            "overtime": vesting.overtime(census, credited),
+            "extra_months": vesting.extra_months(census, credited),
             "converted": converted,
             "begun": _begun(census),
         }

@@ -18,7 +18,7 @@ from barwert.kernels.tuned import ordering
 from barwert.kernels.tuned.block import Block
 from barwert.kernels.valuation import value_members
 
-#: Status, kind of payment, lens, year.
+#: Status, kind of payment, basis, year.
 FLOW_SHAPE = (len(STATUSES), KINDS, 3, YEARS)
 
 

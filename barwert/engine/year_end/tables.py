@@ -63,9 +63,9 @@ def cashflow_table(flows: Mapping[str, Floats]) -> pa.Table:
     """
     stacked = np.moveaxis(
         np.stack(list(flows.values())), -1, 1
-    )  # measure, year, status, kind, lens
+    )  # measure, year, status, kind, basis
     measure, year, status, kind = cells = np.nonzero(stacked[..., PAID])
-    paid, valued, timed = (stacked[..., lens][cells] for lens in (PAID, VALUED, TIMED))
+    paid, valued, timed = (stacked[..., basis][cells] for basis in (PAID, VALUED, TIMED))
     lag = np.divide(timed, valued, out=np.zeros_like(timed), where=valued != 0)
 
     def words(codes: np.ndarray, names: Sequence[str]) -> pa.Array:

@@ -158,7 +158,7 @@ def load_facts(
     facts[names.AGE], facts[names.AGREED_AGE] = member.age, member.agreed_age
     facts[names.SERVED], facts[names.CREDITED] = member.service + member.credited, member.credited
     facts[names.YEARS_TO_GO], facts[names.YEAR] = member.end_age - member.age, measure.year
-    facts[names.OVERTIME], facts[names.SPOUSE_SHARE] = member.overtime, promise.spouse_share
+    facts[names.EXTRA_MONTHS], facts[names.SPOUSE_SHARE] = member.extra_months, promise.spouse_share
 
 
 @step

@@ -1,6 +1,6 @@
 """The schedule read forward: who is there in each year, and which benefits their events start.
 
-Amounts carry no discount. They run under two lenses that differ only for leavers, whose two
+Amounts carry no discount. They run on both bases, which differ only for leavers, whose two
 halves have ``√v`` and ``1/√v`` in their VALUED amounts.
 """
 
@@ -32,7 +32,7 @@ from barwert.kernels.model.schedule import (
 class Claims(Record):
     """Expected numbers and amounts by year."""
 
-    #: By state and lens, at the year's start; of those who have left, the last right rolled.
+    #: By state and basis, at the year's start; of those who have left, the last right rolled.
     present: Annotated[Floats, (STATES, 2, TIMES)]
     in_year: TwoVectors  # those who have LEFT, with the year's leavers who hold it from its start
     started: Annotated[Floats, (2, BENEFITS, TIMES)]  # adds up, per named spouse alive
@@ -84,16 +84,16 @@ def roll_right(
     keeps, serving = units.offered[RIGHT_ON_DISABLEMENT], out.present[IN_SERVICE, 0]
     fit, disabled, in_year = out.present[LEFT], out.present[LEFT_DISABLED], out.in_year
     for t in in_blocks(first, end + 1):
-        for lens in range(2):
-            fit[lens, t] = in_year[lens, t] = disabled[lens, t] = 0.0
+        for basis in range(2):
+            fit[basis, t] = in_year[basis, t] = disabled[basis, t] = 0.0
     fit[VALUED, first] = fit[PAID, first] = today
     for t in range(first, amounts.left_until[held] if held >= RIGHTS else 0):
         half = serving[t] * chances.of[IN_SERVICE, LEAVING, t] / 2
-        for lens in range(2 if half != 0.0 else 0):
+        for basis in range(2 if half != 0.0 else 0):
             leaving = half * _share(schedule, earned_only, RIGHT_ON_LEAVING, t)
-            root = root_v[lens, t]
-            in_year[lens, t] = leaving * amounts.kept[0, t] * root / (1.0 - chances.retiring[t])
-            fit[lens, t + 1] = leaving * amounts.kept[2, t] / root
+            root = root_v[basis, t]
+            in_year[basis, t] = leaving * amounts.kept[0, t] * root / (1.0 - chances.retiring[t])
+            fit[basis, t + 1] = leaving * amounts.kept[2, t] / root
         if keeps:
             share = _share(schedule, earned_only, RIGHT_ON_DISABLEMENT, t) * amounts.kept[1, t]
             fell = serving[t] * chances.of[IN_SERVICE, DISABLEMENT, t] * share
@@ -107,11 +107,13 @@ def roll_right(
         valued, paid = valued * chances.stay[LEFT, t], paid * chances.stay[LEFT, t]
     _claim(schedule, LEFT, held, first, fit, in_year[:], out)
     if keeps:
-        for lens in range(2):
+        for basis in range(2):
             for t in range(first, end - 1):  # blank rates do no harm before anyone is disabled
-                fell = disabled[lens, t + 1] + in_year[lens, t] * chances.of[LEFT, DISABLEMENT, t]
-                disabled[lens, t + 1] = weighted(fell, chances.survives_disablement[t])
-                disabled[lens, t + 1] += weighted(disabled[lens, t], chances.stay[LEFT_DISABLED, t])
+                fell = disabled[basis, t + 1] + in_year[basis, t] * chances.of[LEFT, DISABLEMENT, t]
+                disabled[basis, t + 1] = weighted(fell, chances.survives_disablement[t])
+                disabled[basis, t + 1] += weighted(
+                    disabled[basis, t], chances.stay[LEFT_DISABLED, t]
+                )
         _claim(schedule, LEFT_DISABLED, held, first, disabled, disabled, out)
 
 

@@ -46,7 +46,7 @@ class Member(Record):
     status: Small
     sex: Small
     spouse: Small
-    overtime: Small  # months from the rounded retirement to the real one, where they matter
+    extra_months: Small  # from the rounded retirement to the real one, where they matter
     converted: bool  # salary conversion that has a floor under tax law
     begun: bool  # entered and promised by the valuation date
 

@@ -114,7 +114,7 @@ def next_level(portfolio: Portfolio, index: int) -> int:
     same = promises[a.promise].shared & (a.service == b.service) & (a.credited == b.credited)
     same &= (a.tenure == b.tenure) & (a.financed == b.financed) & (a.vested_from == b.vested_from)
     same &= (a.minimum_age == b.minimum_age) & (a.agreed_age == b.agreed_age)
-    same &= (a.overtime == b.overtime) & (a.converted == b.converted) & (a.begun == b.begun)
+    same &= (a.extra_months == b.extra_months) & (a.converted == b.converted) & (a.begun == b.begun)
     return SAME if same else NEW_CAREER
 
 

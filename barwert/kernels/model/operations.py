@@ -2,8 +2,8 @@
 
 from enum import IntEnum, auto
 
-#: Facts. Service is in months and holds the credited ones. OVERTIME is ``Member.overtime``.
-AGE, SERVED, CREDITED, YEARS_TO_GO, AGREED_AGE, OVERTIME, SPOUSE_SHARE, YEAR, FACTS = range(9)
+#: Facts. Service is in months and holds the credited ones. The rest are as in ``Member``.
+AGE, SERVED, CREDITED, YEARS_TO_GO, AGREED_AGE, EXTRA_MONTHS, SPOUSE_SHARE, YEAR, FACTS = range(9)
 #: Series. Pay and the ceiling are multiples of today's; units bought stand in for pay.
 MONTHS, ELAPSED, PAY, CEILING, SERIES = range(5)
 #: What a value changes with: the year of the event, pay, or both.

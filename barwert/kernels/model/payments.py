@@ -58,13 +58,13 @@ from barwert.kernels.model.schedule import (
 class Running(Record):
     """Yearly amounts on one life, by ANNUITY, REVERSION or GRANT, phase and time."""
 
-    starting: Annotated[Floats, (3, 2, PHASES, TIMES)]  # under each lens
+    starting: Annotated[Floats, (3, 2, PHASES, TIMES)]  # on each basis
     in_force: Annotated[Floats, (3, PHASES, TIMES)]  # PAID, as last carried forward
     widowed: TwoVectors
 
 
 class Payments(Record):
-    """By kind, lens and time."""
+    """By kind, basis and time."""
 
     flows: Annotated[Floats, (KINDS, 3, TIMES)]
     unpaid: Vector  # the value of capital that has fallen due and is yet to be paid
@@ -82,35 +82,35 @@ class Forward(Record):
 
 @step
 def pay_once(
-    interest: Interest, kind: int, lens: int, t: int, part: float, amount: float, out: Payments
+    interest: Interest, kind: int, basis: int, t: int, part: float, amount: float, out: Payments
 ) -> float:
     """Book a payment that falls when this part of its year has passed. Returns it as booked."""
-    amount *= in_year(interest, t, part) if lens == VALUED else 1.0
-    out.flows[kind, lens, t] += amount
-    out.flows[kind, TIMED, t] += amount * part if lens == VALUED else 0.0
+    amount *= in_year(interest, t, part) if basis == VALUED else 1.0
+    out.flows[kind, basis, t] += amount
+    out.flows[kind, TIMED, t] += amount * part if basis == VALUED else 0.0
     return amount
 
 
 @step
 def _pay_capital(
-    interest: Interest, terms: Terms, event: int, lens: int, due: int, amount: float, out: Payments
+    interest: Interest, terms: Terms, event: int, basis: int, due: int, amount: float, out: Payments
 ) -> None:
     part_of_year, value = 0.0 if event == ON_RETIREMENT else 0.5, 0.0
     for t in range(min(due + terms.instalments, TIMES) - 1 if amount else 0, due - 1, -1):
         part = amount / terms.instalments * terms.instalment_growth ** (t - due)
-        booked = pay_once(interest, CAPITAL + event, lens, t, part_of_year, part, out)
+        booked = pay_once(interest, CAPITAL + event, basis, t, part_of_year, part, out)
         value = booked + interest.v[VALUED, t] * value
-        if lens == VALUED and (t > due or event == ON_RETIREMENT):
+        if basis == VALUED and (t > due or event == ON_RETIREMENT):
             out.unpaid[t] += value
 
 
 @step
 def pay_awards(interest: Interest, chances: Probabilities, claims: Claims, out: Payments) -> None:
     """Awards are paid as soon as they are claimed."""
-    for lens in range(2):
+    for basis in range(2):
         for t in range(NOW, chances.retirement + 1):
-            amount, claims.started[lens, AWARD, t] = claims.started[lens, AWARD, t], 0.0
-            pay_once(interest, AWARDS, lens, t, chances.award_day, amount, out)
+            amount, claims.started[basis, AWARD, t] = claims.started[basis, AWARD, t], 0.0
+            pay_once(interest, AWARDS, basis, t, chances.award_day, amount, out)
 
 
 @step
@@ -128,8 +128,8 @@ def start_benefits(
     alive, before = 1.0 if spouse.exists else 0.0, terms.disability_before
     for t in range(NOW, end):
         claims.married[t], alive = alive, weighted(alive, spouse.alive[t])
-    for lens in range(2):
-        started, married = claims.started[lens], claims.married
+    for basis in range(2):
+        started, married = claims.started[basis], claims.married
         for t in range(NOW, end):
             dying = (1.0 - chances.survives_disablement[t]) * before
             claims.dying[t] = weighted(married[t] * started[DISABILITY_REVERSION, t], dying)
@@ -139,33 +139,33 @@ def start_benefits(
             for event, due in enumerate(
                 (started[OLD_AGE, t], started[DISABILITY_BENEFIT, t], left)
             ):
-                _pay_capital(interest, terms, event, lens, t, due, out.payments)
+                _pay_capital(interest, terms, event, basis, t, due, out.payments)
         for what in range(2 + (terms.grant > 0.0) if terms.form == PENSION else 0):
             for t in range(chances.first_retirement, end):
                 there = married[t] if what != ANNUITY else 1.0
-                out.retired.starting[what, lens, 0, t] += there * started[OLD_AGE + what, t]
+                out.retired.starting[what, basis, 0, t] += there * started[OLD_AGE + what, t]
             for t in range(NOW, end - 1 if terms.disablement == PAYS else 0):
                 there = married[t + 1] if what != ANNUITY else 1.0
                 lives = weighted(
                     there * started[DISABILITY_BENEFIT + what, t], chances.survives_disablement[t]
                 )
-                out.disabled.starting[what, lens, 0, t + 1] += lives
+                out.disabled.starting[what, basis, 0, t + 1] += lives
         for t in range(NOW, end - 1 if terms.form == PENSION else 0):
-            rest = interest.v[lens, t] * rest_of_year(interest, lens, t, 0.0)
+            rest = interest.v[basis, t] * rest_of_year(interest, basis, t, 0.0)
             late = chances.survives_disablement[t]
-            flows[ON_DISABILITY, lens, t] += weighted(
+            flows[ON_DISABILITY, basis, t] += weighted(
                 started[DISABILITY_BENEFIT, t], late * before * rest
             )
             widowed = weighted(started[SURVIVOR_BENEFIT, t], spouse.left[t])
             widowed += weighted(claims.dying[t], spouse.left_by_disabled[t])
             if widowed > 0.0:
-                flows[ON_DEATH, lens, t] += widowed * rest
-                survivors.starting[spouse.row[t], lens, onset, t + 1] += widowed
+                flows[ON_DEATH, basis, t] += widowed * rest
+                survivors.starting[spouse.row[t], basis, onset, t + 1] += widowed
                 survivors.started[spouse.row[t]] = True
             if started[DISABILITY_GRANT, t] != 0.0:
                 grant = married[t] * started[DISABILITY_GRANT, t] * (1.0 - late) * before
                 grant = weighted(grant, terms.grant * spouse.present[t])
-                pay_once(interest, CAPITAL + ON_DEATH, lens, t, 0.5, grant, out.payments)
+                pay_once(interest, CAPITAL + ON_DEATH, basis, t, 0.5, grant, out.payments)
         for line in range(BENEFITS):
             for t in in_blocks(NOW, end):
                 started[line, t] = 0.0
@@ -191,7 +191,7 @@ def carry_forward(rises: Rises, what: int, pension: Pension, spouse: Spouse, run
 
 @step
 def _take(run: Running, what: int, h: int, t: int) -> tuple[float, float]:
-    """The amounts in force under both lenses, after ``carry_forward``."""
+    """The amounts in force on both bases, after ``carry_forward``."""
     valued, run.starting[what, VALUED, h, t] = run.starting[what, VALUED, h, t], 0.0
     return valued, run.in_force[what, h, t]
 
@@ -242,10 +242,10 @@ def bequeath(
             widowed = pension.q[t] * pension.level[t] * spouse.left[t]
             widowed = widowed if widowed > 0.0 else 0.0
             run.widowed[VALUED, t], run.widowed[PAID, t] = valued * widowed, paid * widowed
-        for lens in range(2):
+        for basis in range(2):
             for t in years:
-                rest = interest.v[lens, t] * rest_of_year(interest, lens, t, sigma)
-                out.flows[ON_DEATH, lens, t] += run.widowed[lens, t] * rest
+                rest = interest.v[basis, t] * rest_of_year(interest, basis, t, sigma)
+                out.flows[ON_DEATH, basis, t] += run.widowed[basis, t] * rest
         first = years.start
         while first < pension.end:
             row, end, some = spouse.row[first], spouse.row_until[first], False
@@ -260,8 +260,10 @@ def bequeath(
         for h in range(rises.phases):
             for t in years:
                 due = weighted(pension.q[t] * pension.level[t], terms.grant * spouse.present[t])
-                for lens, amount in enumerate(_take(run, GRANT, h, t)):
-                    pay_once(interest, CAPITAL + ON_DEATH, lens, t, 0.5, weighted(amount, due), out)
+                for basis, amount in enumerate(_take(run, GRANT, h, t)):
+                    pay_once(
+                        interest, CAPITAL + ON_DEATH, basis, t, 0.5, weighted(amount, due), out
+                    )
 
 
 @step
@@ -269,8 +271,8 @@ def take_survivors(
     rises: Rises, survivors: Survivors, row: int, survivor: Pension, run: Running
 ) -> None:
     """Move one row's pensions, those that rise as ``survivor.midyear`` says, into ``run``."""
-    for lens in range(2):
+    for basis in range(2):
         for h in range(rises.phases):
-            source = survivors.starting[row, lens, survivor.midyear * rises.phases + h]
+            source = survivors.starting[row, basis, survivor.midyear * rises.phases + h]
             for t in range(survivor.first, survivor.end):
-                run.starting[ANNUITY, lens, h, t], source[t] = source[t], 0.0
+                run.starting[ANNUITY, basis, h, t], source[t] = source[t], 0.0

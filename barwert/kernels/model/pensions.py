@@ -105,20 +105,20 @@ def phase_today(rises: Rises, member: Member) -> tuple[int, float]:
 
 
 @step
-def year_of_pension(interest: Interest, lens: int, t: int, p: float, sigma: float) -> float:
+def year_of_pension(interest: Interest, basis: int, t: int, p: float, sigma: float) -> float:
     """A year's instalments at its start: ``1 − k_t(1 − vp) + σ[(t−1)/(2t) − κ_t(1 − vp)]``.
 
     ``σ`` is a rise in the middle of that year. Neuburger (1.4) and (1.36).
     """
-    lost = 1.0 - interest.v[lens, t] * p
-    risen = sigma * (interest.lag - interest.kappa_t[lens, t] * lost)
-    return float(1.0 - interest.k_t[lens, t] * lost + risen)
+    lost = 1.0 - interest.v[basis, t] * p
+    risen = sigma * (interest.lag - interest.kappa_t[basis, t] * lost)
+    return float(1.0 - interest.k_t[basis, t] * lost + risen)
 
 
 @step
-def rest_of_year(interest: Interest, lens: int, t: int, sigma: float) -> float:
+def rest_of_year(interest: Interest, basis: int, t: int, sigma: float) -> float:
     """The instalments of a pension that begins within a year, at that year's end."""
-    return float(interest.k_t[lens, t] + sigma * interest.kappa_t[lens, t])
+    return float(interest.k_t[basis, t] + sigma * interest.kappa_t[basis, t])
 
 
 @step

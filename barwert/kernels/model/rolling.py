@@ -23,12 +23,12 @@ def add_pensioner(
     terms: Terms, spouse: Spouse, h: int, own: float, survivor: float, out: Running
 ) -> None:
     """Add a pension that is in payment today."""
-    for lens in range(2):
-        out.starting[ANNUITY, lens, h, NOW] += own
+    for basis in range(2):
+        out.starting[ANNUITY, basis, h, NOW] += own
         if spouse.exists and terms.survivors:
-            out.starting[REVERSION, lens, h, NOW] += survivor
+            out.starting[REVERSION, basis, h, NOW] += survivor
         if spouse.exists and terms.grant > 0.0:
-            out.starting[GRANT, lens, h, NOW] += own
+            out.starting[GRANT, basis, h, NOW] += own
 
 
 @step

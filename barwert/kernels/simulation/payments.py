@@ -22,9 +22,9 @@ ByChange = tuple[float, float, float]
 class PathPayments(Record):
     """A track is the phase today, plus ``phases`` for pensions that rise in mid-year."""
 
-    lenses: int  # TIMED, the last, is left out unless a path has its own interest
+    bases: int  # TIMED, the last, is left out unless a path has its own interest
     years: int  # nothing is paid after so many
-    flows: Annotated[Floats, (3, YEARS, BLOCK)]  # by lens; VALUED and TIMED as of today
+    flows: Annotated[Floats, (3, YEARS, BLOCK)]  # by basis; VALUED and TIMED as of today
     rises: Rises
     interest: int
     indexed: bool  # the rises follow the path's prices
@@ -84,7 +84,7 @@ def pay_once(
     valued = amount * in_year(interest, NOW + k, part) * interest.discount[NOW + k]
     out.flows[PAID, k, path] += amount
     out.flows[VALUED, k, path] += valued
-    if out.lenses > TIMED:
+    if out.bases > TIMED:
         out.flows[TIMED, k, path] += valued * part
     out.years = max(out.years, k + 1)
 
@@ -107,36 +107,36 @@ def pay_capital(
 
 
 @step
-def _instalments(interest: Interest, lens: int, t: int, midyear: bool, rise: float) -> ByChange:
+def _instalments(interest: Interest, basis: int, t: int, midyear: bool, rise: float) -> ByChange:
     """What a unit of each change adds to the year's instalments, as of its start."""
-    sigma, v = rise - 1.0 if midyear else 0.0, interest.v[lens, t]
+    sigma, v = rise - 1.0 if midyear else 0.0, interest.v[basis, t]
     return (
-        year_of_pension(interest, lens, t, 1.0, sigma),
-        v * rise * rest_of_year(interest, lens, t, 0.0),
-        v * rest_of_year(interest, lens, t, sigma),
+        year_of_pension(interest, basis, t, 1.0, sigma),
+        v * rise * rest_of_year(interest, basis, t, 0.0),
+        v * rest_of_year(interest, basis, t, sigma),
     )
 
 
 @step
 def _add_year(
-    interest: Interest, lens: int, paths: Paths, track: int, k: int, out: PathPayments
+    interest: Interest, basis: int, paths: Paths, track: int, k: int, out: PathPayments
 ) -> None:
     """Pay one track's year. Instalments are linear in the path's rise."""
     phases, t, changes = out.rises.phases, NOW + k, out.changes[track, k]
     h, midyear, index = (track + k) % phases, track >= phases, out.index[track % phases, k]
     later, rise = next_phase(out.rises, h)
     before, then = max(k - h, 0) * out.indexed, max(k + 1 - later, 0) * out.indexed
-    seen = PAID if lens == PAID else VALUED
+    seen = PAID if basis == PAID else VALUED
     flat = _instalments(interest, seen, t, midyear, 0.0)
     rising = _instalments(interest, seen, t, midyear, rise)
-    index *= 1.0 if lens == PAID else interest.discount[t]
-    index *= interest.lag if lens == TIMED else 1.0
+    index *= 1.0 if basis == PAID else interest.discount[t]
+    index *= interest.lag if basis == TIMED else 1.0
     for path in range(paths.count):
         risen, paid = paths.prices[then, path], 0.0
         level = paths.prices[before, path] - risen
         for change in range(CHANGES):
             paid += changes[change, path] * (level * flat[change] + risen * rising[change])
-        out.flows[lens, k, path] += index * paid
+        out.flows[basis, k, path] += index * paid
 
 
 @step
@@ -144,8 +144,8 @@ def pay_pensions(interest: Interest, paths: Paths, out: PathPayments) -> None:
     """Turn all changes into payments, and leave them at 0."""
     for track in range(2 * out.rises.phases):
         for k in range(min(out.years + 1, YEARS - 1) if out.used[track] else 0):
-            for lens in range(out.lenses):
-                _add_year(interest, lens, paths, track, k, out)
+            for basis in range(out.bases):
+                _add_year(interest, basis, paths, track, k, out)
             changes, goes_on = out.changes[track, k], k < out.years
             for path in range(paths.count):
                 units = changes[STARTS, path] + changes[BEGINS, path] + changes[PASSES, path]

@@ -51,8 +51,8 @@ class Block(Record):
     found: Annotated[Floats, (FOUND, LANES)]
     weight: Eight
     sums: Vector
-    exposed: Annotated[Floats, (2, 2, CAREER_TIMES, LANES)]  # by timing and lens
-    claims: Annotated[Floats, (BENEFITS, 2, CAREER_TIMES, LANES)]  # by term and lens
+    exposed: Annotated[Floats, (2, 2, CAREER_TIMES, LANES)]  # by timing and basis
+    claims: Annotated[Floats, (BENEFITS, 2, CAREER_TIMES, LANES)]  # by term and basis
 
 
 @inlined

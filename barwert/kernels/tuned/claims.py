@@ -47,14 +47,14 @@ def _roll(
     for t in range(NOW, chances.retirement + 1):
         if t >= chances.first_retirement:
             share = lanes.pro_rata(12 * (t - NOW), block)[0] if earned_only else each(1.0)
-            for lens in range(2):
+            for basis in range(2):
                 retiring = present * share * lanes.pay_of(pay, AT_START, t, block)
-                write(block.exposed, AT_START, lens, t, retiring)
+                write(block.exposed, AT_START, basis, t, retiring)
         share = lanes.pro_rata(12 * (t - NOW) + 6, block)[0] if earned_only else each(1.0)
         thinned, stay, early, late = lanes.in_service(chances, t, block)
         serving, present = present * share * lanes.pay_of(pay, MID_YEAR, t, block), present * stay
-        for lens in range(2):
-            write(block.exposed, MID_YEAR, lens, t, serving * thinned)
+        for basis in range(2):
+            write(block.exposed, MID_YEAR, basis, t, serving * thinned)
         write(block.rights, 0, t, serving * early)
         write(block.rights, 1, t, serving * late)
     if block.one_right:
@@ -105,10 +105,10 @@ def _claim(formulas: Formulas, block: Block) -> None:
         timing, place = result.timing, place_of(code, result, case.leaving)
         for t in range(max(case.first[timing], NOW), case.end[timing]):
             amount = amount_at(formulas.registers, place, t * LANES)
-            for lens in range(2):
-                exposed = read(block.exposed, timing, lens, t)
+            for basis in range(2):
+                exposed = read(block.exposed, timing, basis, t)
                 claim = where(counts & (exposed != 0.0), exposed * amount, 0.0)
-                write(block.claims, term, lens, t, read(block.claims, term, lens, t) + claim)
+                write(block.claims, term, basis, t, read(block.claims, term, basis, t) + claim)
 
 
 @step
@@ -116,15 +116,15 @@ def _start(schedule: Schedule, block: Block, out: Claims) -> None:
     """Move ``block.claims`` to the benefits that they start."""
     chances, sums = schedule.probabilities, block.sums
     for term in range(block.terms):
-        for lens in range(2):
+        for basis in range(2):
             summed = False
             for line in range(AWARD):
                 if schedule.units.offered[line] and block.term[line] == term:
                     years = event_times(chances, TIMING[EVENT[line]], NOW)
                     for t in range(years.start, 0 if summed else years.stop):
-                        sums[t] = total(read(block.claims, term, lens, t))
-                        write(block.claims, term, lens, t, 0.0)
+                        sums[t] = total(read(block.claims, term, basis, t))
+                        write(block.claims, term, basis, t, 0.0)
                     for t in years:
                         chance = block.share[line] * chances.of[LEFT, EVENT[line], t]
-                        out.started[lens, line, t] += weighted(sums[t], chance)
+                        out.started[basis, line, t] += weighted(sums[t], chance)
                     summed = True

@@ -74,4 +74,4 @@ def pack_members(
         m.tenure, m.financed, m.status = c.tenure[row], c.financed[row], c.status[row]
         m.minimum_age, m.vested_from = c.minimum_age[row], c.vested_from[row]
         m.sex, m.spouse, m.spouse_age = c.sex[row], c.spouse[row], c.spouse_age[row]
-        m.overtime, m.converted, m.begun = c.overtime[row], c.converted[row], c.begun[row]
+        m.extra_months, m.converted, m.begun = c.extra_months[row], c.converted[row], c.begun[row]
