@@ -53,7 +53,7 @@ class Closing:
     ):
         check_keys(run)
         if run.journal:
-            from barwert.engine.closing.accounts import charts
+            from barwert.engine.closing.chart_of_accounts import charts
 
             charts(run.journal)
         self._run = run

@@ -49,7 +49,7 @@ def command(
     if not in_full:
         print("To be quick, the demo left out the workbook's member list and the sensitivities.")
 
-    first = _first_id(result.run.census_files[0])
+    first = _first_id(result.run._census_files[0])
     run_file, folder, last = map(typed, (run, results, previous))
     print(
         f"\nThe report is {files.pdf}, or for the screen {files.page}.\n"

@@ -40,7 +40,7 @@ def command(
     settings = load_run(run)
     if out is not None:
         check_suffix(out)
-        for source in filter(None, (census, *settings.census_files, *settings._files)):
+        for source in filter(None, (census, *settings._census_files, *settings._files)):
             if out.exists() and source.exists() and out.samefile(source):
                 raise InputError(f"{out}: is an input of this run; name another file for --out")
     promises = explain(settings, member, census, measure=measure, plan=plan)

@@ -99,7 +99,7 @@ def _source(table: str | None, run: Path | None) -> tuple[dict[str, Any], list[P
         raise InputError('give either --table (a file, or "demo") or --run')
     loaded = load_run(run)
     conventions = {name: getattr(loaded, name) for name in _FROM_RUN}
-    return {"table": table_of(loaded), **conventions}, [*loaded._files, *loaded.census_files]
+    return {"table": table_of(loaded), **conventions}, [*loaded._files, *loaded._census_files]
 
 
 def _write(basis: "Basis", out: Path, notice: str | None, source: str) -> None:

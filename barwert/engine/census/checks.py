@@ -10,7 +10,7 @@ from barwert.engine.census.columns import NO_AGE, SPOUSE_SEXES, CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import CHECKED_ONLY, COLUMNS, SIGNED
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD
-from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.settings.plan import MAX_SHARE, Plan, guaranteed_increase
 from barwert.kernels.layout import DISABLED, OLDEST, ORPHAN, RETIRED, SURVIVOR
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from barwert.engine.census.calendar import BLANK, Days, calendar_for
 from barwert.engine.census.schema import NO_SPOUSE, Batch
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, to_codes, to_numpy
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.law import STATUTORY_RETIREMENT_AGES
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, OLDEST, ORPHAN, Floats

@@ -8,7 +8,7 @@ from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, merged_notices
 from barwert.engine.census.schema import NO_FAULTS, SOURCE_ROWS, Parts, fault_table
 from barwert.engine.common.buffers import text_hashes
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.threads import in_order
 from barwert.engine.settings.run import Run
 from barwert.kernels.columns import any_repeats

@@ -27,9 +27,9 @@ from barwert.engine.closing.segments import Rows, Segments, is_award
 from barwert.engine.closing.tax_books import TaxYear, booking
 from barwert.engine.closing.variants import same, varied
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, from_numpy, to_numpy
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import HGB_MANDATORY_FROM
-from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.members import Members
 from barwert.kernels.layout import ACTIVE, DEFERRED, SURVIVOR, Floats

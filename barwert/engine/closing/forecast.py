@@ -9,7 +9,7 @@ from barwert.engine.census.columns import Index, Mask
 from barwert.engine.closing.last_year import Forecast
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.segments import share
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.kernels.layout import CAPITAL, DEFERRED, ON_RETIREMENT, Floats
 
 #: The weights by which a payment may be spread over the rows of its segment and status. Each of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from barwert.engine.closing.accounts import ROLES, charts
+from barwert.engine.closing.chart_of_accounts import ROLES, charts
 from barwert.engine.closing.notes import HgbNote, IfrsNote, Notes, RollForward, is_operating
 from barwert.engine.closing.segments import AWARDS, DIRECTORS, STAFF
 from barwert.engine.common.errors import InputError

@@ -12,7 +12,7 @@ from barwert.engine.census.columns import CensusColumns, Index, Mask, statutory_
 from barwert.engine.closing.assets import pledged
 from barwert.engine.closing.last_year import NOT_FOUND, LastYear, People, find
 from barwert.engine.closing.segments import KINDS, UNNAMED, Rows, Segments, check_entities, is_award
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import (
     CAPITAL,

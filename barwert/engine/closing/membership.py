@@ -12,7 +12,7 @@ from barwert.engine.census.findings import EXAMPLES, Notice, notice
 from barwert.engine.closing.matching import ABSENT, Matching
 from barwert.engine.closing.movements import GONE, NEW, Membership
 from barwert.engine.closing.segments import KINDS, UNNAMED
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.messages import say
 
 _BEFORE, _AFTER = (*STATUSES, NEW), (*STATUSES, GONE)

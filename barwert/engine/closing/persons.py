@@ -9,7 +9,7 @@ from barwert.engine.census.findings import Notice, notice, some
 from barwert.engine.closing.assets import pledges, repeated_assets
 from barwert.engine.closing.psv import Psv, kurztestate
 from barwert.engine.closing.segments import KINDS, Rows, Segment, Totals
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.settings.run import Run
 
 

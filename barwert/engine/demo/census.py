@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import day_number
 from barwert.engine.census.schema import BATCH_ROWS, NO_SPOUSE
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.tables.table import Floats
 
 __all__ = ["demo_census"]

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import months_between
 from barwert.engine.census.schema import NO_SPOUSE
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.demo.census import (
     ACTIVE,
     DATE,

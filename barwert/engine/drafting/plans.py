@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.common.codes import SEXES, STATUSES
 
 #: The name of the plan where the census names none.
 ONLY_PLAN = "pension"

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from barwert.engine.census.schema import FAULT_SCHEMA, Parts
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 
 Exit = Literal["turnover", "death", "disability", "retirement"]
 EXITS: tuple[Exit, ...] = ("turnover", "death", "disability", "retirement")

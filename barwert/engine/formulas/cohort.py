@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from barwert.engine.common.arguments import Floats, Ints
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.tables.table import Table, model_rate
 from barwert.kernels.model.inputs import COLLECTIVE, UNMARRIED

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from barwert.engine.common.arguments import Ints, probability, single, whole
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.formulas.cohort import mixture
 from barwert.engine.settings.base import Section
 from barwert.engine.settings.measures import TableValue

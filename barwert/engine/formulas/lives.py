@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from barwert.engine.common.arguments import Ints, require, together, whole
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
 from barwert.engine.tables.table import Table
 from barwert.kernels.layout import OLDEST

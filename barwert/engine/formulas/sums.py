@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from barwert.engine.common.arguments import Floats, Ints
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.formulas.cohort import Rules, following, late, total_rates, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import Request, Symbol

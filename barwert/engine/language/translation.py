@@ -6,8 +6,8 @@ from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.language.graph import Graph, Points, Value
 from barwert.engine.language.syntax import Formula, nearest, parse
 from barwert.kernels.model.operations import Operation

@@ -14,8 +14,8 @@ from barwert.engine.census.schema import Batch, Kind
 from barwert.engine.closing.last_year import NOT_FOUND, find
 from barwert.engine.closing.segments import is_award, per_person, share
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, to_codes, to_numpy
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
 

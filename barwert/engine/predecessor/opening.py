@@ -18,9 +18,9 @@ from barwert.engine.closing.outlook import coming_rate
 from barwert.engine.closing.period import period_between
 from barwert.engine.closing.segments import AWARDS, KINDS, Segments, is_award, share
 from barwert.engine.closing.variants import varied
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import HGB_MANDATORY_FROM
-from barwert.engine.common.persons import STATUSES
 from barwert.engine.predecessor.listing import Alignment, Listing
 from barwert.engine.settings.books import HgbAssets, IfrsAssets, Opening
 from barwert.engine.settings.run import Run

@@ -8,7 +8,7 @@ from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import COLUMNS, formula_column
 from barwert.engine.common.buffers import to_numpy
-from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.language.graph import text_number
 from barwert.engine.language.translation import IS_BLANK
 from barwert.engine.promises.names import columns_of

@@ -9,7 +9,7 @@ from barwert.engine.census import checks
 from barwert.engine.census.calendar import BLANK
 from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
 from barwert.engine.census.findings import Finding
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.promises import individual
 from barwert.engine.promises.cells import read_by_formulas
 from barwert.engine.promises.vesting import converted, minimum_ages

@@ -10,7 +10,7 @@ import pyarrow as pa
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice
 from barwert.engine.census.schema import SOURCE_ROWS, Batch
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.reserves.balance import chance_from_start
 from barwert.engine.reserves.rules import Rule, measure_rules, member_rules
 from barwert.engine.reserves.terms import term_values

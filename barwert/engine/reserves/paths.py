@@ -12,8 +12,8 @@ from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Finding, Notice
 from barwert.engine.common import arguments as check
 from barwert.engine.common.buffers import from_numpy
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import STATUSES
 from barwert.engine.reserves.balance import (
     Balance,
     analyse,

@@ -9,7 +9,7 @@ import pyarrow as pa
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.schema import formula_column
 from barwert.engine.common import law
-from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.promises.names import columns_of
 from barwert.engine.promises.vesting import NEVER, converted, derived_rights, plan_vesting
 from barwert.engine.settings.plan import Plan, formulas_of, guaranteed_increase

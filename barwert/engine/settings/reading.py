@@ -80,6 +80,6 @@ class Reading(Section):
     diverse_as: Literal["m", "f"] | None = None
 
     @property
-    def periods(self) -> tuple[str, ...]:
+    def _periods(self) -> tuple[str, ...]:
         """The amounts whose period is stated here."""
         return *self.monthly, *self.yearly, *self.times_a_year

@@ -118,7 +118,7 @@ class Run(Section):
         return values | {"plans": plans}
 
     @property
-    def census_files(self) -> tuple[Path, ...]:
+    def _census_files(self) -> tuple[Path, ...]:
         """The paths that ``census`` names."""
         return (self.census,) if isinstance(self.census, Path) else self.census or ()
 

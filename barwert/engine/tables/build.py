@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, TRENDS, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.series import Scale, Series

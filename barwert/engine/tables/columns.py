@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES
 
 Mask = NDArray[np.bool_]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.tables.checks import VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Table

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, checked_columns
 
 Floats = NDArray[np.float64]

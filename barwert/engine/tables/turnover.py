@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.tables.checks import MAX_AGE
 from barwert.engine.tables.columns import RateColumns
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Floats, Table

@@ -8,9 +8,9 @@ import numpy as np
 
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.common import law
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import TAX_INTEREST
-from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.measures import Assumptions, Funding, Hgb, Ifrs
 from barwert.engine.settings.plan import Plan, guaranteed_increase
 from barwert.engine.settings.run import Run

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from barwert.engine.census.columns import CensusColumns, Mask
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.basis import Basis, first_year
 from barwert.engine.valuation.rates import table_of

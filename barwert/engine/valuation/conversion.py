@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.law import STATUTORY_RETIREMENT_AGES
-from barwert.engine.common.persons import SEXES
 from barwert.engine.promises.examples import example_census
 from barwert.engine.settings.measures import Hgb
 from barwert.engine.settings.plan import Plan

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.valuation.basis import Basis
 from barwert.kernels.layout import KINDS, TIMES, YEARS, Floats, Records, aligned_zeros
 from barwert.kernels.model.amounts import Failure

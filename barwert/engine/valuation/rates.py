@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.law import TAX_MINIMUM_AGES
-from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Table, model_rate
 from barwert.kernels.layout import NOW, OLDEST

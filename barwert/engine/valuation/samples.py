@@ -8,7 +8,7 @@ import numpy as np
 
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.schema import COLUMNS, Batch, formula_column
-from barwert.engine.common.persons import SEXES
+from barwert.engine.common.codes import SEXES
 from barwert.engine.promises.cells import cell_values
 from barwert.engine.promises.examples import example_census
 from barwert.engine.promises.names import columns_of

@@ -21,8 +21,8 @@ from barwert.engine.closing.movements import Reconciliation
 from barwert.engine.closing.notes import Notes
 from barwert.engine.closing.persons import PersonTotals
 from barwert.engine.closing.segments import AWARDS, KINDS, UNNAMED, Segment, check_entities
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import STATUSES
 from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.demo import DEMO_NOTICE

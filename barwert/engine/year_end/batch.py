@@ -19,8 +19,8 @@ from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.persons import PersonTotals, person_totals
 from barwert.engine.closing.segments import Rows, Segment, Segments
 from barwert.engine.common.buffers import by_top_byte, from_numpy, to_numpy
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.promises import checks
 from barwert.engine.promises.vectors import NO_VECTORS
 from barwert.engine.settings.run import Run

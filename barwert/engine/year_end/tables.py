@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from barwert.engine.closing.segments import Segment
 from barwert.engine.common.buffers import from_numpy
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.valuation.totals import Sums
 from barwert.engine.year_end.result import KINDS
 from barwert.kernels.layout import PAID, TIMED, VALUED, Floats

@@ -166,7 +166,7 @@ class Census:
             currency = min((f[1] for f in converter.facts if f[0] == "currency"), default="")
             for f in converter.watch.amounts:
                 if f.name not in found or not f.has_period:
-                    by_setting = f.name in reading.periods
+                    by_setting = f.name in reading._periods
                     header, sized = " ".join(f.header.split()), f.name in reading.unit
                     found[f.name] = AmountColumn(
                         header, f.monthly, f.has_period, (by_setting, sized), currency

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from barwert.engine.census.schema import Parts
+from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import STATUSES
 from barwert.engine.drafting.plans import ONLY_PLAN, Guess, Survey, guess_plan
 from barwert.engine.settings.reading import Reading
 from barwert.engine.settings.run import MAX_PLANS

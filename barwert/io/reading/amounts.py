@@ -59,7 +59,7 @@ def with_unit(
         return "", None
 
     text, period = "", "monthly" if column in reading.monthly else "yearly"
-    if column not in (*reading.periods, *BALANCES):
+    if column not in (*reading._periods, *BALANCES):
         text, period = nearest("period", "unclear_period")
     sized_by, size = "", reading.unit.get(column)
     if size is None:

@@ -112,7 +112,7 @@ class Converter:
         amounts = [f for f in fields if f.kind == "amount" and not f.in_formula]
         sorter = RowSorter(name, head._replace(sample=()), fields, reading, anchor, divisible)
         names_at = [f for f in fields if f.name == "name" and not f.carried]
-        watch = Watch(name, watched, amounts, reading.periods, names_at)
+        watch = Watch(name, watched, amounts, reading._periods, names_at)
         self = cls(
             name, head.header, fields, reading, sorter, watch, counts, status, remarks + notes
         )

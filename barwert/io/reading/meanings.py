@@ -74,7 +74,7 @@ def _are_shares(field: Field, cells: Sequence[str], head: Head, request: Request
     """
     if field.name not in _OF_THE_PENSION or field.header == field.name:
         return False
-    if field.name in (*request.reading.unit, *request.reading.periods):
+    if field.name in (*request.reading.unit, *request.reading._periods):
         return False
     if not all(re.fullmatch(r"\d{1,3}([.,]\d\d?)?|0[.,]\d+", cell) for cell in cells):
         return False

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES, STATUSES
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import units, words
 from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, truth

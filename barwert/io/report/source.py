@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.io.report.scope import Scope, Summary, limited
 from barwert.io.results.checksums import blaming
 from barwert.io.results.folder import CASHFLOWS, MEMBERS, derived_files

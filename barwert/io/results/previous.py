@@ -16,7 +16,7 @@ from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.closing.last_year import Forecast, LastYear, People
 from barwert.engine.closing.segments import Segment, Segments, check_entities, is_award
 from barwert.engine.common.buffers import UNKNOWN_WORD, to_codes, to_numpy
-from barwert.engine.common.persons import SEXES, STATUSES
+from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.year_end.result import KINDS
 from barwert.io.results.checksums import blaming
 from barwert.io.results.folder import CASHFLOWS, MEMBERS

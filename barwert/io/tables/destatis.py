@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.checks import MAX_AGE
 from barwert.engine.tables.series import Series
 from barwert.io.reading.words import SEX_WORDS

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.persons import SEXES
 from barwert.engine.settings.reading import Reading
 from barwert.engine.settings.table_file import TableFile
 from barwert.engine.tables.columns import fault_list

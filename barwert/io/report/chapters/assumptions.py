@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from barwert.engine.common.codes import SEXES
 from barwert.engine.common.law import TAX_INTEREST
-from barwert.engine.common.persons import SEXES
 from barwert.engine.tables.turnover import rate_grid
 from barwert.io.report.chapters.settings import settings_rows
 from barwert.io.report.document import Block, Cell, Chapter, Grid, Heading, number

@@ -7,7 +7,7 @@ import numpy as np
 
 from barwert.engine.closing.movements import GONE, NEW
 from barwert.engine.closing.period import period_between
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.io.report.chapters.rows import figure_rows, nonzero, sole
 from barwert.io.report.chapters.settings import setting
 from barwert.io.report.document import Block, Cell, Chapter, Chart, Grid, Sum, number, summed

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from barwert.engine.census.schema import FAULT_SCHEMA
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.io.report import warnings
 from barwert.io.report.chapters.engagement import incomplete
 from barwert.io.report.chapters.lists import listing

@@ -1,6 +1,6 @@
 """The annex with the year's entries."""
 
-from barwert.engine.closing.accounts import ROLES
+from barwert.engine.closing.chart_of_accounts import ROLES
 from barwert.engine.closing.journal import TEXTS
 from barwert.io.report.document import Block, Cell, Chapter, Grid, number
 from barwert.io.report.language import Language

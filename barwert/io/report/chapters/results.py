@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
-from barwert.engine.common.persons import STATUSES
+from barwert.engine.common.codes import STATUSES
 from barwert.io.report.chapters.engagement import reservations, subject
 from barwert.io.report.chapters.rows import figure_rows, nonzero, sole
 from barwert.io.report.chapters.statements import at
