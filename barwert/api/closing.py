@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from barwert.api.inputs import PathLike
 from barwert.engine.census.findings import notice
 from barwert.engine.census.schema import Parts
 from barwert.engine.closing.entities import check_keys, setting
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from barwert.engine.closing.sensitivities import Variation
     from barwert.engine.year_end.reconciliation import Reconciler
 
-PathLike = str | os.PathLike[str]
 #: Keys that tell of the year just ended.
 _OF_THE_YEAR = (
     *("benefits_paid", "events", "hgb.contributions", "hgb.benefits_paid_from_assets"),

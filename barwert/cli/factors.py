@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from barwert.engine.common.codes import CONVENTIONS
 from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
     from barwert.formulas import Basis
 
 _SHOWN = ("a_r", "a_rw", "a_i", "a_iw", "a_a", "a_aA", "a_ai", "a_aiA", "a_aiw", "a_aw")
-_FROM_RUN = ("instalment_correction", "death_after_disablement")
 
 
 def command(
@@ -98,7 +98,7 @@ def _source(table: str | None, run: Path | None) -> tuple[dict[str, Any], list[P
     if run is None or table is not None:
         raise InputError('give either --table (a file, or "demo") or --run')
     loaded = load_run(run)
-    conventions = {name: getattr(loaded, name) for name in _FROM_RUN}
+    conventions = {name: getattr(loaded, name) for name in CONVENTIONS}
     return {"table": table_of(loaded), **conventions}, [*loaded._files, *loaded._census_files]
 
 

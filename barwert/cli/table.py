@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from typer.core import TyperGroup
 
+from barwert.cli.options import pairs_of
 from barwert.engine.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -124,9 +125,7 @@ def check(
             found.turnover_rates(file)
         typer.echo(f"No faults. To value with it: barwert table build {file} … --out table.csv")
         return
-    if wrong := [pair for pair in column or [] if "=" not in pair]:
-        raise InputError(f"--column {wrong[0]}: write NAME=HEADER, as in q_active=qaa")
-    columns = dict(pair.split("=", 1) for pair in column or [])
+    columns = pairs_of("--column", column, "NAME=HEADER, as in q_active=qaa")
     given = {"columns": columns, "sheet": sheet, "decimal": decimal, "per_mille": per_mille}
     given |= {"percent": percent, "period": period, "sex": sex}
     if turnover:

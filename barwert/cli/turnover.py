@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from barwert.cli.options import pairs_of
 from barwert.cli.screen import show_table
 from barwert.engine.common.errors import InputError
 
@@ -62,7 +63,7 @@ def command(
         raise InputError(f"--out: {out} is the census itself")
     years = _years(year)
     settings: dict[str, Any] = {
-        "statuses": _pairs("--status", status),
+        "statuses": pairs_of("--status", status, "WORD=STATUS"),
         "date_order": date_order,
         "two_digit_years_from": two_digit_years_from,
         "decimal": decimal,
@@ -77,8 +78,8 @@ def command(
             years,
             method=method,
             graduate=graduate,
-            reasons=_pairs("--reason", reason),
-            columns=_pairs("--column", column),
+            reasons=pairs_of("--reason", reason, "WORD=KIND"),
+            columns=pairs_of("--column", column, "NAME=HEADER"),
             reading=Reading(**settings),
         )
     except InputError as error:
@@ -109,16 +110,6 @@ def _years(given: list[str]) -> list[int]:
             raise InputError(f"--year: {text!r} is neither a year nor a span such as 2020-2024")
         years.update(range(int(span[1]), int(span[2] or span[1]) + 1))
     return sorted(years)
-
-
-def _pairs(flag: str, given: list[str] | None) -> dict[str, Any]:
-    pairs = {}
-    for text in given or []:
-        key, _, value = text.partition("=")
-        if not key or not value:
-            raise InputError(f"{flag}: {text!r} is not two words joined by =")
-        pairs[key] = value
-    return pairs
 
 
 def _show(rates: "pa.Table", years: list[int]) -> None:

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+#: Which rows something holds for.
+Mask = NDArray[np.bool_]
 #: An array of one kind of ``Record``.
 Records = NDArray[Any]
 

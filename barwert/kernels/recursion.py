@@ -41,3 +41,10 @@ def forward(inflow: ArrayLike, carry: ArrayLike) -> Floats:
     array([1. , 0.5, 0.1])
     """
     return _run(inflow, carry, False)
+
+
+def following(values: Floats) -> Floats:
+    """Each next year's value along the last axis; 0 after the last."""
+    later = np.zeros(values.shape)
+    later[..., :-1] = values[..., 1:]
+    return later

@@ -17,7 +17,8 @@ import pytest
 import barwert
 from barwert.engine.census.findings import Notice, as_message
 from barwert.engine.census.schema import COLUMNS, fault_table, under_scenario
-from barwert.io.report.language import LANGUAGES, Language
+from barwert.engine.common.codes import LANGUAGES
+from barwert.io.report.language import Language
 from barwert.io.report.warnings import of_rejected, worded
 from barwert.messages import catalogue, say, stored, template
 

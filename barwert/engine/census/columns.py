@@ -15,9 +15,8 @@ from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.law import STATUTORY_RETIREMENT_AGES
 from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, OLDEST, ORPHAN, Floats
+from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, OLDEST, ORPHAN, Floats, Mask
 
-Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 SPOUSE_SEXES = (*SEXES, NO_SPOUSE)
 NO_AGE = 255

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.columns import Mask
 from barwert.engine.census.schema import NO_FAULTS, SOURCE_ROWS, Batch, fault_table
 from barwert.engine.common.errors import InputError
+from barwert.kernels.layout import Mask
 from barwert.messages import CELL, say
 
 EXAMPLES = 5

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing.entities import is_given
 from barwert.engine.closing.segments import Rows, per_person, share
 from barwert.engine.closing.variants import varied
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 
 Amounts = TypeVar("Amounts", float, Floats)
 

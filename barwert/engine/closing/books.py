@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
+from barwert.engine.census.columns import NO_AGE, CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing import assets
 from barwert.engine.closing.entities import is_given
@@ -32,7 +32,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import HGB_MANDATORY_FROM
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.members import Members
-from barwert.kernels.layout import ACTIVE, DEFERRED, SURVIVOR, Floats
+from barwert.kernels.layout import ACTIVE, DEFERRED, SURVIVOR, Floats, Mask
 
 #: The runs in ``Books.scenarios``, by the names that a fault quotes.
 PREVIOUS_TABLE, POLICY_BASIS = "the previous table", "the policies' basis"

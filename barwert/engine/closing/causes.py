@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import Index, Mask
+from barwert.engine.census.columns import Index
 from barwert.engine.closing.events import YearEvents
 from barwert.engine.closing.limits import follows_pay
 from barwert.engine.closing.matching import Matching
@@ -19,6 +19,7 @@ from barwert.kernels.layout import (
     OLDEST,
     RETIRED,
     Floats,
+    Mask,
 )
 
 #: The causes of experience, and the movements of their own that are told member by member.

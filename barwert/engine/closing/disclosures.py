@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from barwert.engine.closing.balance import Balance, HgbBooks
 from barwert.engine.closing.notes import HgbNote, is_operating
+from barwert.engine.common.codes import LANGUAGES
 from barwert.engine.settings.measures import Hgb
 from barwert.engine.settings.run import Run
 
-LANGUAGES = ("en", "de")
 #: The rule behind each sentence, then its English and German template.
 _SENTENCES = {
     "method": (

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.columns import Index, Mask
+from barwert.engine.census.columns import Index
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.segments import per_person, share
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.books import Events
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 
 #: An excess below half a cent is rounding.
 HALF_CENT = 0.005

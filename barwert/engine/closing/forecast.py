@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.columns import Index, Mask
+from barwert.engine.census.columns import Index
 from barwert.engine.closing.last_year import Forecast
 from barwert.engine.closing.matching import Matching
 from barwert.engine.closing.segments import share
 from barwert.engine.common.codes import STATUSES
-from barwert.kernels.layout import CAPITAL, DEFERRED, ON_RETIREMENT, Floats
+from barwert.kernels.layout import CAPITAL, DEFERRED, ON_RETIREMENT, Floats, Mask
 
 #: The weights by which a payment may be spread over the rows of its segment and status. Each of
 #: the three events has one of its own, from ``_EVENT`` on.

@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Index, Mask
+from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.findings import EXAMPLES, Notice, notice, some
 from barwert.engine.census.schema import Batch, Part, Parts
 from barwert.engine.closing.segments import Rows, Segments
 from barwert.engine.common.threads import in_order
 from barwert.engine.settings.run import Run
+from barwert.kernels.layout import Mask
 
 _DIRECTOR = "controlling_director"
 

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Index, Mask
+from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.closing.segments import Segments
 from barwert.engine.common.buffers import text_hashes
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 
 NOT_FOUND = -1
 

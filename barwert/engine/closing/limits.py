@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.closing.psv import insured_share, is_capped, vested_by_law
 from barwert.engine.closing.segments import Rows, is_award, per_person
@@ -14,7 +14,7 @@ from barwert.engine.closing.tax_books import within_limit
 from barwert.engine.common.law import CAPITAL_AS_PENSION
 from barwert.engine.settings.plan import Plan, formulas_of
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import SURVIVOR, Floats
+from barwert.kernels.layout import SURVIVOR, Floats, Mask
 
 Columns = Mapping[str, NDArray[Any]]
 #: What ``limit_inputs`` may give.

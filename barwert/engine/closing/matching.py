@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number
-from barwert.engine.census.columns import CensusColumns, Index, Mask, statutory_ages
+from barwert.engine.census.columns import CensusColumns, Index, statutory_ages
 from barwert.engine.closing.assets import pledged
 from barwert.engine.closing.last_year import NOT_FOUND, LastYear, People, find
 from barwert.engine.closing.segments import KINDS, UNNAMED, Rows, Segments, check_entities, is_award
@@ -22,6 +22,7 @@ from barwert.kernels.layout import (
     RETIRED,
     SURVIVOR,
     Floats,
+    Mask,
 )
 
 #: The status of someone who is not in that year's census.

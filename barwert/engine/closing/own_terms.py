@@ -5,12 +5,12 @@ from operator import attrgetter
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.census.columns import CensusColumns, Index, Mask
+from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.closing.matching import Matching
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, RETIRED, Floats
+from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, RETIRED, Floats, Mask
 
 _RATE = "increase_before_payment"
 #: The amounts that rise with ``pension``.

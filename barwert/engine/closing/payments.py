@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.columns import Mask
 from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.assets import pledged
 from barwert.engine.closing.entities import by_entity, in_proportion, is_given, setting
@@ -17,7 +16,7 @@ from barwert.engine.closing.movements import Source
 from barwert.engine.closing.segments import AWARDS, KINDS, PENSIONS, share
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import DEFERRED, Floats
+from barwert.kernels.layout import DEFERRED, Floats, Mask
 
 
 class Recipients(NamedTuple):

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, Days, day_number, months_between
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing.segments import DIRECTORS, KINDS, STAFF, Rows
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.law import INSURED_REFERENCE_AMOUNTS, REFERENCE_AMOUNTS, VESTING_ROUTES
 from barwert.engine.promises.vesting import converted
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import DEFERRED, Floats
+from barwert.kernels.layout import DEFERRED, Floats, Mask
 
 
 class Insured(NamedTuple):

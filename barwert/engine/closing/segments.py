@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.closing.partitions import as_arrays, as_batch
 from barwert.engine.common.buffers import from_numpy, text_hashes, to_numpy
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.plan import Plan
 from barwert.kernels.columns import sum_by
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 
 #: The pensions of employees, those of controlling directors, and anniversary awards.
 KINDS = STAFF, DIRECTORS, AWARDS = ("staff", "directors", "awards")

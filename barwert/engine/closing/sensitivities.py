@@ -8,8 +8,8 @@ import numpy as np
 
 from barwert.engine.census.calendar import calendar_for
 from barwert.engine.closing.outlook import crossing
-from barwert.engine.closing.variants import SECTIONS, varied
-from barwert.engine.common.codes import SEXES
+from barwert.engine.closing.variants import varied
+from barwert.engine.common.codes import SECTIONS, SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.run import Mortality, Run

@@ -8,9 +8,11 @@ import numpy as np
 from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.movements import SettingChange
 from barwert.engine.closing.period import period_between
-from barwert.engine.closing.variants import SECTIONS, same, varied
+from barwert.engine.closing.variants import same, varied
+from barwert.engine.common.codes import SECTIONS
+from barwert.engine.promises.names import columns_of
 from barwert.engine.settings.base import Section
-from barwert.engine.settings.plan import Plan, formulas_of
+from barwert.engine.settings.plan import Plan
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.basis import yearly_interest
 from barwert.kernels.layout import NOW
@@ -51,14 +53,6 @@ def scenario_name(movement: str) -> str:
     return f"last year's {movement.removesuffix('_changes').replace('_', ' ')}"
 
 
-def _formula_columns(plan: Plan) -> set[str]:
-    if plan.base is not None:
-        return set()
-    from barwert.engine.language.checking import columns_read
-
-    return set(columns_read(formulas_of(plan), plan.terms or {}, plan.ceiling is not None))
-
-
 def comparable_plans(last_year: LastYear, run: Run) -> dict[str, Plan]:
     """Last year's terms of each plan, where they can value this year's census."""
 
@@ -69,7 +63,7 @@ def comparable_plans(last_year: LastYear, run: Run) -> dict[str, Plan]:
     for name, old_name in last_year.plan_names(run).items():
         old, new = last_year.run.plans[old_name], run.plans[name]
         lacks_age = old.retirement_age is None and new.retirement_age is not None
-        readable = _formula_columns(old) <= _formula_columns(new)
+        readable = columns_of(old).keys() <= columns_of(new).keys()
         if census_needs(old) == census_needs(new) and readable and not lacks_age:
             # The social-security ceiling moves by itself, as pay does.
             moved = {"ceiling": new.ceiling} if old.ceiling and new.ceiling else {}

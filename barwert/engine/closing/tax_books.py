@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.census.columns import Mask
 from barwert.engine.common.law import OVERPROVISION_LIMIT
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 
 SPREAD_YEARS = 3
 #: A present value that rises by more than this share may be spread.

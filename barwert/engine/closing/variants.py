@@ -3,11 +3,10 @@
 from collections.abc import Collection
 from typing import Any
 
+from barwert.engine.common.codes import SECTIONS
 from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Table
 from barwert.engine.tables.turnover import Turnover
-
-SECTIONS = ("tax", "hgb", "ifrs", "funding")
 
 
 def same(a: Any, b: Any) -> bool:

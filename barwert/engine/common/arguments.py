@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from barwert.engine.common.errors import InputError
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from barwert.kernels.layout import Floats, Ints
 
 #: Beyond this a float no longer tells whole numbers apart.
 _LARGEST_WHOLE = 2**53

@@ -1,1 +1,1 @@
-"""The demo table, and seeded workforces to try the product on."""
+"""Seeded workforces to try the product on."""

@@ -13,13 +13,12 @@ from barwert.engine.census.calendar import day_number
 from barwert.engine.census.schema import BATCH_ROWS, NO_SPOUSE
 from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.tables.table import Floats
+from barwert.kernels.layout import ACTIVE, DEFERRED, SURVIVOR, Floats
 
 __all__ = ["demo_census"]
 
 DATE = datetime.date(2026, 12, 31)
 PLANS = ("fixed", "final_pay", "indexed")
-ACTIVE, DEFERRED, RETIRED, DISABLED, SURVIVOR = range(5)
 _YEAR = 365.25
 _SHARES = (0.60, 0.12, 0.20, 0.03, 0.05)
 #: By status: the share of women, and the youngest, commonest and oldest age.

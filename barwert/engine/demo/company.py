@@ -10,21 +10,13 @@ import pyarrow.compute as pc
 from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.schema import BATCH_ROWS, COLUMNS, TYPES, Batch
 from barwert.engine.common.errors import InputError
-from barwert.engine.demo.census import (
-    ACTIVE,
-    DEFERRED,
-    DISABLED,
-    RETIRED,
-    generator,
-    numbered,
-    people,
-)
+from barwert.engine.demo.census import generator, numbered, people
 from barwert.engine.demo.next_year import demo_census_next_year, of_plan, with_columns, years_until
 from barwert.engine.demo.promises import with_further_promises
 from barwert.engine.settings.run import Run
-from barwert.engine.tables.table import Floats
 from barwert.engine.valuation.entitlements import entitlements
 from barwert.engine.valuation.members import Members
+from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, RETIRED, Floats
 
 MAX_MEMBERS = 10_000_000
 _DIVISIONS = ("Holding", *["Production"] * 4, *["Services"] * 2)

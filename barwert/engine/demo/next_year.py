@@ -13,20 +13,10 @@ from barwert.engine.census.calendar import months_between
 from barwert.engine.census.schema import NO_SPOUSE
 from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.demo.census import (
-    ACTIVE,
-    DATE,
-    DEFERRED,
-    DISABLED,
-    RETIRED,
-    SURVIVOR,
-    generator,
-    numbered,
-    people,
-)
+from barwert.engine.demo.census import DATE, generator, numbered, people
 from barwert.engine.tables.demo import demo_table
-from barwert.engine.tables.table import Floats
 from barwert.engine.tables.turnover import Turnover, rate_grid
+from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR, Floats
 
 __all__ = ["demo_census_next_year"]
 

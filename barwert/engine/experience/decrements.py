@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats
 from barwert.engine.common.errors import InputError
+from barwert.kernels.layout import Floats
 
 Spread = Literal["uniform", "constant_force"]
 _SPREADS = ("uniform", "constant_force")

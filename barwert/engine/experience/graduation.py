@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats
+from barwert.kernels.layout import Floats
 
 Ends = Literal["line", "raw"]
 

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from barwert.engine.common.arguments import Floats
 from barwert.engine.common.errors import InputError
 from barwert.engine.experience.graduation import REACH, karup
 from barwert.engine.tables.checks import MAX_AGE
+from barwert.kernels.layout import Floats
 from barwert.kernels.recursion import forward
 
 Method = Literal["standard", "monthly"]

@@ -9,15 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine.common.arguments import (
-    Floats,
-    Ints,
-    instalment_count,
-    numbers,
-    one_of,
-    single,
-    whole,
-)
+from barwert.engine.common.arguments import instalment_count, numbers, one_of, single, whole
 from barwert.engine.common.errors import InputError
 from barwert.engine.formulas.blanks import blank_reason
 from barwert.engine.formulas.cohort import Cohort, Rules
@@ -33,6 +25,7 @@ from barwert.engine.settings.run import Run
 from barwert.engine.tables.table import Table
 from barwert.engine.valuation import basis as kernel_basis
 from barwert.engine.valuation.instalments import instalment_terms
+from barwert.kernels.layout import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from barwert.engine.formulas.cohort import Cohort, Rules
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import Symbol
-
-Mask = NDArray[np.bool_]
+from barwert.kernels.layout import Mask
 
 
 def blank_reason(rules: Rules, life: Lives, symbol: Symbol, age: int) -> str | None:

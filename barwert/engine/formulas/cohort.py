@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.common.codes import SEXES
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.tables.table import Table, model_rate
+from barwert.kernels.layout import Floats, Ints
 from barwert.kernels.model.inputs import COLLECTIVE, UNMARRIED
 from barwert.kernels.recursion import forward
 
@@ -56,11 +56,6 @@ def survival(p: Floats) -> Floats:
     start = np.zeros(p.shape)
     start[..., :1] = 1.0
     return forward(start, p)
-
-
-def following(values: Floats) -> Floats:
-    """Each next year's value along the last axis; 0 after the last."""
-    return np.concatenate([values[..., 1:], np.zeros_like(values[..., :1])], axis=-1)
 
 
 class Mixture(NamedTuple):

@@ -4,11 +4,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from barwert.engine.common.arguments import Floats, single, whole
-from barwert.engine.formulas.cohort import RADIX, Cohort, Rules, following, late, survival, weighted
+from barwert.engine.common.arguments import single, whole
+from barwert.engine.formulas.cohort import RADIX, Cohort, Rules, late, survival, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import SYMBOLS, Request, Symbol
 from barwert.engine.formulas.values import PresentValues
+from barwert.kernels.layout import Floats
+from barwert.kernels.recursion import following
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

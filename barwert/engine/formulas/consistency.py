@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from barwert.engine.common.arguments import Ints, probability, single, whole
+from barwert.engine.common.arguments import probability, single, whole
 from barwert.engine.common.codes import SEXES
 from barwert.engine.formulas.cohort import mixture
 from barwert.engine.settings.base import Section
@@ -12,6 +12,7 @@ from barwert.engine.settings.measures import TableValue
 from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.table import Table
+from barwert.kernels.layout import Ints
 
 #: What rounding the rates to five decimals can explain.
 _ROUNDING = 1e-5

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats
 from barwert.engine.common.errors import InputError
 from barwert.engine.valuation.instalments import instalment_terms
+from barwert.kernels.layout import Floats
 from barwert.kernels.recursion import backward
 
 Interpolation = Literal["exact", "linear"] | Callable[[float], float]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from barwert.engine.common.arguments import Ints, require, together, whole
+from barwert.engine.common.arguments import require, together, whole
 from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.tables.checks import FIRST_YEAR, LAST_YEAR
 from barwert.engine.tables.table import Table
-from barwert.kernels.layout import OLDEST
+from barwert.kernels.layout import OLDEST, Ints
 from barwert.kernels.model.inputs import COLLECTIVE, UNMARRIED
 
 MAX_AGE_GAP = 100

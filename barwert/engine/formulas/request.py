@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine.common.arguments import Floats, Ints, numbers, require, single, together, whole
+from barwert.engine.common.arguments import numbers, require, single, together, whole
 from barwert.engine.common.errors import InputError
 from barwert.engine.formulas.cohort import Rules, weighted
 from barwert.engine.formulas.lives import Lives, table_ages
-from barwert.kernels.layout import OLDEST
+from barwert.kernels.layout import OLDEST, Floats, Ints
 
 
 class Symbol(NamedTuple):

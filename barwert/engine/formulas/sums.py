@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.common.codes import SEXES
-from barwert.engine.formulas.cohort import Rules, following, late, total_rates, weighted
+from barwert.engine.formulas.cohort import Rules, late, total_rates, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import Request, Symbol
 from barwert.engine.tables.table import model_rate
@@ -18,11 +17,11 @@ from barwert.engine.valuation.portfolio import MEMORY
 from barwert.engine.valuation.rates import MEMBER_COLUMNS
 from barwert.kernels import layout
 from barwert.kernels.factors import CARRY, PAYMENT, RUNNING, VALUE, value_lives
-from barwert.kernels.layout import NOW, OLDEST, Records
+from barwert.kernels.layout import NOW, OLDEST, Floats, Ints, Records
 from barwert.kernels.model import inputs
 from barwert.kernels.model import schedule as lines
 from barwert.kernels.model.inputs import Member, Rates, Terms
-from barwert.kernels.recursion import backward
+from barwert.kernels.recursion import backward, following
 
 #: The total population is valued as the disabled are, on its own rates.
 _STATUS = {"r": layout.RETIRED, "w": layout.SURVIVOR, "i": layout.DISABLED, "g": layout.DISABLED}

@@ -3,19 +3,12 @@
 import numpy as np
 import pyarrow as pa
 
-from barwert.engine.common.arguments import Floats
-from barwert.engine.formulas.cohort import (
-    Cohort,
-    Rules,
-    following,
-    late,
-    mixture,
-    survival,
-    weighted,
-)
+from barwert.engine.formulas.cohort import Cohort, Rules, late, mixture, survival, weighted
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import Request, Symbol
 from barwert.engine.formulas.values import PresentValues
+from barwert.kernels.layout import Floats
+from barwert.kernels.recursion import following
 
 
 def _probabilities(cohort: Cohort, thirds: bool) -> dict[str, Floats]:

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from barwert.engine.common.arguments import Floats
 from barwert.engine.common.errors import InputError
 from barwert.engine.formulas.blanks import blank_reason
 from barwert.engine.formulas.cohort import Rules
 from barwert.engine.formulas.lives import Lives
 from barwert.engine.formulas.request import SYMBOLS, Request, Symbol, checked_request
+from barwert.kernels.layout import Floats
 
 Amounts = ArrayLike | None
 

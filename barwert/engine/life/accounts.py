@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats, check_switches
+from barwert.engine.common.arguments import check_switches
 from barwert.engine.common.errors import InputError
+from barwert.kernels.layout import Floats
 from barwert.kernels.recursion import forward
 
 

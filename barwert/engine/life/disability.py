@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.common.errors import InputError
 from barwert.engine.life.table import OLDEST, at_start
+from barwert.kernels.layout import Floats, Ints
 from barwert.kernels.recursion import backward
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.life.table import LifeTable, at_start, survivorship, window
 from barwert.engine.life.values import instalment_correction
 from barwert.engine.reserves.balance import FEW_LEFT
+from barwert.kernels.layout import Floats, Ints
 from barwert.kernels.recursion import backward, forward
 
 

@@ -10,11 +10,12 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats, Ints, check_switches
+from barwert.engine.common.arguments import check_switches
 from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.tables.checks import DEATH_RATES
 from barwert.engine.tables.table import Table
+from barwert.kernels.layout import Floats, Ints
 from barwert.kernels.recursion import backward, forward
 
 RADIX = 100_000.0

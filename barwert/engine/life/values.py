@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats, check_switches
+from barwert.engine.common.arguments import check_switches
 from barwert.engine.common.errors import InputError
 from barwert.engine.life.certain import MAX_TERM, annuity_certain
 from barwert.engine.life.table import (
@@ -22,6 +22,7 @@ from barwert.engine.life.table import (
     window,
 )
 from barwert.engine.valuation.instalments import instalment_terms
+from barwert.kernels.layout import Floats
 from barwert.kernels.recursion import backward
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.closing.last_year import NOT_FOUND
+from barwert.engine.common.codes import MEASURES
 from barwert.engine.common.errors import InputError
-from barwert.engine.predecessor.listing import MEASURES, Alignment, Listing
+from barwert.engine.predecessor.listing import Alignment, Listing
 from barwert.kernels.layout import Floats
 
 #: Lists are often in whole units of currency, so a smaller difference is none.

@@ -14,12 +14,11 @@ from barwert.engine.census.schema import Batch, Kind
 from barwert.engine.closing.last_year import NOT_FOUND, find
 from barwert.engine.closing.segments import is_award, per_person, share
 from barwert.engine.common.buffers import BLANK_WORD, UNKNOWN_WORD, to_codes, to_numpy
-from barwert.engine.common.codes import STATUSES
+from barwert.engine.common.codes import MEASURES, STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import Floats
 
-MEASURES = ("tax", "hgb", "hgb7", "ifrs", "funding")
 _SIGNED = ("tax_spread_1", "tax_spread_2", "funding_obligation")
 #: The columns that a list may have. ``id`` and one obligation are enough.
 COLUMNS: dict[str, Kind] = {

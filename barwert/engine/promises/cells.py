@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns, Mask
+from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import COLUMNS, formula_column
 from barwert.engine.common.buffers import to_numpy
@@ -13,7 +13,7 @@ from barwert.engine.language.graph import text_number
 from barwert.engine.language.translation import IS_BLANK
 from barwert.engine.promises.names import columns_of
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 from barwert.messages import say
 
 #: Columns whose words the engine spells in its own way.

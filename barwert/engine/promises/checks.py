@@ -7,7 +7,7 @@ import numpy as np
 
 from barwert.engine.census import checks
 from barwert.engine.census.calendar import BLANK
-from barwert.engine.census.columns import NO_AGE, CensusColumns, Mask
+from barwert.engine.census.columns import NO_AGE, CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.common.codes import SEXES
 from barwert.engine.promises import individual
@@ -15,7 +15,7 @@ from barwert.engine.promises.cells import read_by_formulas
 from barwert.engine.promises.vesting import converted, minimum_ages
 from barwert.engine.settings.plan import Plan
 from barwert.engine.tables.table import Table
-from barwert.kernels.layout import DISABLED, OLDEST, Floats
+from barwert.kernels.layout import DISABLED, OLDEST, Floats, Mask
 from barwert.kernels.model.inputs import Vectors
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from barwert.engine.census.calendar import BLANK
-from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns, Mask
+from barwert.engine.census.columns import SPOUSE_SEXES, CensusColumns
 from barwert.engine.census.findings import Finding
 from barwert.engine.census.schema import NO_SPOUSE
 from barwert.engine.promises.cells import near_texts, read_by_formulas
 from barwert.engine.settings.plan import Plan, guaranteed_increase
-from barwert.kernels.layout import SURVIVOR
+from barwert.kernels.layout import SURVIVOR, Mask
 
 
 def stated(census: CensusColumns) -> Mask:

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barwert.engine.census.calendar import BLANK, day_number, months_between
-from barwert.engine.census.columns import CensusColumns, Mask, choose
+from barwert.engine.census.columns import CensusColumns, choose
 from barwert.engine.common.law import SALARY_CONVERSION_FROM, TAX_MINIMUM_AGES, VESTING_ROUTES
 from barwert.engine.promises.formulas import whole_months
-from barwert.kernels.layout import NOW, Floats
+from barwert.kernels.layout import NOW, Floats, Mask
 
 Years = NDArray[np.int16]
 NEVER = 127

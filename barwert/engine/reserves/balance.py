@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from barwert.engine.common import arguments as check
-from barwert.engine.common.arguments import Floats
 from barwert.engine.common.errors import InputError
-from barwert.kernels.recursion import backward, forward
+from barwert.kernels.layout import Floats
+from barwert.kernels.recursion import backward, following, forward
 
 #: Where the discounted chance of staying is smaller, sharing out the fund magnifies its rounding.
 FEW_LEFT = 1e-6
@@ -54,13 +54,6 @@ class Rise(NamedTuple):
     #: Those proportional to ``ΔR``.
     rise: Expense
     total: Expense
-
-
-def following(values: Floats) -> Floats:
-    """Next year's values; 0 after the last."""
-    later = np.zeros(values.shape)
-    later[..., :-1] = values[..., 1:]
-    return later
 
 
 def chance_from_start(yearly: Floats) -> Floats:

@@ -5,9 +5,9 @@ import difflib
 import numpy as np
 import pyarrow.compute as pc
 
-from barwert.engine.census.columns import Mask
 from barwert.engine.census.schema import Batch, Part, Parts
 from barwert.engine.common.threads import in_order, thread_count
+from barwert.kernels.layout import Mask
 
 NEAREST = 5
 #: So many ids of each batch and kind of likeness are ranked.

@@ -14,17 +14,12 @@ from barwert.engine.common import arguments as check
 from barwert.engine.common.buffers import from_numpy
 from barwert.engine.common.codes import STATUSES
 from barwert.engine.common.errors import InputError
-from barwert.engine.reserves.balance import (
-    Balance,
-    analyse,
-    chance_from_start,
-    following,
-    rise_effect,
-)
+from barwert.engine.reserves.balance import Balance, analyse, chance_from_start, rise_effect
 from barwert.engine.reserves.trace import claims, trace
 from barwert.engine.valuation.basis import Basis
 from barwert.kernels.layout import YEARS, Floats
 from barwert.kernels.model.inputs import Portfolio
+from barwert.kernels.recursion import following
 from barwert.kernels.trace import PATH
 
 AMOUNTS = (

@@ -8,22 +8,14 @@ import pyarrow as pa
 from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.entities import in_proportion
+from barwert.engine.common.codes import HEADS
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.discount import Discount, discounts
 from barwert.engine.scheme.entrants import entrant_group, has_profile, refuse_plan
 from barwert.engine.scheme.outlook import Outlook
 from barwert.engine.scheme.parts import Division, Parts
-from barwert.engine.scheme.paths import (
-    HEADS,
-    Entrants,
-    Group,
-    Path,
-    Values,
-    follow,
-    head_counts,
-    movement,
-)
+from barwert.engine.scheme.paths import Entrants, Group, Path, Values, follow, head_counts, movement
 from barwert.engine.scheme.persons import Composite, Persons
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.projection import Projection

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Index, Mask
+from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import COLUMNS, Batch
 from barwert.engine.closing.assets import pledged, recognised
 from barwert.engine.closing.entities import added
@@ -16,7 +16,7 @@ from barwert.engine.closing.partitions import RowStore, Storage
 from barwert.engine.closing.segments import AWARDS, KINDS, STAFF, Rows, Segments, per_person
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult
-from barwert.kernels.layout import Floats
+from barwert.kernels.layout import Floats, Mask
 
 #: In each entity, so many persons with the largest pledged assets are followed one by one.
 SINGLE_PLEDGES = 25

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from barwert.engine.census.columns import CensusColumns
+from barwert.engine.common.codes import HEADS
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.threads import in_order
 from barwert.engine.scheme.outlook import Outlook, Priced
@@ -30,7 +31,6 @@ from barwert.kernels.layout import (
 from barwert.kernels.projection import Ledger, project_members
 
 #: Head counts, in the order of the kernels' statuses.
-HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
 
 _WHAT_HAPPENS = Memory()
 

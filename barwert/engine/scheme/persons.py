@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import NO_AGE, CensusColumns, Index, Mask
+from barwert.engine.census.columns import NO_AGE, CensusColumns, Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.valuation.members import Members, part_time
-from barwert.kernels.layout import SURVIVOR, Floats
+from barwert.kernels.layout import SURVIVOR, Floats, Mask
 from barwert.kernels.model.inputs import PAYS, PENSION, UNMARRIED
 
 

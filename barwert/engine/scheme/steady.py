@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.codes import HEADS
 from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.entrants import entrant_group
 from barwert.engine.scheme.outlook import Outlook, Priced, interest_by_year
-from barwert.engine.scheme.paths import HEADS, Entrants, Group, Values, follow, movement
+from barwert.engine.scheme.paths import Entrants, Group, Values, follow, movement
 from barwert.engine.settings.measures import Assumptions
 from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run

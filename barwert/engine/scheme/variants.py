@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from barwert.engine.closing.sensitivities import scenario_run
-from barwert.engine.closing.variants import SECTIONS
+from barwert.engine.common.codes import SECTIONS
 from barwert.engine.common.errors import InputError
 from barwert.engine.scheme.courses import Carrier
 from barwert.engine.settings.measures import Assumptions

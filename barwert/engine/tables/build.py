@@ -5,19 +5,18 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, TRENDS, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.series import Scale, Series
-from barwert.engine.tables.table import Floats, Table
+from barwert.engine.tables.table import Table
 from barwert.engine.tables.warnings import filled_ages
+from barwert.kernels.layout import Floats, Ints
 
 __all__ = ["Built", "Origin", "build_table"]
 
-Ints = NDArray[np.int64]
 BIRTH_YEARS = range(1900, 2051)
 #: These stand in for each other, so a source for one is a source for both.
 _TWINS = {"q_retired": "q_total", "q_total": "q_retired"}

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
-
-Mask = NDArray[np.bool_]
+from barwert.kernels.layout import Mask
 
 #: A fault of the same kind is spelled out for this many rows, and counted for the rest.
 LISTED_ROWS = 20

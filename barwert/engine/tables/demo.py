@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barwert.engine.tables.table import Floats, Table
+from barwert.engine.tables.table import Table
+from barwert.kernels.layout import Floats
 
 __all__ = ["DEMO_NOTICE", "demo_table"]
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from barwert.engine.common.arguments import Floats, Ints
 from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.tables.checks import MAX_AGE, RATES, TRENDS, VALUES
 from barwert.engine.tables.columns import spans
 from barwert.engine.tables.steps import step_of, yearly_deaths
 from barwert.engine.tables.table import Table
+from barwert.kernels.layout import Floats, Ints
 from barwert.messages import say
 
 

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from barwert.engine.common.codes import SEXES
 from barwert.engine.common.errors import InputError
 from barwert.engine.tables.checks import DEATH_RATES, MAX_AGE, RATES, checked_columns
-
-Floats = NDArray[np.float64]
+from barwert.kernels.layout import Floats
 
 
 class Table:

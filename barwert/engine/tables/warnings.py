@@ -8,8 +8,9 @@ import numpy as np
 from barwert.engine.common.codes import SEXES
 from barwert.engine.tables.checks import DEATH_RATES, TRENDS, USUAL_AGE_GAP, VALUES
 from barwert.engine.tables.columns import spans
-from barwert.engine.tables.table import Floats, Table
+from barwert.engine.tables.table import Table
 from barwert.engine.tables.turnover import Turnover
+from barwert.kernels.layout import Floats
 from barwert.messages import say
 
 __all__ = ["filled_ages", "table_warnings"]

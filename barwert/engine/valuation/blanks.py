@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.common.codes import SEXES
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.basis import Basis, first_year
 from barwert.engine.valuation.rates import table_of
 from barwert.kernels import layout
+from barwert.kernels.layout import Mask
 from barwert.kernels.model import inputs
 from barwert.kernels.model.inputs import Member, Portfolio, Terms
 from barwert.messages import say

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.common.buffers import looked_up
 from barwert.engine.promises import individual
 from barwert.engine.promises.checks import lacks_disabled_mortality
@@ -17,7 +17,7 @@ from barwert.engine.promises.programs import Program, program_of
 from barwert.engine.settings.plan import Plan, guaranteed_increase, has_survivor_formula
 from barwert.engine.settings.run import Run
 from barwert.engine.valuation.basis import YEARLY, Discounting, discounting, discountings
-from barwert.kernels.layout import OLDEST, Records
+from barwert.kernels.layout import OLDEST, Mask, Records
 from barwert.kernels.model import inputs
 from barwert.kernels.model.inputs import Promise, Terms
 

@@ -10,18 +10,13 @@ import pyarrow as pa
 from barwert.engine.census.findings import Notice, notice
 from barwert.engine.closing import balance, outlook, psv
 from barwert.engine.closing.balance import Balance
-from barwert.engine.closing.disclosures import (
-    LANGUAGES,
-    Disclosures,
-    IfrsDisclosures,
-    hgb_sentences,
-)
+from barwert.engine.closing.disclosures import Disclosures, IfrsDisclosures, hgb_sentences
 from barwert.engine.closing.entities import added, check_names, entity_notices
 from barwert.engine.closing.movements import Reconciliation
 from barwert.engine.closing.notes import Notes
 from barwert.engine.closing.persons import PersonTotals
 from barwert.engine.closing.segments import AWARDS, KINDS, UNNAMED, Segment, check_entities
-from barwert.engine.common.codes import STATUSES
+from barwert.engine.common.codes import LANGUAGES, STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.rate_warnings import rate_warnings
 from barwert.engine.settings.run import Run

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.duplicates import with_status
 from barwert.engine.census.findings import Notice, as_faults, as_notices, merged_faults
 from barwert.engine.census.schema import COLUMNS, TYPES, Batch, carried_columns, under_scenario
@@ -19,7 +19,7 @@ from barwert.engine.closing.last_year import LastYear
 from barwert.engine.closing.persons import PersonTotals, person_totals
 from barwert.engine.closing.segments import Rows, Segment, Segments
 from barwert.engine.common.buffers import by_top_byte, from_numpy, to_numpy
-from barwert.engine.common.codes import SEXES, STATUSES
+from barwert.engine.common.codes import CONVENTIONS, SEXES, STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.promises import checks
 from barwert.engine.promises.vectors import NO_VECTORS
@@ -29,7 +29,7 @@ from barwert.engine.valuation.failures import failures_of
 from barwert.engine.valuation.members import Members
 from barwert.engine.valuation.portfolio import FLOW_SHAPE, subset, value_portfolio
 from barwert.engine.valuation.totals import Sums
-from barwert.kernels.layout import ACTIVE, CAPITAL, OBLIGATION, Floats
+from barwert.kernels.layout import ACTIVE, CAPITAL, OBLIGATION, Floats, Mask
 from barwert.kernels.model.inputs import MODIFIED_TEILWERT, Portfolio, Vectors
 
 #: A carried column with more values than this (a name, say) is not totalled by.
@@ -39,9 +39,6 @@ KEPT = (
     *("birth_date", "salary", "pension", "entry_date", "promise_date", "exit_date"),
     "spouse_birth_date",
 )
-
-
-_CONVENTIONS = ("instalment_correction", "death_after_disablement")
 
 
 class Group(NamedTuple):
@@ -170,7 +167,7 @@ class Valuer:
         """Whether another run has the same faults and the same records for the kernels."""
         a, b = self.run, other.run
         same = a.date == b.date and a.table is b.table and [*a.plans.items()] == [*b.plans.items()]
-        same = same and all(getattr(a, key) == getattr(b, key) for key in _CONVENTIONS)
+        same = same and all(getattr(a, key) == getattr(b, key) for key in CONVENTIONS)
         same = same and {x.retirement_age for x in other.bases} <= {
             x.retirement_age for x in self.bases
         }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from barwert.engine.census.columns import CensusColumns, Mask
+from barwert.engine.census.columns import CensusColumns
 from barwert.engine.census.findings import Finding, Notice, as_notices, merged_notices
 from barwert.engine.census.schema import Batch, Part, Parts
 from barwert.engine.closing.partitions import id_hashes
@@ -10,7 +10,7 @@ from barwert.engine.closing.segments import is_award
 from barwert.engine.common.threads import in_order
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.stream import Tally
-from barwert.kernels.layout import ACTIVE
+from barwert.kernels.layout import ACTIVE, Mask
 
 
 def may_repeat_pay(run: Run, tally: Tally) -> bool:

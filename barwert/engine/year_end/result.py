@@ -70,7 +70,7 @@ class Accounts:
     head_counts: Mapping[str, int]
     #: The number of rows valued: one for each promise. If not given, one for each person.
     rows_valued: int = field(default=0, repr=False)
-    #: ``members`` (the rows) and every figure, by "status", "plan" and each carried column.
+    #: ``members`` (the rows) and every figure, by "status", "plan", "entity" and carried column.
     totals_by: Mapping[str, pa.Table] = field(repr=False)
     #: The total of every figure that the members have, by ``<measure>_<figure>``.
     column_totals: Mapping[str, float] = field(repr=False)

@@ -1,6 +1,5 @@
 """Turnover from a file of careers: read it, word its faults, and know its exit reasons."""
 
-import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from barwert.engine.experience.careers import CAREER_COLUMNS, EXITS, Exit, read_
 from barwert.engine.experience.rates import Method, leaving_rates
 from barwert.engine.settings.reading import Columns, Reading
 from barwert.io.census.opening import Census, open_census
+from barwert.io.reading.words import key
 
 _WORDS: dict[Exit, str] = {
     "turnover": """turnover, resignation, resigned, quit, dismissal, dismissed, termination,
@@ -33,7 +33,6 @@ _WORDS: dict[Exit, str] = {
         Rentenbeginn, Verrentung, Ruhestand, Vorruhestand, Pensionierung, pensioniert,
         Altersgrenze""",
 }
-_PLAIN_LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 class Experience(NamedTuple):
@@ -85,7 +84,7 @@ def observed_turnover(
 
 def _plain(word: str) -> str:
     """A word without regard to case, spaces, punctuation and the spelling of umlauts."""
-    return re.sub(r"[\W_]+", "", word.casefold().translate(_PLAIN_LETTERS)) or word
+    return key(word) or word
 
 
 def _fault_list(census: Census, faults: pa.Table) -> str:

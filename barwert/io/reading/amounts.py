@@ -14,8 +14,6 @@ from barwert.io.reading import units
 from barwert.io.reading.headers import Field, Head
 from barwert.messages import say
 
-#: A text, and a unit that it states.
-Statement = tuple[str, units.Unit]
 #: The largest value that is plausible as a fraction, and the least that needs to be per cent.
 RATES = {
     "part_time": (1, 49),  # fewer may be hours a week

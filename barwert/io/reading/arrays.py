@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-Mask = NDArray[np.bool_]
+from barwert.kernels.layout import Mask
 
 
 def values_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import Mask
 from barwert.io.reading.headers import Field, Head
+from barwert.kernels.layout import Mask
 
 Rows = NDArray[np.int64]
 

@@ -12,7 +12,7 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits, read_twice, units, words
 from barwert.io.reading.amounts import RATES, with_unit
-from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, values_of
+from barwert.io.reading.arrays import filled, from_texts, from_values, select, values_of
 from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
 from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence
@@ -33,6 +33,7 @@ from barwert.io.reading.texts import (
 )
 from barwert.io.reading.totals import Stretches, stretch_of
 from barwert.io.reading.watch import Fact, Watch, notes_on
+from barwert.kernels.layout import Mask
 from barwert.messages import say
 
 _MOST_NOTES = 20

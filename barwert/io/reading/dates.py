@@ -207,7 +207,8 @@ def is_date(text: str) -> bool:
 def _tallies(
     guesses: Sequence[_Guess], texts: Sequence[str], codes: Rows, rows: Rows
 ) -> dict[str, Tally]:
-    dmy, mdy, short = (np.array([g[at] for g in guesses]) for at in (0, 1, 4))
+    dmy, mdy = np.array([g.dmy for g in guesses]), np.array([g.mdy for g in guesses])
+    short = np.array([g.short_year for g in guesses])
     can_dmy, can_mdy = dmy != _IMPOSSIBLE, mdy != _IMPOSSIBLE
     sorts = {
         "dmy": can_dmy & ~can_mdy,

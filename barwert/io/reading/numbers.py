@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.schema import SIGNED
 from barwert.io.reading.arrays import (
-    Mask,
     filled,
     from_values,
     select,
@@ -21,6 +20,7 @@ from barwert.io.reading.cells import Cells, Parsed
 from barwert.io.reading.evidence import OPEN, Evidence, Tally
 from barwert.io.reading.headers import Field
 from barwert.io.reading.texts import BLANKS, SPACE, shared, stripped, unreadable
+from barwert.kernels.layout import Mask
 
 MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 #: Three digits after a single mark: a fraction, or thousands.

@@ -9,10 +9,11 @@ import pyarrow as pa
 from barwert.engine.census.schema import BALANCES
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import units, words
-from barwert.io.reading.arrays import Mask, filled, from_values, values_of
+from barwert.io.reading.arrays import filled, from_values, values_of
 from barwert.io.reading.cells import Parsed
 from barwert.io.reading.headers import Field
 from barwert.io.reading.texts import Words, unreadable
+from barwert.kernels.layout import Mask
 from barwert.messages import say
 
 _PAYMENTS = {

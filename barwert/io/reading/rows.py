@@ -11,11 +11,12 @@ from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import units, words
-from barwert.io.reading.arrays import Mask, filled, from_texts, from_values, select, truth
+from barwert.io.reading.arrays import filled, from_texts, from_values, select, truth
 from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import LABELS, Field, Head
 from barwert.io.reading.layout import DATE, is_heading, is_rule, tells
 from barwert.io.reading.texts import stripped
+from barwert.kernels.layout import Mask
 from barwert.messages import code_of, say
 
 _PAGE = re.compile(r"\b(Seite|Page|Blatt):? +\d+")

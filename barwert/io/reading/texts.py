@@ -13,7 +13,6 @@ from barwert.engine.census.schema import TYPES
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import clues, words
 from barwert.io.reading.arrays import (
-    Mask,
     filled,
     from_texts,
     from_values,
@@ -24,6 +23,7 @@ from barwert.io.reading.arrays import (
     values_of,
 )
 from barwert.io.reading.cells import Parsed, Reason, quoted
+from barwert.kernels.layout import Mask
 from barwert.messages import say
 
 #: What is stripped from both ends of a cell: white space, NUL and marks of no width.

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from barwert.io.reading import words
-from barwert.io.reading.arrays import Mask, filled, values_of
+from barwert.io.reading.arrays import filled, values_of
 from barwert.io.reading.cells import Parsed, Rows
 from barwert.io.reading.headers import Field
+from barwert.kernels.layout import Mask
 from barwert.messages import Message, say
 
 #: The label of a sum, be it of a part; and that of the sum of all.

@@ -8,12 +8,13 @@ import pyarrow as pa
 
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, units, words
-from barwert.io.reading.arrays import Mask, text_bytes
+from barwert.io.reading.arrays import text_bytes
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.headers import Field, listing
 from barwert.io.reading.periods import check_period
 from barwert.io.reading.side_columns import Role, SideColumn
 from barwert.io.reading.texts import Words, says_something
+from barwert.kernels.layout import Mask
 from barwert.messages import say
 
 #: Something met in the rows: a kind, then its details.

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from barwert.engine.common.codes import SECTIONS
 from barwert.engine.common.errors import InputError
 from barwert.io.report.chapters import (
     assumptions,
@@ -45,7 +46,7 @@ _YEAR_END: tuple[Callable[[Language, YearEnd], Chapter], ...] = (
     lambda t, run: assumptions.assumptions(t, run.summary, run.folder),
     lambda t, run: assumptions.methods(t, run.summary),
     results.results,
-    *(partial(books.books, measure) for measure in ("tax", "hgb", "ifrs", "funding")),
+    *(partial(books.books, measure) for measure in SECTIONS),
     changes.reconciliation,
     changes.sensitivities,
     outlook.outlook,

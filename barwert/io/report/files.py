@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from barwert.engine.common.codes import SECTIONS
 from barwert.engine.common.errors import InputError
 from barwert.io.report.scope import Scope
 from barwert.io.results import stored_run
@@ -29,7 +30,7 @@ def file_name(name: str, scope: Scope, entities: Iterable[str] = ()) -> str:
     if (entity := scope.entity) is not None:
         parts.append(own := plain(entity))
         taken = [plain(other) for other in entities if other != entity]
-        if own in taken or own.rpartition("-")[2] in ("", "tax", "hgb", "ifrs", "funding"):
+        if own in taken or own.rpartition("-")[2] in ("", *SECTIONS):
             parts.append(hashlib.sha256(entity.encode(errors="replace")).hexdigest()[:6])
     return f"{'-'.join(filter(None, [*parts, scope.measure]))}.{ending}"
 

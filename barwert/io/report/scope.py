@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from barwert.engine.common.codes import MEASURES
 from barwert.engine.common.errors import InputError
 
 #: A results file in JSON.
 Summary = dict[str, Any]
-MEASURES = ("tax", "hgb", "hgb7", "ifrs", "funding")
 #: What an entity shares with its group. Every other key of the summary is its own, or absent.
 _SHARED = (
     *("format", "product", "version", "date", "notice", "inputs", "assumptions", "assumed"),

@@ -11,9 +11,9 @@ from barwert.engine.common.errors import InputError
 from barwert.engine.settings.table_file import TableFile
 from barwert.engine.tables.checks import RATES, TRENDS
 from barwert.engine.tables.columns import fault_list
-from barwert.engine.tables.table import Floats
 from barwert.io.tables.cells import numbers
 from barwert.io.tables.sheets import Found
+from barwert.kernels.layout import Floats
 from barwert.messages import say
 
 _SETTINGS = {"‰": "per_mille", "%": "percent"}

@@ -7,12 +7,13 @@ import pytest
 
 import barwert
 from barwert.engine.census.schema import COLUMNS
+from barwert.engine.common.codes import LANGUAGES
 from barwert.engine.settings.measures import Reinsurance
 from barwert.engine.settings.projection import Projection
 from barwert.engine.settings.steady_state import SteadyState
 from barwert.io.report.chapters.assumptions import IN_THE_BOOKS
 from barwert.io.report.document import Number
-from barwert.io.report.language import LANGUAGES, Language, texts
+from barwert.io.report.language import Language, texts
 from barwert.messages import catalogue
 from tests.io.report.helpers import blocks_of, document_of, summary_of, wording
 

@@ -7,8 +7,9 @@ import re
 import pytest
 
 import barwert
+from barwert.engine.common.codes import LANGUAGES
 from barwert.io.report import warnings
-from barwert.io.report.language import LANGUAGES, Language
+from barwert.io.report.language import Language
 from barwert.io.report.warnings import worded
 from barwert.messages import say, stored
 from barwert.scheme import project, steady_state

@@ -15,16 +15,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import (
-    Mask,
-    from_texts,
-    from_values,
-    select,
-    text_bytes,
-    truth,
-    values_of,
-)
+from barwert.io.reading.arrays import from_texts, from_values, select, text_bytes, truth, values_of
 from barwert.io.reading.spreadsheets.values import Indices
+from barwert.kernels.layout import Mask
 
 T = TypeVar("T")
 

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import Mask, from_texts, from_values, text_bytes
+from barwert.io.reading.arrays import from_texts, from_values, text_bytes
 from barwert.io.reading.texts import as_text
+from barwert.kernels.layout import Mask
 
 #: The kinds of cell. Its value is a text's index, a number, or a count of days since 1970.
 EMPTY, TEXT, NUMBER, DATE = range(4)

@@ -13,9 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import Mask, from_texts, select, text_bytes, values_of
+from barwert.io.reading.arrays import from_texts, select, text_bytes, values_of
 from barwert.io.reading.spreadsheets.package import Package, elements, local
 from barwert.io.reading.spreadsheets.sheet import (
     DAYS_1900_TO_1904,
@@ -45,6 +44,7 @@ from barwert.io.reading.spreadsheets.values import (
     cell_text,
 )
 from barwert.io.reading.texts import stripped
+from barwert.kernels.layout import Floats, Mask
 
 _RANGE = rb"""\sref\s*=\s*["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']"""
 _MERGED = re.compile(rb"<mergeCell%s" % _RANGE)
@@ -56,7 +56,6 @@ _USUAL = {"styles": "xl/styles.xml", "sharedStrings": "xl/sharedStrings.xml"}
 _FIRST_DAY, _EPOCH, _NO_DAY = 61, 25_569, 2_958_466
 #: `cell_text` decides on any later time of day.
 _EVENING = 21 / 24
-Floats = NDArray[np.float64]
 
 
 def _area(match: re.Match[bytes]) -> Area:

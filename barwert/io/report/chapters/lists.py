@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from barwert.engine.common.codes import MEASURES
 from barwert.io.report.document import Listing
 from barwert.io.report.language import Language
-from barwert.io.report.scope import MEASURES
 
 #: Columns of fixed words, each with the group of texts that has them.
 _WORDS = {

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from barwert.engine.common.codes import MEASURES
 from barwert.io.report.chapters.lists import listing
 from barwert.io.report.chapters.rows import sole
 from barwert.io.report.chapters.statements import at
@@ -21,7 +22,6 @@ from barwert.io.report.document import (
     summed,
 )
 from barwert.io.report.language import Language
-from barwert.io.report.scope import MEASURES
 from barwert.io.report.source import YearEnd
 from barwert.io.results.folder import GONE, MEMBERS
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from barwert.engine.common.codes import HEADS, MEASURES
 from barwert.engine.scheme.budget import balance_date
 from barwert.engine.settings.steady_state import Intake
 from barwert.io.report.chapters.budget import briefly, budget, variants
@@ -23,15 +24,14 @@ from barwert.io.report.document import (
     number,
 )
 from barwert.io.report.language import Language
-from barwert.io.report.scope import MEASURES, Summary
+from barwert.io.report.scope import Summary
 from barwert.io.report.warnings import of_result
 from barwert.io.results.scheme import shown_years
 
-_HEADS = ("actives", "deferred", "retired", "disabled", "survivors", "orphans")
-_STATE = ("entrants", *_HEADS[:-1], "growth", "payroll", "benefits")
+_STATE = ("entrants", *HEADS[:-1], "growth", "payroll", "benefits")
 _SHARED = ("date", "table", "mortality", "plans", "tax", "hgb", "ifrs", "funding")
 _STYLES: dict[str, Style] = {
-    **dict.fromkeys(("entrants", *_HEADS), "decimal"),
+    **dict.fromkeys(("entrants", *HEADS), "decimal"),
     **dict.fromkeys(("growth", "interest_rate", "discount_rate"), "rate"),
     **dict.fromkeys(("benefit_ratio", "pay_as_you_go_rate", "funding_ratio"), "percent"),
     **dict.fromkeys(("premium_rate", "funded_rate"), "percent"),
@@ -61,7 +61,7 @@ def other_basis(t: Language, own: Summary, main: Summary) -> list[Block]:
 
 
 def _heads(t: Language, columns: Mapping[str, Any]) -> dict[str, Sequence[float]]:
-    return {t(f"scheme.{name}"): columns[name] for name in _HEADS if any(columns.get(name, ()))}
+    return {t(f"scheme.{name}"): columns[name] for name in HEADS if any(columns.get(name, ()))}
 
 
 def warning_lines(t: Language, result: Summary) -> list[Block]:
@@ -148,7 +148,7 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
             if k in record
         }
 
-    people = [name for name in ("entrants", *_HEADS) if any(years[name])]
+    people = [name for name in ("entrants", *HEADS) if any(years[name])]
     payroll = ["payroll"] * any(years["payroll"])
     money = columns(years, (*payroll, "benefits", "contributions", "asset_return"))
     owed: dict[str, tuple[Any, Style]] = {
@@ -160,7 +160,7 @@ def projection(t: Language, result: Summary, main: Summary, folder: Path) -> Cha
     for label, column in columns(measures[like], ["funding_ratio"]).items():
         owed[f"{label} ({t(f'measure.{like}')})"] = column
     paid = {name: v for name, (v, _) in columns(years, ("benefits", "contributions")).items()}
-    members = number(sum(years[name][0] for name in _HEADS), "whole")
+    members = number(sum(years[name][0] for name in HEADS), "whole")
     blocks: list[Block] = [
         t("text.projection", members=members, measure=t(f"measure.{like}")),
         *other_basis(t, result, main),

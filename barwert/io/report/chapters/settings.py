@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from barwert.engine.common.codes import MEASURES
 from barwert.io.report.chapters.formulas import readable
 from barwert.io.report.document import Cell, Style, number
 from barwert.io.report.language import Language
-from barwert.io.report.scope import MEASURES
 
 _RATES = (
     *("interest", "interest_7y", "trend", "rate", "increase", "reduction", "growth", "return"),
