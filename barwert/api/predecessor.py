@@ -38,7 +38,7 @@ def as_columns(run: Run, members: pa.Table) -> tuple[CensusColumns, dict[str, Fl
     figures = {name: np.array(cells[name]) for name in names if cells[name].type == pa.float64()}
     ages = cells.schema.get_field_index("retirement_age")
     cells = cells.set_column(ages, "retirement_age", cells[ages].cast(pa.float64()))
-    return CensusColumns(run, Batch(cells, np.arange(cells.num_rows))), figures
+    return CensusColumns(run, Batch.of(cells)), figures
 
 
 def from_list(source: Any, run: Run, members_under: Callable[[Run], pa.Table]) -> TakenOver:

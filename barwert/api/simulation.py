@@ -113,4 +113,4 @@ class _SoundRows:
         """All rows as one batch. The single batches are given up, to free their memory."""
         cells = pa.concat_batches(self._batches)
         self.start()
-        return CensusColumns(run, Batch(cells, np.arange(cells.num_rows)))
+        return CensusColumns(run, Batch.of(cells))

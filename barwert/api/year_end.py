@@ -15,7 +15,6 @@ from barwert.api.inputs import PathLike, census_of, run_of
 from barwert.engine.census.findings import Notice, census_error
 from barwert.engine.census.schema import Parts
 from barwert.engine.common.errors import InputError
-from barwert.engine.common.threads import thread_count
 from barwert.engine.promises.names import formula_columns
 from barwert.engine.promises.vectors import (
     NO_VECTORS,
@@ -26,7 +25,6 @@ from barwert.engine.promises.vectors import (
 from barwert.engine.settings.run import Run
 from barwert.engine.year_end.batch import BatchResult, Valuer
 from barwert.engine.year_end.plausibility import Plausibility
-from barwert.engine.year_end.repeated_pay import may_repeat_pay, repeated_pay
 from barwert.engine.year_end.result import Valuation
 from barwert.engine.year_end.stream import Sink, Tally, value_census
 from barwert.io.census.opening import Census
@@ -181,9 +179,6 @@ def tally_census(
                 storage=storage,
             )
         )
-    if may_repeat_pay(run := valuer.run, tally):
-        count = thread_count(threads)
-        tally.notices += source.consume(lambda parts: repeated_pay(run, tally, parts, count))
     if skip_invalid or not any(map(len, tally.fault_tables)):
         tally.notices[:0] = (Notice("", note) for note in judge.notes(source.amounts, source.name))
     return tally

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from barwert.kernels.layout import Mask
 from barwert.messages import CELL, code_of, say, stored
 
 NO_SPOUSE = "none"
@@ -137,6 +138,15 @@ class Batch:
     rows: NDArray[np.int64]
     #: Cells that could not be read, in ``CODED_FAULTS``. Their rows are here too, the cell null.
     faults: pa.Table = field(default_factory=lambda: NO_FAULTS)
+
+    @classmethod
+    def of(cls, columns: pa.RecordBatch) -> "Batch":
+        """Rows that are numbered from 0."""
+        return cls(columns, np.arange(len(columns)))
+
+    def only(self, kept: Mask) -> "Batch":
+        """Some of the rows, without their faults."""
+        return Batch(self.columns.filter(kept), self.rows[kept])
 
 
 #: A batch yet to be read. Parts are called on worker threads, in any order.

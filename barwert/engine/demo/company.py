@@ -119,7 +119,7 @@ def _benefit(run: Run, census: pa.Table, service: Floats) -> Floats:
     on_pay = of_plan(census, {n: plan.base in ("salary", None) for n, plan in run.plans.items()})
     typed = census.cast(pa.schema((name, TYPES[COLUMNS[name]]) for name in census.column_names))
     found = [
-        entitlements(Members(CensusColumns(run, Batch(rows, np.arange(len(rows))))))
+        entitlements(Members(CensusColumns(run, Batch.of(rows))))
         for rows in typed.to_batches(BATCH_ROWS)
     ]
     early, full = (

@@ -185,7 +185,12 @@ def _repeated(name: ast.Name, sign: ast.cmpop, values: list[ast.expr]) -> str:
     return f"does not compare {name.id} with {ast.unparse(values[1])}; write {meant}"
 
 
+def without_texts(text: str) -> str:
+    """A formula's text less what stands in quotes."""
+    return _QUOTED.sub("", text)
+
+
 def doubtful_comma(formula: Formula) -> str | None:
     """A comma between digits, as in ``max(0,6 * salary)``: two arguments, or one mistyped?"""
-    found = re.search(r"(?<![\w.])\d+,\d+", _QUOTED.sub("", formula.text))
+    found = re.search(r"(?<![\w.])\d+,\d+", without_texts(formula.text))
     return found[0] if found else None

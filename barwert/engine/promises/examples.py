@@ -4,7 +4,6 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.columns import CensusColumns
@@ -24,4 +23,4 @@ def example_census(run: Run, rows: Sequence[Mapping[str, Any]]) -> CensusColumns
         cells = [row.get(name) for row in full]
         kind = COLUMNS.get(name, "word" if any(isinstance(c, str) for c in cells) else "number")
         columns[name if name in COLUMNS else formula_column(name)] = pa.array(cells, TYPES[kind])
-    return CensusColumns(run, Batch(pa.record_batch(columns), np.arange(len(rows))))
+    return CensusColumns(run, Batch.of(pa.record_batch(columns)))

@@ -90,7 +90,7 @@ class Divider:
     def add(self, result: BatchResult) -> None:
         """Keep a batch."""
         valued, cells = result.valued, result.census
-        census = CensusColumns(self._run, Batch(cells, np.arange(cells.num_rows)))
+        census = CensusColumns(self._run, Batch.of(cells))
         figures = dict(zip(valued.names, valued.figures, strict=True))
         if "assets" in cells.schema.names:
             figures["assets"] = census.number("assets", 0)

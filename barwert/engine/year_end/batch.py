@@ -157,11 +157,7 @@ class Valuer:
         if not len(faults):
             return whole, whole, faults
         sound = ~np.isin(batch.rows, faults["row"].to_numpy())
-        return (
-            whole,
-            CensusColumns(self.run, Batch(batch.columns.filter(sound), batch.rows[sound])),
-            faults,
-        )
+        return whole, CensusColumns(self.run, batch.only(sound)), faults
 
     def _same_members(self, other: "Valuer") -> bool:
         """Whether another run has the same faults and the same records for the kernels."""

@@ -79,7 +79,7 @@ class Paired:
         self._years, self._numbers, stages = years, (old.numbers, new.numbers), years.stages
         self._kept = as_arrays(new.cells, KEPT)
         cells = new.cells.drop_columns([KEPT + name for name in self._kept])
-        census = CensusColumns(years.run, Batch(cells, np.arange(len(cells))))
+        census = CensusColumns(years.run, Batch.of(cells))
         last_year = years.stored.unpacked(old.cells)
         self._pairs = pairs = Matching(
             last_year, census, years.entities, years.rejected, stages.plans

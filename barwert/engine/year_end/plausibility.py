@@ -112,7 +112,7 @@ class Plausibility:
                 self._keep(column, other, (own / base)[census.active | (other != "salary")])
 
     def _columns(self, cells: pa.RecordBatch) -> CensusColumns:
-        return CensusColumns(self._run, Batch(cells, np.arange(len(cells))))
+        return CensusColumns(self._run, Batch.of(cells))
 
     def _keep(self, column: str, aspect: str, values: Floats) -> None:
         self._samples[column, aspect].append(values[np.isfinite(values) & (values > 0)])

@@ -23,7 +23,7 @@ def under_old_promises(
     if not chosen.size:
         return chosen, {measure: np.empty(0) for measure in measures}
     cells = old.census.batch.columns.take(pairs.new_row[chosen])
-    result = Valuer(old.census.run, books=False)(Batch(cells, np.arange(chosen.size)))
+    result = Valuer(old.census.run, books=False)(Batch.of(cells))
     sound = np.delete(chosen, result.faults["row"].to_numpy())
     figures = dict(zip(result.valued.names, result.valued.figures, strict=True))
     return sound, {measure: figures[f"{measure}_obligation"] for measure in measures}

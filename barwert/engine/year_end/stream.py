@@ -121,7 +121,7 @@ def value_census(
 
     Duplicates show only at the end. They cost a second reading to name them, and with
     ``skip_invalid`` a third to value the census without them. Persons with several promises
-    show at the end too, and the rules that take those together may need a further reading.
+    show at the end too, and cost a further reading unless their rows were kept.
     """
     sinks, execute = list(sinks), executor or on_threads(threads)
     by_person = RowStore(storage)

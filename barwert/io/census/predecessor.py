@@ -73,7 +73,7 @@ def _read(source: Any, run: Run) -> Read:
     ids = batch.columns["id"].fill_null("").to_pylist()
     totals = np.array([not any(map(str.isdigit, i)) and bool(TOTALS.match(fold(i))) for i in ids])
     notes = [*file.notes, *(f"row {row} was skipped as a totals row" for row in batch.rows[totals])]
-    batch = Batch(batch.columns.filter(~totals), batch.rows[~totals])
+    batch = batch.only(~totals)
     listing = Listing(file.name, batch)
     faults = merged_faults([*(b.faults for b in batches), *as_faults(batch, listing.faults(run))])
     if len(faults):

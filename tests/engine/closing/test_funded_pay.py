@@ -23,7 +23,7 @@ def test_pay_counts_for_each_promise_with_a_warning():
     result = barwert.value(RUN, rows)
     assert result.column_totals["funding_pv_salaries"] == approx(3 * 10 * 50_000)
     (warning,) = (one for one in result.warnings if WORDS in one.reason)
-    assert (warning.column, warning.rows, warning.examples) == ("salary", 2, ((1, "1"), (4, "1")))
+    assert warning.column == "salary" and warning.reason.endswith("id 1")
     assert warned(project(RUN, rows, years=1), WORDS)
     assert not warned(barwert.value(RUN.replace(funding=None, tax={}), rows), WORDS)
 
