@@ -53,6 +53,9 @@ def test_every_public_name_loads_and_is_in_the_manual():
     for name in barwert.__all__:
         assert getattr(barwert, name).__name__ == name
         assert f"`{name}`" in manual
+    for module in set(dir(barwert)) - {*barwert.__all__, "__version__"}:
+        for name in getattr(barwert, module).__all__:
+            assert name.islower() or f"`{name}`" in manual
 
 
 def modules_loaded(*arguments):
