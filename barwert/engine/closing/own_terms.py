@@ -10,7 +10,7 @@ from barwert.engine.census.schema import Batch
 from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.closing.matching import Matching
 from barwert.engine.settings.run import Run
-from barwert.kernels.layout import ACTIVE, DEFERRED, DISABLED, RETIRED, Floats, Mask
+from barwert.kernels.layout import ACTIVE, DISABLED, RETIRED, Floats, Mask
 
 _RATE = "increase_before_payment"
 #: The amounts that rise with ``pension``.
@@ -68,8 +68,8 @@ class OldTerms:
         if name == "guaranteed_increase":  # it outlasts an event, where the promise was individual
             stated = np.where(pairs.before == ACTIVE, self._on_pension(), True)
             alike |= stated & ~np.isnan(pairs.opening(pairs.last_year.people.pension))
-        if name == "frozen_pension":  # in payment it is a part of the running amount
-            alike &= pairs.before <= DEFERRED
+        if name == "frozen_pension":  # out of service it is a part of the vested or running amount
+            alike &= pairs.before == ACTIVE
         concerned: Mask = self._compared & alike
         return concerned
 
@@ -92,7 +92,10 @@ class OldTerms:
             self._restore(name, chosen, np.where(rounded, now, old))
 
     def _restore_vested_amounts(self, names: list[str]) -> None:
-        """Out of service a changed pension is experience, and so are amounts that follow it."""
+        """Out of service a changed pension is experience, and so are amounts that follow it.
+
+        They may follow in full, in part or not at all. What lies beyond that is a change.
+        """
         pairs, census = self._pairs, self.census
         chosen = np.flatnonzero(self._concerned("pension") & (pairs.before != ACTIVE))
         before, after = (
@@ -105,7 +108,9 @@ class OldTerms:
             old, now = self._before(name, chosen), census.number(name)[pairs.new_row[chosen]]
             in_step = old * (after / before)
             rounded = (after != before) & (abs(in_step - now) <= _ROUNDING * (1 + old / before))
-            self._restore(name, chosen, np.where(rounded | (old == now), now, in_step))
+            nearest = np.clip(now, np.minimum(old, in_step), np.maximum(old, in_step))
+            nearest = np.where(np.isnan(now), in_step, nearest)
+            self._restore(name, chosen, np.where(rounded, now, nearest))
 
     def _before(self, name: str, chosen: Index) -> Floats:
         last_year = self._pairs.last_year

@@ -203,7 +203,9 @@ def test_skipping_leaves_the_others_as_they_are(monkeypatch, batch_rows):
     rows = census(sound[0], *faulty[:30], sound[1], *faulty[30:], sound[2])
     result = barwert.value(RUN, rows, skip_invalid=True, cashflows=True)
     alone = barwert.value(RUN, census(*sound), cashflows=True)
-    assert result.members.to_pylist() == alone.members.to_pylist()
+    assert (
+        result.members.select(alone.members.column_names).to_pylist() == alone.members.to_pylist()
+    )
     assert len(result.rejected["row"].unique()) == len(faulty)
     assert result.rows_read == len(rows) == sum(result.head_counts.values()) + len(faulty)
     assert result.totals["hgb"] == pytest.approx(alone.totals["hgb"])

@@ -84,6 +84,7 @@ def test_the_plan_change_is_the_difference_of_two_valuations(years, status, plan
     [
         {"pension": 1033.32, "spouse_pension": 516.72},
         {"pension": 1033.32},
+        {"pension": 1033.32, "spouse_pension": 501.0},
         {"spouse_pension": None, "spouse_sex": "none"},
         {"status": "survivor", "sex": "f", "pension": 500.0, "spouse_pension": None},
     ],
@@ -92,6 +93,13 @@ def test_what_life_does_to_a_pensioners_amounts_is_no_plan_change(years, new):
     row = person(1, plan="a", spouse_pension=500.0)
     for found in years([row], [row | new], MARRIED).reconciliation.values():
         assert found.movements.plan_changes == approx(0, abs=1e-9)
+
+
+def test_a_leavers_frozen_pension_may_be_added_to_their_pension(years):
+    before = person(1, "deferred", 55, frozen_pension=250.0)
+    after = person(1, "deferred", 55, pension=1250.0)
+    found = years([before], [after], HGB).reconciliation["hgb"]
+    assert (found.movements.plan_changes, found.movements.experience) == approx((0, 0), abs=1e-6)
 
 
 def test_a_members_retirement_age_is_experience(years):
