@@ -96,27 +96,40 @@ class Simulator:
     def __call__(self, block: Block) -> Drawn:
         """Draw the block once for each source of risk, each time with the same numbers."""
         measure, shared = block.measure, Risks(self.settings, self.scenarios, block.paths)
-        mortality, prices, values = None, None, []
-        for source in self.sources[measure]:
+        sources, mortality, values = self.sources[measure], None, []
+        # Until their own source is added, rates are those assumed, or the scenarios' mean.
+        middle = self.scenarios and Risks(self.settings, self.scenarios.mean(), block.paths)
+        prices = self._prices(measure, middle) if middle and INFLATION in sources else None
+        rates = middle if INTEREST in sources else None
+        for source in sources:
             if source in (LEVEL, TREND):
                 mortality = shared.mortality(source == TREND)
             elif source == INFLATION:
-                trend = assumptions_of(self.run, measure).pension_trend
-                rates = shared.rates(INFLATION, np.full(YEARS + 1, trend))
-                prices = risks.accumulated((1 + rates) / (1 + trend))
-            if source != INTEREST:
+                prices = self._prices(measure, shared)
+            if source == INTEREST:
+                rates = shared
+            else:
                 flows = self._flows(block, mortality, prices)
-                valued = flows[VALUED]
-            else:  # the path's rates in place of the measure's; within a year, to first order
-                assumed = yearly_interest(section_of(self.run, measure))[NOW:][: len(valued)]
-                ratio = (1 + assumed[:, None]) / (1 + shared.rates(INTEREST, assumed))
-                valued = risks.accumulated(ratio) * (valued - flows[TIMED] * (1 - ratio))
+            valued = self._discounted(measure, flows, rates) if rates else flows[VALUED]
             values.append(sum(valued, np.full(len(block.paths), self.excess[measure])))
         if not np.isfinite(values).all():
             _MEMORY.drawing = None
             raise InputError("simulation: the payments overflow; check the rates and volatilities")
         kept = max(PAYMENT_PATHS - block.paths.start, 0)
         return Drawn(np.array(values), flows[PAID, :, :kept].round(2) + 0.0)
+
+    def _prices(self, measure: str, shared: Risks) -> Floats:
+        """The paths' prices over those that the measure assumes."""
+        trend = assumptions_of(self.run, measure).pension_trend
+        rates = shared.rates(INFLATION, np.full(YEARS + 1, trend))
+        return risks.accumulated((1 + rates) / (1 + trend))
+
+    def _discounted(self, measure: str, flows: Floats, shared: Risks) -> Floats:
+        """At the paths' rates in place of the measure's; within a year, to first order."""
+        assumed = yearly_interest(section_of(self.run, measure))[NOW:][: flows.shape[1]]
+        ratio = (1 + assumed[:, None]) / (1 + shared.rates(INTEREST, assumed))
+        valued: Floats = risks.accumulated(ratio) * (flows[VALUED] - flows[TIMED] * (1 - ratio))
+        return valued
 
     def _flows(self, block: Block, mortality: Floats | None, prices: Floats | None) -> Floats:
         """The payments by basis, year and path. They hold until this thread draws again."""

@@ -29,6 +29,10 @@ class Scenarios(NamedTuple):
     interest: Floats | None
     inflation: Floats | None
 
+    def mean(self) -> "Scenarios":
+        """The one scenario that has each year's mean rates."""
+        return Scenarios(*(None if own is None else own.mean(1, keepdims=True) for own in self))
+
 
 def scenario_warnings(scenarios: Scenarios | None, paths: int) -> list[str]:
     """The paths take the scenarios in turn. Says so if their weights differ by over 1 %."""

@@ -66,6 +66,21 @@ def test_scenarios_give_the_paths_of_runs_with_their_rates(tmp_path):
         np.testing.assert_allclose(drawn[first::2], expected[first::2], rtol=near)
 
 
+def test_a_scenario_adds_variance_by_its_spread_and_not_by_its_level(tmp_path):
+    def shares(*rows):
+        (file := tmp_path / "rates.csv").write_text(
+            "\n".join(["scenario,year,interest,inflation", *rows])
+        )
+        run = run_with({"scenario_file": file, "paths": 2000}, hgb={"interest": 0.01})
+        measures = simulate(run, pensioners(50)).measures
+        return measures["hgb"].variance_shares, measures["ifrs"].variance_shares
+
+    for found in shares("a,0,0.05,0.03"):
+        assert found == pytest.approx({"lives": 1, "inflation": 0, "interest": 0}, abs=1e-12)
+    hgb, ifrs = shares("a,0,0.04,0.02", "b,0,0.06,0.02")
+    assert hgb == pytest.approx(ifrs, abs=0.005) and hgb["interest"] > 0.5
+
+
 def test_drawn_rates_have_the_moments_of_their_model():
     settings = Simulation(
         interest_volatility=0.01, inflation_volatility=0.005, mean_reversion=0.2, correlation=0.6
