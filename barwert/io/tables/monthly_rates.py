@@ -6,6 +6,7 @@ others are notes.
 
 import datetime
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -108,6 +109,17 @@ def _column(path: Path, head: list[list[str]], rows: list[_Row], wanted: str | N
     return filled[0]
 
 
+def _refuse_mixed_units(path: Path, rates: dict[str, float]) -> None:
+    """No market moves a hundredfold in a month."""
+    for (month, rate), (later, then) in pairwise(sorted(rates.items())):
+        low, high = sorted((rate, then))
+        if high > _HIGHEST_FRACTION and 50 * low < high < 200 * low:
+            raise InputError(
+                f"{path}: the rate is {rate:g} in {month} and {then:g} in {later}, so one seems to "
+                "be a fraction and one per cent; use one unit, or write % after each per cent"
+            )
+
+
 def _rates(
     path: Path, head: list[list[str]], rows: list[_Row], wanted: str | None
 ) -> dict[str, Any]:
@@ -124,6 +136,9 @@ def _rates(
                 "that of its last day"
             )
         found[month] = float(rate[1].replace(",", ".")), bool(rate[2])
+    _refuse_mixed_units(
+        path, {month: rate for month, (rate, signed) in found.items() if not signed}
+    )
     labelled = any(_PER_CENT.search(line[at]) for line in head if line[at:])
     bare = [abs(rate) for rate, signed in found.values() if not signed]
     per_cent = max(bare, default=0) > _HIGHEST_FRACTION

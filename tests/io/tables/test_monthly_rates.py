@@ -81,3 +81,10 @@ def test_a_workbook_with_dates_and_per_cent_cells(tmp_path):
 def test_refusals(text, message, tmp_path):
     with pytest.raises(barwert.InputError, match=message):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("rates", [("0.0351", "0.036", "3.7"), ("3.51", "3.6", "0.037")])
+def test_fractions_and_per_cents_in_one_column_are_refused(rates, tmp_path):
+    text = "\n".join(f"{month},{rate}" for month, rate in zip(RATES, rates, strict=True))
+    with pytest.raises(barwert.InputError, match=f"{rates[2]} in 2026-12, so one seems"):
+        read(tmp_path, text)
