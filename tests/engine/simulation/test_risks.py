@@ -71,7 +71,8 @@ def test_a_scenario_adds_variance_by_its_spread_and_not_by_its_level(tmp_path):
         (file := tmp_path / "rates.csv").write_text(
             "\n".join(["scenario,year,interest,inflation", *rows])
         )
-        run = run_with({"scenario_file": file, "paths": 2000}, hgb={"interest": 0.01})
+        rates = {"hgb": {"interest": 0.01}, "ifrs": {"interest": 0.04}}
+        run = run_with({"scenario_file": file, "paths": 2000}, **rates)
         measures = simulate(run, pensioners(50)).measures
         return measures["hgb"].variance_shares, measures["ifrs"].variance_shares
 
