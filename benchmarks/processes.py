@@ -107,10 +107,12 @@ def _barwert(folder, members, command="value", *more, **environment):
 
 
 def floor(folder):
-    polars = partial(_python, "-c", FLOOR, _census(folder, 2_000_000), folder / "floor.parquet")
-    ours, least = best_times(_barwert(folder, 2_000_000), polars, rounds=5)
-    what = "two million from CSV to results, against the floor"
-    yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=1.5)
+    """Ten million show how much of the gap is the start of the process."""
+    for size, members, rounds, target in ("two", 2_000_000, 5, 1.5), ("ten", 10_000_000, 3, None):
+        polars = partial(_python, "-c", FLOOR, _census(folder, members), folder / "floor.parquet")
+        ours, least = best_times(_barwert(folder, members), polars, rounds=rounds)
+        what = f"{size} million from CSV to results, against the floor"
+        yield Row(what, f"{ours:.2f} s, {least:.2f} s", ours / least, at_most=target)
 
 
 def release(folder):
