@@ -1,4 +1,4 @@
-"""Arrow arrays as NumPy arrays and back, through their buffers."""
+"""Compiled passes over Arrow's buffers: filling blanks, coding words and hashing texts."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from barwert.engine.common.arrays import filled, from_values
 from barwert.kernels.columns import encode_words, fill_nulls, hash_texts, look_up
 from barwert.kernels.tuned.ordering import sort_by_digit
 
@@ -15,27 +16,12 @@ BLANK_WORD, UNKNOWN_WORD = -1, -2
 _MANY_WORDS = 10_000
 
 
-def keep_freed_memory() -> None:
-    """Let the next batch reuse the memory of the last, so that the system need not clear it anew.
-
-    glibc keeps up to twice the largest block that was freed, if that has at most 32 MiB. This
-    block is never touched, and so costs nothing anywhere.
-    """
-    np.empty(31 << 20, np.uint8)
-
-
 def _view(buffer: pa.Buffer | None, dtype: Any, offset: int = 0, size: int | None = None) -> Any:
     view = np.frombuffer(buffer or b"", np.uint8)
     width = np.dtype(dtype).itemsize
     view = view[offset * width : None if size is None else (offset + size) * width].view(dtype)
     view.flags.writeable = False  # one array type, so one compiled version of each kernel
     return view
-
-
-def _validity(array: pa.Array) -> NDArray[np.uint8]:
-    """1 or 0 for each row of an array that has a validity bitmap."""
-    skipped, bitmap = array.offset % 8, _view(array.buffers()[0], np.uint8, array.offset // 8)
-    return np.unpackbits(bitmap, count=skipped + len(array), bitorder="little")[skipped:]
 
 
 def looked_up(
@@ -57,7 +43,7 @@ def to_numpy(array: pa.Array, dtype: Any, blank: float) -> NDArray[Any]:
         return values
     out, bits = np.empty(len(array), dtype), f"i{values.itemsize}"
     filler = int(np.array(blank, dtype).view(bits))
-    fill_nulls(values.view(bits), _validity(array), filler, out.view(bits))
+    fill_nulls(values.view(bits), filled(array).view(np.uint8), filler, out.view(bits))
     return out
 
 
@@ -70,9 +56,7 @@ def to_codes(array: pa.DictionaryArray, code_of: Callable[[str], int]) -> NDArra
 
 def from_numpy(values: NDArray[Any], blank: NDArray[np.bool_] | None = None) -> pa.Array:
     """A numeric array that shares its memory, with nulls where ``blank`` holds."""
-    valid = None if blank is None else pa.py_buffer(np.packbits(~blank, bitorder="little"))
-    buffers = [valid, pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+    return from_values(values, pa.from_numpy_dtype(values.dtype), None if blank is None else ~blank)
 
 
 def text_hashes(
@@ -102,7 +86,7 @@ def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
     """Like ``array.dictionary_encode()``, and several times faster on a few short words."""
     if array.type != pa.string() or len(array) < _MANY_WORDS:
         return array.dictionary_encode()
-    valid, offsets, data = array.buffers()
+    _, offsets, data = array.buffers()
     bounds = _view(offsets, np.int32, array.offset, len(array) + 1)
     own, size = _view(data, np.uint8)[bounds[0] :], bounds[-1] - bounds[0]
     if own.size < size + 16:
@@ -112,9 +96,7 @@ def dictionary_encoded(array: pa.Array) -> pa.DictionaryArray:
     count = encode_words(bounds, windows, np.full((4, 256), 17, np.uint64), firsts, codes)
     if count < 0:
         return array.dictionary_encode()
-    if valid is not None:
-        valid = pa.py_buffer(np.packbits(_validity(array), bitorder="little"))
-    indices = pa.Array.from_buffers(pa.int32(), len(array), [valid, pa.py_buffer(codes)])
+    indices = from_values(codes, pa.int32(), filled(array) if array.null_count else None)
     # Validity is left to the indices: the text under a null is just another word.
     texts = pa.Array.from_buffers(array.type, len(array), [None, offsets, data], 0, array.offset)
     words = pa.concat_arrays([texts.slice(row, 1) for row in firsts[:count].tolist()])

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 from barwert.engine.common.errors import InputError
 
 T = TypeVar("T")
@@ -20,6 +22,15 @@ def thread_count(threads: int | None) -> int:
     if not isinstance(threads, int) or threads < 1:
         raise InputError(f"threads: {threads!r} is not a whole number of 1 or more")
     return threads
+
+
+def keep_freed_memory() -> None:
+    """Let the next batch reuse the memory of the last, so that the system need not clear it anew.
+
+    glibc keeps up to twice the largest block that was freed, if that has at most 32 MiB. This
+    block is never touched, and so costs nothing anywhere.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:

@@ -13,8 +13,7 @@ from barwert.engine.closing.identities import contradictions, read_identities
 from barwert.engine.closing.partitions import RowStore, Storage
 from barwert.engine.closing.persons import PersonTotals, taken_together
 from barwert.engine.closing.segments import Rows, Segment, check_entities
-from barwert.engine.common.buffers import keep_freed_memory
-from barwert.engine.common.threads import in_order, thread_count
+from barwert.engine.common.threads import in_order, keep_freed_memory, thread_count
 from barwert.engine.valuation.totals import Sums
 from barwert.engine.year_end.batch import MAX_GROUPS, BatchResult, Payments, Valuer
 

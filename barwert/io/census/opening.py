@@ -20,11 +20,11 @@ from barwert.engine.census.schema import (
     Part,
     Parts,
 )
+from barwert.engine.common.arrays import from_texts, from_values, values_of, whole
 from barwert.engine.common.errors import InputError
 from barwert.engine.common.threads import begun
 from barwert.engine.settings.reading import Columns, Reading
 from barwert.io.census.sources import is_divisible, sources_of, text_blocks
-from barwert.io.reading.arrays import from_texts, from_values, values_of, whole
 from barwert.io.reading.cells import Cells, Source
 from barwert.io.reading.columnar import Parquet
 from barwert.io.reading.convert import ColumnReading, Converter

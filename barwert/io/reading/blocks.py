@@ -15,9 +15,9 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import BATCH_ROWS
+from barwert.engine.common.arrays import truth
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, limits, units, words
-from barwert.io.reading.arrays import truth
 from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import Field, Head, Request
 from barwert.io.reading.layout import FURTHER_ROWS, find_head, head_at, is_heading, is_rule, tells

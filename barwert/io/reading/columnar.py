@@ -15,8 +15,8 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import BATCH_ROWS
+from barwert.engine.common.arrays import from_texts, from_values, whole
 from barwert.engine.common.errors import InputError
-from barwert.io.reading.arrays import from_texts, from_values, whole
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.headers import Field, Head, listing
 from barwert.io.reading.numbers import is_numeric

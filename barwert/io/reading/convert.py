@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import BALANCES, CHECKED_ONLY, NO_FAULTS, Batch, fault_table
+from barwert.engine.common.arrays import filled, from_texts, from_values, select, values_of
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits, read_twice, units, words
 from barwert.io.reading.amounts import RATES, with_unit
-from barwert.io.reading.arrays import filled, from_texts, from_values, select, values_of
 from barwert.io.reading.cells import Cells, Parsed, Reason, Rows, Source, quoted
 from barwert.io.reading.dates import MONTH_ONLY, day_taken, read_dates
 from barwert.io.reading.evidence import Evidence

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.arrays import filled, from_values, text_bytes, values_of, with_bytes
 from barwert.engine.settings.reading import Reading
-from barwert.io.reading.arrays import filled, from_values, text_bytes, values_of, with_bytes
 from barwert.io.reading.cells import Parsed, Reason, Rows
 from barwert.io.reading.evidence import (
     FULL_YEAR,

@@ -22,9 +22,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from barwert.engine.census.schema import BATCH_ROWS, TYPES
+from barwert.engine.common.arrays import filled, from_texts, whole
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits
-from barwert.io.reading.arrays import filled, from_texts, whole
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.decoding import TextFile
 from barwert.io.reading.headers import Field, Request

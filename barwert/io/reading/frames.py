@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from barwert.engine.census.schema import BATCH_ROWS
+from barwert.engine.common.arrays import from_texts
 from barwert.engine.common.errors import InputError
-from barwert.io.reading.arrays import from_texts
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.columnar import cells_of, damage_refused, places_read
 from barwert.io.reading.headers import Field, Head

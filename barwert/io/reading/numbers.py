@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from barwert.engine.census.schema import SIGNED
-from barwert.io.reading.arrays import (
+from barwert.engine.common.arrays import (
     filled,
     from_values,
     select,

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import BALANCES
+from barwert.engine.common.arrays import filled, from_values, values_of
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import units, words
-from barwert.io.reading.arrays import filled, from_values, values_of
 from barwert.io.reading.cells import Parsed
 from barwert.io.reading.headers import Field
 from barwert.io.reading.texts import Words, unreadable

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.arrays import filled, from_texts, from_values, select, truth
 from barwert.engine.common.codes import SEXES, STATUSES
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import units, words
-from barwert.io.reading.arrays import filled, from_texts, from_values, select, truth
 from barwert.io.reading.cells import Cells, quoted
 from barwert.io.reading.headers import LABELS, Field, Head
 from barwert.io.reading.layout import DATE, is_heading, is_rule, tells

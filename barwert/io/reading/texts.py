@@ -10,9 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from barwert.engine.census.schema import TYPES
-from barwert.engine.settings.reading import Reading
-from barwert.io.reading import clues, words
-from barwert.io.reading.arrays import (
+from barwert.engine.common.arrays import (
     filled,
     from_texts,
     from_values,
@@ -22,6 +20,8 @@ from barwert.io.reading.arrays import (
     truth,
     values_of,
 )
+from barwert.engine.settings.reading import Reading
+from barwert.io.reading import clues, words
 from barwert.io.reading.cells import Parsed, Reason, quoted
 from barwert.kernels.layout import Mask
 from barwert.messages import say

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import filled, from_texts, from_values, values_of
+from barwert.engine.common.arrays import filled, from_texts, from_values, values_of
 
 _DAY = 86_400
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barwert.engine.common.arrays import filled, values_of
 from barwert.io.reading import words
-from barwert.io.reading.arrays import filled, values_of
 from barwert.io.reading.cells import Parsed, Rows
 from barwert.io.reading.headers import Field
 from barwert.kernels.layout import Mask

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.arrays import text_bytes
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import clues, units, words
-from barwert.io.reading.arrays import text_bytes
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.headers import Field, listing
 from barwert.io.reading.periods import check_period

@@ -11,10 +11,10 @@ from unicodedata import normalize
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.arrays import from_values
 from barwert.engine.common.errors import InputError
 from barwert.engine.settings.reading import Reading
 from barwert.io.reading import limits
-from barwert.io.reading.arrays import from_values
 from barwert.io.reading.cells import Cells
 from barwert.io.reading.decoding import TextFile
 from barwert.io.reading.delimited import text_grid

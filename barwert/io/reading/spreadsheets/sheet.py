@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from barwert.engine.common.arrays import from_texts
 from barwert.engine.common.errors import InputError
 from barwert.io.reading import limits, units
-from barwert.io.reading.arrays import from_texts
 from barwert.io.reading.spreadsheets.values import TEXT, Column, Filled, Indices, Values, cell_text
 from barwert.io.reading.texts import SPACE
 

@@ -15,7 +15,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import from_texts, from_values, select, text_bytes, truth, values_of
+from barwert.engine.common.arrays import (
+    from_texts,
+    from_values,
+    select,
+    text_bytes,
+    truth,
+    values_of,
+)
 from barwert.io.reading.spreadsheets.values import Indices
 from barwert.kernels.layout import Mask
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from barwert.io.reading.arrays import from_texts, from_values, text_bytes
+from barwert.engine.common.arrays import from_texts, from_values, text_bytes
 from barwert.io.reading.texts import as_text
 from barwert.kernels.layout import Mask
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from barwert.io.reading.arrays import from_texts, select, text_bytes, values_of
+from barwert.engine.common.arrays import from_texts, select, text_bytes, values_of
 from barwert.io.reading.spreadsheets.package import Package, elements, local
 from barwert.io.reading.spreadsheets.sheet import (
     DAYS_1900_TO_1904,

@@ -1,7 +1,7 @@
 """Arrow arrays to and from numpy, by their buffers.
 
 ``pyarrow.array`` and ``to_numpy`` import pandas wherever it is installed, which costs more than
-reading a small census. The engine's `buffers` has compiled kin of these, and so loads numba.
+reading a small census. Unlike `buffers`, this module does not load numba.
 """
 
 from collections.abc import Sequence
