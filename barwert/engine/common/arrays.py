@@ -22,9 +22,10 @@ def values_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def _bits(buffer: pa.Buffer, array: pa.Array) -> Mask:
-    end = array.offset + len(array)
-    bits = np.unpackbits(np.frombuffer(buffer, np.uint8), count=end, bitorder="little")
-    return bits[array.offset :].view(np.bool_)
+    first, skipped = divmod(array.offset, 8)
+    own = np.frombuffer(buffer, np.uint8)[first:]
+    bits = np.unpackbits(own, count=skipped + len(array), bitorder="little")
+    return bits[skipped:].view(np.bool_)
 
 
 def filled(array: pa.Array) -> Mask:
