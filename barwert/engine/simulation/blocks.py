@@ -66,6 +66,7 @@ class Simulator:
         scenarios: Scenarios | None,
     ):
         self.run, self.settings, self.scenarios = census.run, settings, scenarios
+        self._mean_rates = scenarios and scenarios.mean()
         batch, measures = census.batch, self.run.measures
         hashes = text_hashes(batch.columns["id"], np.zeros(census.size, np.uint64))
         order = np.lexsort((census.status, census.plan, hashes))
@@ -98,7 +99,7 @@ class Simulator:
         measure, shared = block.measure, Risks(self.settings, self.scenarios, block.paths)
         sources, mortality, values = self.sources[measure], None, []
         # Until their own source is added, rates are those assumed, or the scenarios' mean.
-        middle = self.scenarios and Risks(self.settings, self.scenarios.mean(), block.paths)
+        middle = self._mean_rates and Risks(self.settings, self._mean_rates, block.paths)
         prices = self._prices(measure, middle) if middle and INFLATION in sources else None
         rates = middle if INTEREST in sources else None
         for source in sources:
