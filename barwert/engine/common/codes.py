@@ -9,4 +9,5 @@ SECTIONS = ("tax", "hgb", "ifrs", "funding")
 MEASURES = ("tax", "hgb", "hgb7", "ifrs", "funding")
 #: The run's keys that choose between forms of the textbook's formulas.
 CONVENTIONS = ("instalment_correction", "death_after_disablement")
+#: In the order in which each of the report's texts and sentences gives them.
 LANGUAGES = ("en", "de")

@@ -30,8 +30,6 @@ from barwert.kernels.layout import (
 )
 from barwert.kernels.projection import Ledger, project_members
 
-#: Head counts, in the order of the kernels' statuses.
-
 _WHAT_HAPPENS = Memory()
 
 

@@ -12,7 +12,6 @@ from barwert.engine.common.codes import LANGUAGES
 from barwert.engine.common.errors import InputError
 from barwert.io.report.document import MONEY, PLACES, Cell, Number, Style
 
-#: In the order of each entry in the files under ``texts``.
 SWAP_MARKS = str.maketrans(",.", ".,")
 _PER_CENT = ("percent", "rate", "share")
 #: Control characters, those that turn the direction of writing, and halves of a character.

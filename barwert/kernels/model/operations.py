@@ -2,7 +2,7 @@
 
 from enum import IntEnum, auto
 
-#: Facts. Service is in months and holds the credited ones. The rest are as in ``Member``.
+#: Facts. Service is in months and holds the credited ones. ``amounts.load_facts`` fills them.
 AGE, SERVED, CREDITED, YEARS_TO_GO, AGREED_AGE, EXTRA_MONTHS, SPOUSE_SHARE, YEAR, FACTS = range(9)
 #: Series. Pay and the ceiling are multiples of today's; units bought stand in for pay.
 MONTHS, ELAPSED, PAY, CEILING, SERIES = range(5)

@@ -21,6 +21,7 @@ from barwert.kernels.model.schedule import TIMINGS
 
 CELLS, _POWERS = CAREER_TIMES * LANES, 4
 _VALUE, _SECOND, _SLOPE = range(0, 3 * LANES, LANES)
+#: The mask and the base of an amount, then those of its factor.
 Place = tuple[int, int, int, int]
 
 
