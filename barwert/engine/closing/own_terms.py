@@ -9,6 +9,7 @@ from barwert.engine.census.columns import CensusColumns, Index
 from barwert.engine.census.schema import Batch
 from barwert.engine.closing.books import PROMISE_COLUMNS
 from barwert.engine.closing.matching import Matching
+from barwert.engine.common.buffers import from_numpy
 from barwert.engine.settings.run import Run
 from barwert.kernels.layout import ACTIVE, DISABLED, RETIRED, Floats, Mask
 
@@ -128,6 +129,6 @@ class OldTerms:
         values, cells = census.number(name).copy(), census.batch.columns
         values[rows] = old
         columns = dict(zip(cells.schema.names, cells.columns, strict=True))
-        columns[name] = pa.array(values, from_pandas=True)
+        columns[name] = from_numpy(values, blank=np.isnan(values))
         restored = pa.record_batch(columns, metadata=cells.schema.metadata)
         self.census = CensusColumns(census.run, Batch(restored, census.batch.rows))

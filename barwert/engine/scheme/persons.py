@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from barwert.engine.census.columns import NO_AGE, CensusColumns, Index
 from barwert.engine.census.schema import Batch
+from barwert.engine.common.buffers import from_numpy
 from barwert.engine.valuation.members import Members, part_time
 from barwert.kernels.layout import SURVIVOR, Floats, Mask
 from barwert.kernels.model.inputs import PAYS, PENSION, UNMARRIED
@@ -102,11 +103,11 @@ def _in_status_of(census: CensusColumns, rows: Index, leading: Index) -> pa.Reco
         census.agreed_age[leading],
     )
     columns |= {name: other[name] for name in ("status", "sex", "birth_date")}
-    columns["retirement_age"] = pa.array(ages.astype(np.float64), mask=ages == NO_AGE)
+    columns["retirement_age"] = from_numpy(ages.astype(np.float64), blank=ages == NO_AGE)
     if "entry_date" in columns:
         usable = pc.greater(own["entry_date"], other["birth_date"]).fill_null(False)
         columns["entry_date"] = pc.if_else(usable, own["entry_date"], other["entry_date"])
     if "spouse_pension" in columns:  # which not every plan reads in every status
         shares = np.where(census.number("spouse_pension") > 0, 1.0, census.number("spouse_share"))
-        columns["spouse_share"] = pa.array(shares[rows], from_pandas=True)
+        columns["spouse_share"] = from_numpy(shares[rows], blank=np.isnan(shares[rows]))
     return pa.record_batch(columns)

@@ -45,7 +45,7 @@ class FormulaSizes:
         if (high := paid & (votes[census.plan] > 0)).any():
             from barwert.engine.valuation.entitlements import entitlements
 
-            some = CensusColumns(self._run, Batch(census.batch.columns.filter(high), rows[high]))
+            some = CensusColumns(self._run, census.batch.only(high))
             ratios[high] = np.nan_to_num(entitlements(Members(some)).retirement) / pay[high]
         for plan, ratio in zip(census.plan[paid].tolist(), ratios[paid].tolist(), strict=True):
             self._ratios[plan].append(ratio)

@@ -153,12 +153,12 @@ def value_census(
             tally = one_pass(rejected := duplicates)[0]
         else:
             tally.fault_tables.append(duplicates)
-    if tally.several and by_person.size and (skip_invalid or not len(tally.faults)):
-        if valuer.books.take_together(persons()):
-            tally = one_pass(rejected)[0]
-        tally.person_totals, tally.person_notices = taken_together(valuer.run, persons())
     if tally.several and (skip_invalid or not len(tally.faults)):
-        if not by_person.size:
+        if by_person.size:
+            if valuer.books.take_together(persons()):
+                tally = one_pass(rejected)[0]
+            tally.person_totals, tally.person_notices = taken_together(valuer.run, persons())
+        else:
             for rows in read_identities(valuer.run, parts, tally.faults, thread_count(threads)):
                 by_person.add(rows.packed())
         notices += contradictions(persons())

@@ -136,12 +136,10 @@ def _rates(
                 "that of its last day"
             )
         found[month] = float(rate[1].replace(",", ".")), bool(rate[2])
-    _refuse_mixed_units(
-        path, {month: rate for month, (rate, signed) in found.items() if not signed}
-    )
+    bare = {month: rate for month, (rate, signed) in found.items() if not signed}
+    _refuse_mixed_units(path, bare)
     labelled = any(_PER_CENT.search(line[at]) for line in head if line[at:])
-    bare = [abs(rate) for rate, signed in found.values() if not signed]
-    per_cent = max(bare, default=0) > _HIGHEST_FRACTION
+    per_cent = max(map(abs, bare.values()), default=0) > _HIGHEST_FRACTION
     if labelled and bare and not per_cent:
         raise InputError(
             f"{path}: its header says per cent, but no rate exceeds {_HIGHEST_FRACTION}; write "
